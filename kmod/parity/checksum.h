@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The checksum of a 4 KiB sector: standard CRC-32C, as in iSCSI.
+ *
+ * Callable from any process context; rz_parity_init() picks the routine.
+ */
+#ifndef RZ_PARITY_CHECKSUM_H
+#define RZ_PARITY_CHECKSUM_H
+
+#include <linux/types.h>
+
+#define RZ_CRC_SECTOR_BYTES	4096
+
+u32 rz_crc_sector(const void *sector);
+
+/*
+ * Returns the checksum of what landed in @dst, even if @src changes during
+ * the copy. @dst is aligned to 64 bytes; @src may have any alignment.
+ */
+u32 rz_copy_crc_sector(void *dst, const void *src);
+
+/* @sector is aligned to 8 bytes. */
+bool rz_sector_is_zero(const void *sector);
+
+/* The routines are listed and selected in the same way as parity back ends. */
+void rz_checksum_init(void);
+const char *rz_checksum_backend(void);
+const char *rz_checksum_usable_backend(u32 index);
+int rz_checksum_select(const char *name);
+
+#endif /* RZ_PARITY_CHECKSUM_H */
