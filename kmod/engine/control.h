@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Changes to a running pool.  Any thread may call these at any time between
+ * start and close.  Each checks everything before it writes, and returns once
+ * its change is durable; long work goes on in the background.  None waits for
+ * a pool that is paused or suspended: they return -EAGAIN.
+ *
+ * A disk is one of the engine's own.  What an idle disk holds is the caller's
+ * to check.  With @dry_run a call only says whether it would be refused.
+ */
+#ifndef RZ_ENGINE_CONTROL_H
+#define RZ_ENGINE_CONTROL_H
+
+#include "engine/engine.h"
+#include "vdev/spec.h"
+
+int rz_engine_commit(struct rz_engine *engine, struct rz_why *why);
+
+/* Takes effect on a suspended pool too. */
+int rz_engine_set(struct rz_engine *engine, enum rz_setting setting, u64 value,
+		  struct rz_why *why);
+
+enum rz_scrub_command {
+	RZ_SCRUB_START,		/* or resume */
+	RZ_SCRUB_PAUSE,
+	RZ_SCRUB_STOP,
+};
+
+int rz_engine_scrub(struct rz_engine *engine, enum rz_scrub_command command, struct rz_why *why);
+
+int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, struct rz_why *why);
+
+/* The next two also work on a suspended pool, which carries on if it then can. */
+int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_why *why);
+/* Zeroes the error counters, and takes back the faulted members that answer. */
+int rz_engine_clear(struct rz_engine *engine, struct rz_why *why);
+
+/*
+ * @disk is NULL for a distributed spare.  It may be the member's own disk if
+ * the member is not online.
+ */
+int rz_engine_replace(struct rz_engine *engine, const u8 *member_uuid, struct rz_disk *disk,
+		      bool dry_run, struct rz_why *why);
+
+int rz_engine_expand(struct rz_engine *engine, u32 vdev_id, struct rz_disk *const *disks,
+		     u32 nr_disks, bool dry_run, struct rz_why *why);
+
+/* @parity 0 keeps the vdev's own. */
+int rz_engine_rewrite(struct rz_engine *engine, u32 vdev_id, u32 parity, bool dry_run,
+		      struct rz_why *why);
+
+/* Whether less redundancy than the other vdevs' is wanted is the caller's to ask. */
+int rz_engine_add(struct rz_engine *engine, const struct rz_vdev_spec *spec,
+		  struct rz_disk *const *disks, bool dry_run, struct rz_why *why);
+int rz_engine_remove(struct rz_engine *engine, u32 vdev_id, bool dry_run, struct rz_why *why);
+
+/* For both of the next two, 0 sectors means all the space that is left. */
+int rz_engine_create_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
+			    u32 record_shift, bool thin, struct rz_why *why);
+int rz_engine_resize_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
+			    struct rz_why *why);
+int rz_engine_destroy_volume(struct rz_engine *engine, const char *name, struct rz_why *why);
+
+#endif

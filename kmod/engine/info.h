@@ -1,0 +1,152 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The state of a pool, from rz_engine_open() on.  None of these calls waits
+ * for a disk.  Those that take an @index return false behind the last item.
+ */
+#ifndef RZ_ENGINE_INFO_H
+#define RZ_ENGINE_INFO_H
+
+#include "engine/engine.h"
+
+enum rz_pool_state {
+	RZ_POOL_ONLINE,
+	RZ_POOL_DEGRADED,
+	RZ_POOL_SUSPENDED,
+	RZ_POOL_READ_ONLY,
+};
+
+enum rz_job {
+	RZ_JOB_REBUILD,
+	RZ_JOB_CATCH_UP,
+	RZ_JOB_EXPAND,
+	RZ_JOB_REWRITE,
+	RZ_JOB_REMOVE,
+	RZ_JOB_FREE,		/* the space of destroyed volumes */
+	RZ_JOB_SCRUB,
+	RZ_NR_JOBS,
+};
+
+struct rz_job_info {
+	bool pending;		/* there is such work left */
+	const char *stalled;	/* why it cannot go on until the user acts, or NULL */
+	u64 done_sectors;	/* raw; at most total_sectors */
+	u64 total_sectors;
+	u64 sectors_per_second;	/* of that progress; 0 if not known */
+};
+
+struct rz_scrub_info {
+	enum rz_scan_state state;
+	u64 start_seconds;
+	u64 end_seconds;
+	u64 repaired_sectors;
+	u64 lost_sectors;
+};
+
+struct rz_pool_info {
+	char name[RZ_NAME_BYTES];
+	u8 uuid[RZ_UUID_BYTES];
+	enum rz_pool_state state;
+	int error;		/* what made it read-only, if it was not opened so */
+	u64 txg;
+	u64 created_seconds;
+	u64 settings[RZ_NR_SETTINGS];
+
+	/* Raw sectors: size = overhead + reserved + free. */
+	u64 size_sectors;
+	u64 overhead_sectors;	/* log, maps and headroom */
+	u64 reserved_sectors;	/* held for the volumes' records, with their parity */
+	u64 free_sectors;
+	u64 used_sectors;	/* the part of reserved_sectors that is written */
+	/* The largest new reserved volume, with records of the default size. */
+	u64 available_sectors;
+	/* What a rewrite of every vdev would add to that. */
+	u64 rewrite_gain_sectors;
+	bool low_on_space;
+
+	u64 log_sectors;	/* raw */
+	u64 logged_sectors;	/* waiting to be folded */
+	u64 memory_bytes;
+
+	struct rz_job_info jobs[RZ_NR_JOBS];
+	struct rz_scrub_info scrub;
+	u32 nr_lost_ranges;
+	bool lost_overflowed;	/* there are more than are listed */
+};
+
+struct rz_vdev_info {
+	u32 id;
+	enum rz_vdev_type type;
+	u32 nr_children;
+	u32 old_children;	/* before the expansion under way, or 0 */
+	u32 width;		/* of new blocks */
+	u32 parity;		/* of new blocks */
+	u32 tolerance;		/* how many children may fail */
+	u32 nr_failed;		/* children that are not whole */
+	u32 nr_spares;
+	u32 nr_history;
+	u32 flags;		/* RZ_VDEV_* */
+	u64 min_disk_sectors;	/* for a new member */
+	u64 size_sectors;	/* raw */
+	u64 used_sectors;	/* raw */
+	u64 reflow_point;
+};
+
+struct rz_history_info {
+	u64 txg;
+	u64 start_seconds;
+	u64 end_seconds;
+	u64 copied_sectors;
+	u64 data_sectors;	/* of records that still lie in this geometry */
+	u32 width;
+	u32 parity;
+};
+
+struct rz_member_info {
+	u8 uuid[RZ_UUID_BYTES];
+	struct rz_disk *disk;	/* NULL if it is missing, or a distributed spare */
+	u32 vdev;
+	u32 child;
+	enum rz_member_state state;
+	u32 flags;		/* RZ_MEMBER_* */
+	u32 spare;		/* which one, with RZ_MEMBER_SPARE */
+	bool spared;		/* a distributed spare has taken over from it */
+	bool unreachable;	/* its failure suspended the pool */
+	u64 missed_txg;		/* not 0: it has to catch up */
+	u64 read_errors;
+	u64 write_errors;
+	u64 checksum_errors;
+	/* Since its disk was given to the engine. */
+	u64 nr_reads;
+	u64 nr_writes;
+	u64 nr_flushes;
+	u64 read_sectors;
+	u64 written_sectors;
+};
+
+struct rz_volume_info {
+	char name[RZ_NAME_BYTES];
+	u8 uuid[RZ_UUID_BYTES];
+	u32 flags;		/* RZ_VOLUME_* */
+	u32 record_shift;
+	u64 nr_sectors;
+	u64 used_sectors;	/* of records that have a block, without parity */
+	u64 created_seconds;
+};
+
+struct rz_lost_info {
+	char volume[RZ_NAME_BYTES];
+	u64 sector;
+	u64 nr_sectors;
+};
+
+void rz_engine_pool_info(struct rz_engine *engine, struct rz_pool_info *info);
+bool rz_engine_vdev_info(struct rz_engine *engine, u32 index, struct rz_vdev_info *info);
+bool rz_engine_history_info(struct rz_engine *engine, u32 vdev_id, u32 index,
+			    struct rz_history_info *info);
+/* In the order of vdev, child and age. */
+bool rz_engine_member_info(struct rz_engine *engine, u32 index, struct rz_member_info *info);
+/* Destroyed volumes are left out. */
+bool rz_engine_volume_info(struct rz_engine *engine, u32 index, struct rz_volume_info *info);
+bool rz_engine_lost_info(struct rz_engine *engine, u32 index, struct rz_lost_info *info);
+
+#endif

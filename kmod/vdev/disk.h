@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * What the engine asks of a disk.  The dm target provides it with bios,
+ * raidzctl with files, and the simulator with memory.
+ */
+#ifndef RZ_VDEV_DISK_H
+#define RZ_VDEV_DISK_H
+
+#include <linux/types.h>
+
+#define RZ_DISK_REQUEST_SECTORS	128
+
+enum rz_disk_op {
+	RZ_DISK_READ,
+	RZ_DISK_WRITE,
+	RZ_DISK_FLUSH,		/* of every write that has completed */
+};
+
+struct rz_disk_request {
+	enum rz_disk_op op;
+	bool background;
+	u32 nr_sectors;		/* 0 for a flush */
+	u64 sector;
+	/* Each is one aligned sector from kmalloc(); one may appear many times. */
+	void *data[RZ_DISK_REQUEST_SECTORS];
+	/* Called once, from any context, also from within submit(). */
+	void (*done)(struct rz_disk_request *request, int error);
+};
+
+struct rz_disk {
+	/* Process context.  May sleep, but not for another request of the engine. */
+	void (*submit)(struct rz_disk *disk, struct rz_disk_request *request);
+	u64 nr_sectors;
+	char name[64];		/* for messages */
+};
+
+#endif

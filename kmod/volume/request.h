@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef RZ_VOLUME_REQUEST_H
+#define RZ_VOLUME_REQUEST_H
+
+#include <linux/atomic.h>
+#include <linux/bitmap.h>
+#include <linux/list.h>
+#include <linux/workqueue.h>
+
+#define RZ_REQUEST_SECTORS	256
+
+struct rz_request;
+struct rz_volume;
+
+enum rz_request_op {
+	RZ_READ,
+	RZ_WRITE,
+	RZ_FLUSH,
+	RZ_DISCARD,	/* records that it covers whole read as zeros; the rest is kept */
+};
+
+/*
+ * All three run in process context and must not sleep.  @index counts sectors
+ * from the request's start.
+ */
+struct rz_request_ops {
+	/* Returns rz_crc_sector() of what it put in @to.  Called in rising order. */
+	u32 (*copy_in)(struct rz_request *request, u32 index, void *to);
+	/* Called in any order, and for different sectors at the same time. */
+	void (*copy_out)(struct rz_request *request, u32 index, const void *from);
+	/* 0, -EIO, -ENOSPC (thin volumes only), -EROFS or -EINVAL. */
+	void (*done)(struct rz_request *request, int error);
+};
+
+struct rz_request {
+	const struct rz_request_ops *ops;
+	enum rz_request_op op;
+	bool fua;
+	u64 sector;
+	/*
+	 * A read or write is at most RZ_REQUEST_SECTORS long, and is cheapest
+	 * if the caller cuts at multiples of that.
+	 */
+	u64 nr_sectors;
+
+	/* The engine's own; need not be initialised. */
+	struct rz_volume *volume;
+	struct work_struct work;
+	struct list_head link;
+	atomic_t nr_pending;
+	int error;
+	u32 pin;
+	DECLARE_BITMAP(slow, RZ_REQUEST_SECTORS);
+};
+
+/* Never sleeps.  Ends with a call of ops->done(), possibly before it returns. */
+void rz_volume_submit(struct rz_volume *volume, struct rz_request *request);
+
+#endif
