@@ -2,7 +2,7 @@
 /*
  * The checksum of a 4 KiB sector: standard CRC-32C, as in iSCSI.
  *
- * Callable from any process context; rz_parity_init() picks the routine.
+ * Callable from any process context, once rz_parity_init() has run.
  */
 #ifndef RZ_PARITY_CHECKSUM_H
 #define RZ_PARITY_CHECKSUM_H
@@ -23,7 +23,6 @@ u32 rz_copy_crc_sector(void *dst, const void *src);
 bool rz_sector_is_zero(const void *sector);
 
 /* The routines are listed and selected in the same way as parity back ends. */
-void rz_checksum_init(void);
 const char *rz_checksum_backend(void);
 const char *rz_checksum_usable_backend(u32 index);
 int rz_checksum_select(const char *name);

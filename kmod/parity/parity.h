@@ -23,12 +23,15 @@
 #define RZ_PARITY_UNIT_BYTES	512
 #define RZ_PARITY_ALIGN_BYTES	64
 
-/* Once at load: picks the fastest usable back end and checksum routine. */
+/*
+ * Once at load, before anything here or in checksum.h: builds the tables, and
+ * times the back ends to pick the fastest. Sleeps; may fail with -ENOMEM.
+ */
 int rz_parity_init(void);
 
 const char *rz_parity_backend(void);
 
-/* The back ends that this CPU can run, slowest first; NULL past the last. */
+/* The back ends that this CPU can run, portable first; NULL past the last. */
 const char *rz_parity_usable_backend(u32 index);
 
 /*
