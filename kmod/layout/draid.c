@@ -4,7 +4,8 @@
 
 #include "layout/draid.h"
 
-#define BASE_PERMUTATIONS	64
+/* Enough to even out two failures, and few enough for a real disk to hold them all. */
+#define MIN_CYCLE_SLICES	2048
 
 #define MAX_ROW_SECTORS		(1U << 15)	/* 16 MiB of the smallest sectors */
 #define FULL_ROW_SECTORS	4096
@@ -43,7 +44,7 @@ const char *rz_draid_init(struct rz_draid *d, u32 children, u32 nr_data, u32 par
 	d->nr_spares = nr_spares;
 	d->group_width = nr_data + parity;
 	d->row_sectors = row_sectors;
-	d->nr_permutations = BASE_PERMUTATIONS;
+	d->nr_permutations = DIV_ROUND_UP(MIN_CYCLE_SLICES, children);
 
 	d->nr_groups = 1;
 	while (d->nr_groups * d->group_width % positions)
