@@ -7,7 +7,6 @@
  * cannot copy as it sums.
  */
 #include <linux/kernel.h>
-#include <linux/string.h>
 
 #include "parity/crc.h"
 #include "parity/simd.h"
@@ -59,14 +58,8 @@ u32 rz_crc_sector(const void *sector)
 u32 rz_copy_crc_sector(void *dst, const void *src)
 {
 	const struct rz_crc_ops *ops = rz_crc_begin();
-	u32 crc;
+	u32 crc = ops->copy_crc(dst, src);
 
-	if (ops->copy_crc) {
-		crc = ops->copy_crc(dst, src);
-	} else {
-		memcpy(dst, src, RZ_CRC_SECTOR_BYTES);
-		crc = ops->crc(dst);
-	}
 	rz_crc_end(ops);
 	return crc;
 }

@@ -15,11 +15,16 @@
 #include "parity/crc.h"
 #include "parity/unroll.h"
 
-static __always_inline u64 rz_crc_load(const u8 *bytes)
+static __always_inline u64 rz_crc_take(void *dst, const void *src, size_t offset, bool copy)
 {
 	__le64 word;
 
-	memcpy(&word, bytes, sizeof(word));
+	memcpy(&word, (const u8 *)src + offset, sizeof(word));
+	if (copy) {
+		/* The source may be changing: forbid a second load of it. */
+		asm("" : "+r" (word));
+		memcpy((u8 *)dst + offset, &word, sizeof(word));
+	}
 	return le64_to_cpu(word);
 }
 
@@ -31,23 +36,37 @@ static __always_inline u32 rz_crc_skip_stream(u32 crc)
 	       rz_crc.skip_stream[3][crc >> 24];
 }
 
-static u32 rz_crc_streams(const void *sector)
+static __always_inline u32 rz_crc_streams(void *dst, const void *src, bool copy)
 {
 	/* Whole registers, or each step would wait to be widened again. */
-	u64 crcs[RZ_CRC_STREAMS] = { U32_MAX };
-	const u8 *end = (const u8 *)sector + RZ_CRC_STREAM_BYTES;
-	const u8 *at;
+	u64 crcs[RZ_CRC_STREAMS];
+	size_t offset, i;
 	u32 crc = 0;
-	size_t i;
 
-	for (at = sector; at < end; at += sizeof(u64)) {
-		rz_unrolled_for(i, RZ_CRC_STREAMS)
-			crcs[i] = rz_crc_word(crcs[i], rz_crc_load(at + i * RZ_CRC_STREAM_BYTES));
+	rz_unrolled_for(i, RZ_CRC_STREAMS)
+		crcs[i] = i ? 0 : U32_MAX;
+
+	for (offset = 0; offset < RZ_CRC_STREAM_BYTES; offset += sizeof(u64)) {
+		rz_unrolled_for(i, RZ_CRC_STREAMS) {
+			u64 word = rz_crc_take(dst, src, i * RZ_CRC_STREAM_BYTES + offset, copy);
+
+			crcs[i] = rz_crc_word(crcs[i], word);
+		}
 	}
 
 	rz_unrolled_for(i, RZ_CRC_STREAMS)
 		crc = (i ? rz_crc_skip_stream(crc) : 0) ^ (u32)crcs[i];
 	return ~crc;
+}
+
+static u32 rz_streams_crc(const void *sector)
+{
+	return rz_crc_streams(NULL, sector, false);
+}
+
+static u32 rz_streams_copy_crc(void *dst, const void *src)
+{
+	return rz_crc_streams(dst, src, true);
 }
 
 #endif /* RZ_PARITY_CRC_LOOP_H */

@@ -20,5 +20,6 @@ static __always_inline u64 rz_crc_word(u64 crc, u64 word)
 
 const struct rz_crc_ops rz_crc_portable = {
 	.backend = { .name = "portable" },
-	.crc = rz_crc_streams,
+	.crc = rz_streams_crc,
+	.copy_crc = rz_streams_copy_crc,
 };

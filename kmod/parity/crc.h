@@ -35,7 +35,6 @@ extern struct rz_crc_tables rz_crc;
 struct rz_crc_ops {
 	struct rz_backend backend;
 	u32 (*crc)(const void *sector);
-	/* NULL if doing both at once is no faster than one after the other. */
 	u32 (*copy_crc)(void *dst, const void *src);
 };
 

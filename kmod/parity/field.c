@@ -40,18 +40,18 @@ static void rz_gf_init_factor(struct rz_gf_factor *factor, u8 value)
 
 void rz_gf_init(void)
 {
-	const u32 order = RZ_GF_SIZE - 1;
 	u8 power = 1;
 	u32 i;
 
 	for (i = 0; i < RZ_GF_SIZE; i++)
 		rz_gf_init_factor(&rz_gf.factor[i], i);
 
-	for (i = 0; i < order; i++) {
+	for (i = 0; i < RZ_GF_ORDER; i++) {
 		rz_gf.power_of_2[i] = power;
 		power = rz_gf_mul(power, 2);
 	}
 
-	for (i = 0; i < order; i++)
-		rz_gf.inverse[rz_gf.power_of_2[i]] = rz_gf.power_of_2[(order - i) % order];
+	for (i = 0; i < RZ_GF_ORDER; i++)
+		rz_gf.inverse[rz_gf.power_of_2[i]] =
+			rz_gf.power_of_2[(RZ_GF_ORDER - i) % RZ_GF_ORDER];
 }

@@ -9,6 +9,7 @@
 #include <linux/types.h>
 
 #define RZ_GF_SIZE	256
+#define RZ_GF_ORDER	255	/* of 2: its powers repeat after this many */
 /* What a bit shifted out of the top of a byte turns into. */
 #define RZ_GF_CARRY	0x1d
 
@@ -24,7 +25,7 @@ struct rz_gf_factor {
 /* Constant after rz_gf_init(). */
 struct rz_gf_tables {
 	struct rz_gf_factor factor[RZ_GF_SIZE];
-	u8 power_of_2[RZ_GF_SIZE - 1];
+	u8 power_of_2[RZ_GF_ORDER];
 	u8 inverse[RZ_GF_SIZE];
 };
 

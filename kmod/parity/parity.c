@@ -94,60 +94,57 @@ void rz_parity_generate(void *const *columns, u32 nr_parity, u32 nr_data,
 		rz_run_job(&job, bytes, 0);
 }
 
-/*
- * matrix[p][i] is the share of lost column i in parity p. Each parity that
- * is not used gets an unknown of its own, so the matrix is always 3 by 3.
- */
-static void rz_fill_matrix(u8 matrix[][RZ_MAX_PARITY], const struct rz_parity_job *job,
-			   u32 nr_lost, u32 parity_mask)
+/* What lost column @i is multiplied by in @parity: 1, x or x^2. */
+static __always_inline u8 rz_share(const struct rz_parity_job *job, u32 i, u32 parity)
 {
-	u32 spare = nr_lost;
-	u32 parity, i;
+	u32 exponent = (job->nr_columns - 1 - job->lost[i]) * parity;
 
-	for (i = 0; i < nr_lost; i++) {
-		u8 locator = rz_gf.power_of_2[job->nr_columns - 1 - job->lost[i]];
+	return rz_gf.power_of_2[exponent % RZ_GF_ORDER];
+}
 
-		matrix[0][i] = parity_mask & RZ_P ? 1 : 0;
-		matrix[1][i] = parity_mask & RZ_Q ? locator : 0;
-		matrix[2][i] = parity_mask & RZ_R ? rz_gf_mul(locator, locator) : 0;
-	}
+static void rz_weigh_one(struct rz_parity_job *job, u32 parity_mask)
+{
+	u32 parity;
 
 	for (parity = 0; parity < RZ_MAX_PARITY; parity++) {
-		if (!(parity_mask & 1 << parity))
-			matrix[parity][spare++] = 1;
+		if (parity_mask & 1 << parity)
+			job->weight[0][parity] = rz_gf.inverse[rz_share(job, 0, parity)];
 	}
 }
 
-/* Signs do not matter in this field. */
-static __always_inline u8 rz_cofactor(u8 matrix[][RZ_MAX_PARITY], u32 row, u32 column)
+/* Cramer's rule. Signs do not matter in this field. */
+static void rz_weigh_two(struct rz_parity_job *job, u32 parity_mask)
 {
-	const u8 *upper = matrix[(row + 1) % RZ_MAX_PARITY];
-	const u8 *lower = matrix[(row + 2) % RZ_MAX_PARITY];
-	u32 left = (column + 1) % RZ_MAX_PARITY;
-	u32 right = (column + 2) % RZ_MAX_PARITY;
+	u32 low = parity_mask & RZ_P ? 0 : 1;
+	u32 high = parity_mask & RZ_R ? 2 : 1;
+	u8 a = rz_share(job, 0, low), b = rz_share(job, 1, low);
+	u8 c = rz_share(job, 0, high), d = rz_share(job, 1, high);
+	u8 scale = rz_gf.inverse[rz_gf_mul(a, d) ^ rz_gf_mul(b, c)];
 
-	return rz_gf_mul(upper[left], lower[right]) ^ rz_gf_mul(upper[right], lower[left]);
+	job->weight[0][low] = rz_gf_mul(scale, d);
+	job->weight[0][high] = rz_gf_mul(scale, b);
+	job->weight[1][low] = rz_gf_mul(scale, c);
+	job->weight[1][high] = rz_gf_mul(scale, a);
 }
 
-/* Cramer's rule: no pivots, so no branches, and it is paid for every row. */
-static void rz_find_weights(struct rz_parity_job *job, u32 nr_lost, u32 parity_mask)
+/*
+ * Weighting the syndromes by the coefficients of (t + y)(t + z) multiplies
+ * each column by that polynomial's value at its locator. That cancels the
+ * columns at y and z, and leaves the one at x times (x + y)(x + z).
+ */
+static void rz_weigh_three(struct rz_parity_job *job)
 {
-	u8 matrix[RZ_MAX_PARITY][RZ_MAX_PARITY] = { { 0 } };
-	u8 determinant = 0, scale;
-	u32 parity, i;
-
-	rz_fill_matrix(matrix, job, nr_lost, parity_mask);
-
-	rz_unrolled_for(parity, RZ_MAX_PARITY)
-		determinant ^= rz_gf_mul(matrix[parity][0], rz_cofactor(matrix, parity, 0));
-	scale = rz_gf.inverse[determinant];
+	u32 i;
 
 	rz_unrolled_for(i, RZ_MAX_PARITY) {
-		rz_unrolled_for(parity, RZ_MAX_PARITY) {
-			u8 weight = rz_gf_mul(scale, rz_cofactor(matrix, parity, i));
+		u8 x = rz_share(job, i, 1);
+		u8 y = rz_share(job, (i + 1) % RZ_MAX_PARITY, 1);
+		u8 z = rz_share(job, (i + 2) % RZ_MAX_PARITY, 1);
+		u8 scale = rz_gf.inverse[rz_gf_mul(x ^ y, x ^ z)];
 
-			job->weight[i][parity] = &rz_gf.factor[weight];
-		}
+		job->weight[i][0] = rz_gf_mul(scale, rz_gf_mul(y, z));
+		job->weight[i][1] = rz_gf_mul(scale, y ^ z);
+		job->weight[i][2] = scale;
 	}
 }
 
@@ -159,13 +156,20 @@ void rz_parity_reconstruct(void *const *columns, u32 nr_parity, u32 nr_data,
 		.columns = columns,
 		.nr_parity = nr_parity,
 		.nr_columns = nr_parity + nr_data,
-		.lost = lost,
 	};
+	u32 i;
 
-	if (!nr_lost)
+	for (i = 0; i < nr_lost; i++)
+		job.lost[i] = lost[i];
+
+	if (nr_lost == 1)
+		rz_weigh_one(&job, parity_mask);
+	else if (nr_lost == 2)
+		rz_weigh_two(&job, parity_mask);
+	else if (nr_lost == 3)
+		rz_weigh_three(&job);
+	else
 		return;
-	if (parity_mask != RZ_P)
-		rz_find_weights(&job, nr_lost, parity_mask);
 	rz_run_job(&job, bytes, parity_mask);
 }
 

@@ -30,7 +30,11 @@ struct rz_sums {
 static __always_inline RZ_TARGET rz_vec *
 rz_column_at(void *const *columns, size_t column, size_t offset)
 {
-	return (rz_vec *)((u8 *)columns[column] + offset);
+	rz_vec *at = (rz_vec *)((u8 *)columns[column] + offset);
+
+	/* Or the compiler spends a register on the offset of each lane. */
+	asm("" : "+r" (at));
+	return at;
 }
 
 /* One step of Horner's rule. The compiler drops the sums that nobody reads. */
@@ -56,18 +60,14 @@ static __always_inline RZ_TARGET rz_vec rz_sums_get(const struct rz_sums *sums, 
 }
 
 static __always_inline RZ_TARGET void
-rz_add_columns(struct rz_sums *sums, void *const *columns, size_t first,
-	       size_t end, size_t offset)
+rz_add_column(struct rz_sums *sums, void *const *columns, size_t column, size_t offset)
 {
-	size_t column;
+	/* Unless told not to, the compiler loads the data again for each sum. */
+	const volatile rz_vec *data = rz_column_at(columns, column, offset);
 	u32 lane;
 
-	for (column = first; column < end; column++) {
-		const rz_vec *data = rz_column_at(columns, column, offset);
-
-		rz_unrolled_for(lane, RZ_LANES)
-			rz_sums_add(&sums[lane], data[lane]);
-	}
+	rz_unrolled_for(lane, RZ_LANES)
+		rz_sums_add(&sums[lane], data[lane]);
 }
 
 static __always_inline RZ_TARGET void
@@ -76,10 +76,15 @@ rz_generate_step(const struct rz_parity_job *job, size_t offset, u32 nr_parity)
 	const rz_vec *first = rz_column_at(job->columns, nr_parity, offset);
 	struct rz_sums sums[RZ_LANES];
 	u32 lane, parity;
+	size_t column;
 
 	rz_unrolled_for(lane, RZ_LANES)
 		rz_sums_start(&sums[lane], first[lane]);
-	rz_add_columns(sums, job->columns, nr_parity + 1, job->nr_columns, offset);
+
+	/* Prefetchers learn strides per instruction, so give columns their own. */
+	RZ_UNROLL
+	for (column = nr_parity + 1; column < job->nr_columns; column++)
+		rz_add_column(sums, job->columns, column, offset);
 
 	rz_unrolled_for(parity, RZ_MAX_PARITY) {
 		rz_vec *out;
@@ -103,7 +108,7 @@ rz_sum_survivors(struct rz_sums *sums, const struct rz_parity_job *job,
 		 size_t offset, u32 nr_lost)
 {
 	const rz_vec zero = { 0 };
-	size_t next = job->nr_parity;
+	size_t column = job->nr_parity;
 	u32 lane, i;
 
 	rz_unrolled_for(lane, RZ_LANES)
@@ -112,12 +117,14 @@ rz_sum_survivors(struct rz_sums *sums, const struct rz_parity_job *job,
 	rz_unrolled_for(i, RZ_MAX_PARITY) {
 		if (i >= nr_lost)
 			continue;
-		rz_add_columns(sums, job->columns, next, job->lost[i], offset);
+		for (; column < job->lost[i]; column++)
+			rz_add_column(sums, job->columns, column, offset);
 		rz_unrolled_for(lane, RZ_LANES)
 			rz_sums_add(&sums[lane], zero);
-		next = job->lost[i] + 1;
+		column++;
 	}
-	rz_add_columns(sums, job->columns, next, job->nr_columns, offset);
+	for (; column < job->nr_columns; column++)
+		rz_add_column(sums, job->columns, column, offset);
 }
 
 static __always_inline RZ_TARGET void
@@ -147,9 +154,10 @@ rz_solve(const struct rz_parity_job *job, const struct rz_sums *sums,
 			data = syndrome[0] ^ solved;
 		} else {
 			rz_unrolled_for(parity, RZ_MAX_PARITY) {
+				u8 weight = job->weight[i][parity];
+
 				if (mask & 1 << parity)
-					data ^= rz_vec_mul(syndrome[parity],
-							   job->weight[i][parity]);
+					data ^= rz_vec_mul(syndrome[parity], &rz_gf.factor[weight]);
 			}
 		}
 		solved ^= data;
@@ -168,13 +176,18 @@ rz_reconstruct_step(const struct rz_parity_job *job, size_t offset, u32 mask)
 		rz_solve(job, &sums[lane], offset + lane * sizeof(rz_vec), mask);
 }
 
-/* A function for each case keeps register allocation and stack frames apart. */
+/*
+ * A function for each case keeps register allocation and stack frames apart.
+ * The job is copied so that the compiler knows no store to a column changes it.
+ */
 #define RZ_DEFINE_ROW_LOOP(name, step, parities)				\
 static RZ_TARGET void name(const struct rz_parity_job *job, size_t start,	\
 			   size_t end)						\
 {										\
+	const struct rz_parity_job copy = *job;					\
+										\
 	for (; start < end; start += RZ_STEP_BYTES)				\
-		step(job, start, parities);					\
+		step(&copy, start, parities);					\
 }
 
 RZ_DEFINE_ROW_LOOP(rz_generate_p, rz_generate_step, 1)

@@ -20,9 +20,9 @@ struct rz_parity_job {
 	u32 nr_columns;		/* parity and data */
 
 	/* For reconstruction only. */
-	const u8 *lost;
+	u8 lost[RZ_MAX_PARITY];
 	/* Lost column i is the sum of weight[i][p] times the syndrome of p. */
-	const struct rz_gf_factor *weight[RZ_MAX_PARITY][RZ_MAX_PARITY];
+	u8 weight[RZ_MAX_PARITY][RZ_MAX_PARITY];
 };
 
 /* Does the job on bytes @start to @end of every column. */

@@ -21,5 +21,6 @@ static bool rz_has_crc32(void)
 
 const struct rz_crc_ops rz_crc_armv8 = {
 	.backend = { .name = "armv8", .usable = rz_has_crc32 },
-	.crc = rz_crc_streams,
+	.crc = rz_streams_crc,
+	.copy_crc = rz_streams_copy_crc,
 };

@@ -13,5 +13,6 @@ static bool rz_has_sse42(void)
 
 const struct rz_crc_ops rz_crc_sse42 = {
 	.backend = { .name = "sse42", .usable = rz_has_sse42 },
-	.crc = rz_crc_streams,
+	.crc = rz_streams_crc,
+	.copy_crc = rz_streams_copy_crc,
 };
