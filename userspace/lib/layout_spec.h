@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "layout/stripe.h"
+#include "vdev/spec.h"
 
 enum rz_spec_kind {
 	RZ_SPEC_DISK,
@@ -41,6 +42,9 @@ const char *rz_layout_spec_resolve(struct rz_layout_spec *spec, uint64_t childre
 
 /* The rest take a resolved layout. */
 struct rz_geometry rz_layout_spec_geometry(const struct rz_layout_spec *spec, unsigned int ashift);
+
+/* A dRAID vdev still needs its seed. */
+struct rz_vdev_spec rz_layout_spec_vdev(const struct rz_layout_spec *spec, uint64_t member_bytes);
 
 struct rz_layout_text {
 	char text[56];
