@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The words and numbers that the module and raidzctl agree on.
+ * docs/targets.md describes the lines that they appear in.
+ */
+#ifndef RAIDZ_INTERFACE_H
+#define RAIDZ_INTERFACE_H
+
+#include "raidz/format.h"
+
+#define RZ_POOL_TARGET		"raidz-pool"
+#define RZ_VOLUME_TARGET	"raidz"
+
+/* The minor version rises when a message, a line or a key is added. */
+#define RZ_TARGET_MAJOR		1
+#define RZ_TARGET_MINOR		0
+#define RZ_TARGET_PATCH		0
+
+/* The length of a pool's table, in device-mapper's sectors of 512 bytes. */
+#define RZ_POOL_TABLE_LENGTH	8
+
+/* Room for every member, and for as many disks that are about to become one. */
+#define RZ_MAX_TABLE_DEVICES	(2 * RZ_MAX_MEMBERS)
+
+/* Stands for no device, and for the volume that is named as its pool. */
+#define RZ_WORD_NONE		"-"
+#define RZ_WORD_SPARE		"spare"
+#define RZ_WORD_MAX		"max"
+#define RZ_WORD_THIN		"thin"
+#define RZ_WORD_RESERVED	"reserved"
+
+/* These may stand before a message, in this order. */
+#define RZ_PREFIX_EXPLAIN	"explain"
+#define RZ_PREFIX_DRY_RUN	"dry-run"
+
+#define RZ_MESSAGE_INFO		"info"
+#define RZ_MESSAGE_LOCATE	"locate"
+#define RZ_MESSAGE_COMMIT	"commit"
+#define RZ_MESSAGE_SET		"set"
+#define RZ_MESSAGE_SCRUB	"scrub"
+#define RZ_MESSAGE_OFFLINE	"offline"
+#define RZ_MESSAGE_ONLINE	"online"
+#define RZ_MESSAGE_CLEAR	"clear"
+#define RZ_MESSAGE_REPLACE	"replace"
+#define RZ_MESSAGE_EXPAND	"expand"
+#define RZ_MESSAGE_REWRITE	"rewrite"
+#define RZ_MESSAGE_ADD		"add"
+#define RZ_MESSAGE_REMOVE	"remove"
+#define RZ_MESSAGE_CREATE_VOLUME	"create-volume"
+#define RZ_MESSAGE_RESIZE_VOLUME	"resize-volume"
+#define RZ_MESSAGE_DESTROY_VOLUME	"destroy-volume"
+#define RZ_MESSAGE_KILL		"kill"
+
+/* The one key whose value is a sentence: it runs to the end of its line. */
+#define RZ_KEY_WHY		"why"
+
+/* Initialisers for arrays of names, each in the order of the enum it is named after. */
+#define RZ_POOL_STATE_NAMES	{ "online", "degraded", "suspended", "read-only" }
+#define RZ_MEMBER_STATE_NAMES	{ "online", "offline", "missing", "faulted" }
+#define RZ_VDEV_TYPE_NAMES	{ NULL, "raidz", "draid", "mirror", "disk" }
+#define RZ_SCAN_STATE_NAMES	{ "none", "running", "paused", "done" }
+#define RZ_SCRUB_COMMAND_NAMES	{ "start", "pause", "stop" }
+#define RZ_FAILMODE_NAMES	{ "wait", "error" }
+#define RZ_SWITCH_NAMES		{ "off", "on" }
+#define RZ_JOB_NAMES \
+	{ "rebuild", "catch-up", "expand", "rewrite", "remove", "free", "scrub" }
+#define RZ_SETTING_NAMES \
+	{ "failmode", "member-timeout", "maintenance-rate", "auto-spare", "low-water" }
+
+#endif
