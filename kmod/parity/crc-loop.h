@@ -10,7 +10,6 @@
 #define RZ_PARITY_CRC_LOOP_H
 
 #include <linux/kernel.h>
-#include <linux/string.h>
 
 #include "parity/crc.h"
 #include "parity/unroll.h"
@@ -19,11 +18,11 @@ static __always_inline u64 rz_crc_take(void *dst, const void *src, size_t offset
 {
 	__le64 word;
 
-	memcpy(&word, (const u8 *)src + offset, sizeof(word));
+	__builtin_memcpy(&word, (const u8 *)src + offset, sizeof(word));
 	if (copy) {
 		/* The source may be changing: forbid a second load of it. */
 		asm("" : "+r" (word));
-		memcpy((u8 *)dst + offset, &word, sizeof(word));
+		__builtin_memcpy((u8 *)dst + offset, &word, sizeof(word));
 	}
 	return le64_to_cpu(word);
 }

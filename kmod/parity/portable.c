@@ -6,6 +6,7 @@
 #include "parity/unroll.h"
 
 #define RZ_TARGET
+#define RZ_IN_REGISTER	"+r"
 #define RZ_LANES	2
 #define RZ_BIAS		0
 

@@ -5,14 +5,15 @@
  *
  *	rz_vec		the widest type that it can XOR
  *	RZ_TARGET	the attribute that enables its instructions
+ *	RZ_IN_REGISTER	the asm constraint that updates an rz_vec in a register
  *	RZ_LANES	how many vectors of a column to take at a time
  *	RZ_BIAS		a byte XORed into Q and R while they accumulate
  *	rz_vec_times2(), rz_vec_times4()
  *			which take and return values that carry the bias
  *	rz_vec_mul()	which knows nothing of the bias
  *
- * Parity masks are constants here, and all loops but those over columns and
- * offsets unroll, so the sums live in registers and each byte is loaded once.
+ * Parity masks are constants here, and the loops over lanes and parities
+ * unroll, so the sums live in registers and each byte is loaded once.
  */
 #ifndef RZ_PARITY_ROW_LOOP_H
 #define RZ_PARITY_ROW_LOOP_H
@@ -62,12 +63,16 @@ static __always_inline RZ_TARGET rz_vec rz_sums_get(const struct rz_sums *sums, 
 static __always_inline RZ_TARGET void
 rz_add_column(struct rz_sums *sums, void *const *columns, size_t column, size_t offset)
 {
-	/* Unless told not to, the compiler loads the data again for each sum. */
-	const volatile rz_vec *data = rz_column_at(columns, column, offset);
+	const rz_vec *data = rz_column_at(columns, column, offset);
 	u32 lane;
 
-	rz_unrolled_for(lane, RZ_LANES)
-		rz_sums_add(&sums[lane], data[lane]);
+	rz_unrolled_for(lane, RZ_LANES) {
+		rz_vec v = data[lane];
+
+		/* Or the compiler loads it again for each sum. */
+		asm("" : RZ_IN_REGISTER(v));
+		rz_sums_add(&sums[lane], v);
+	}
 }
 
 static __always_inline RZ_TARGET void
@@ -76,15 +81,14 @@ rz_generate_step(const struct rz_parity_job *job, size_t offset, u32 nr_parity)
 	const rz_vec *first = rz_column_at(job->columns, nr_parity, offset);
 	struct rz_sums sums[RZ_LANES];
 	u32 lane, parity;
-	size_t column;
+	size_t i;
 
 	rz_unrolled_for(lane, RZ_LANES)
 		rz_sums_start(&sums[lane], first[lane]);
 
 	/* Prefetchers learn strides per instruction, so give columns their own. */
-	RZ_UNROLL
-	for (column = nr_parity + 1; column < job->nr_columns; column++)
-		rz_add_column(sums, job->columns, column, offset);
+	rz_unrolled_for(i, job->nr_columns - nr_parity - 1)
+		rz_add_column(sums, job->columns, nr_parity + 1 + i, offset);
 
 	rz_unrolled_for(parity, RZ_MAX_PARITY) {
 		rz_vec *out;

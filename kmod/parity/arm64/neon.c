@@ -9,6 +9,7 @@
 #include "parity/row.h"
 
 #define RZ_TARGET
+#define RZ_IN_REGISTER	"+w"
 #define RZ_LANES	4
 #define RZ_BIAS		0
 

@@ -11,6 +11,7 @@
 
 #include "parity/field.h"
 
+#define RZ_IN_REGISTER	"+v"
 #define RZ_BIAS		0
 
 /* The bit_matrix of factors 2 and 4, as constants that stay in registers. */

@@ -20,7 +20,6 @@
 #define RZ_LANES	(RZ_CRC_FAR_BYTES / RZ_VEC_BYTES)
 
 typedef u64 rz_vec __attribute__((__vector_size__(RZ_VEC_BYTES), __may_alias__));
-typedef rz_vec rz_vec_unaligned __aligned(1);
 
 static __always_inline RZ_TARGET rz_vec rz_multipliers(const u64 (*pair)[2])
 {
@@ -39,15 +38,15 @@ static __always_inline RZ_TARGET rz_vec rz_fold(rz_vec v, rz_vec multipliers, rz
 	return first ^ second ^ onto;
 }
 
-static __always_inline RZ_TARGET rz_vec
-rz_take(rz_vec *dst, const rz_vec_unaligned *src, size_t index, bool copy)
+static __always_inline RZ_TARGET rz_vec rz_take(void *dst, const void *src, size_t index, bool copy)
 {
-	rz_vec v = src[index];
+	rz_vec v;
 
+	__builtin_memcpy(&v, (const u8 *)src + index * sizeof(v), sizeof(v));
 	if (copy) {
 		/* The source may be changing: forbid a second load of it. */
 		asm("" : "+v" (v));
-		dst[index] = v;
+		((rz_vec *)dst)[index] = v;
 	}
 	return v;
 }

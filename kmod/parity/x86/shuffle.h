@@ -12,6 +12,7 @@
 
 #include "parity/field.h"
 
+#define RZ_IN_REGISTER	"+v"
 #define RZ_BIAS		0x0b
 #define RZ_NIBBLES	0x0f0f0f0f0f0f0f0fULL
 
