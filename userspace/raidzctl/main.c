@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <locale.h>
+#include <string.h>
+
+#include "command.h"
+#include "output.h"
+
+static int run(const struct args *args)
+{
+	if (!choose_color(args->option[OPT_COLOR]))
+		return usage_error(args, "--color takes auto, always or never");
+	if (args->option[OPT_VERSION]) {
+		puts("raidzctl " RZ_VERSION);
+		return EXIT_SUCCESS;
+	}
+	if (args->option[OPT_HELP]) {
+		if (args->command)
+			print_command_help(args->command);
+		else
+			print_overview(stdout, args->nr_operands ? args->operands[0] : NULL);
+		return EXIT_SUCCESS;
+	}
+	if (!args->command) {
+		print_overview(stderr, NULL);
+		return EXIT_USAGE;
+	}
+	return args->command->run(args);
+}
+
+int main(int argc, char **argv)
+{
+	struct args args;
+	int code;
+
+	/* Numbers keep their decimal point in every locale. */
+	setlocale(LC_CTYPE, "");
+	code = parse_args(argc, argv, &args);
+	if (!code)
+		code = run(&args);
+	if (fflush(stdout) || ferror(stdout))
+		return fail("cannot write the output: %s", strerror(errno));
+	return code;
+}
