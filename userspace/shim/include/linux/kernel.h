@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef SHIM_LINUX_KERNEL_H
+#define SHIM_LINUX_KERNEL_H
+
+#include_next <linux/kernel.h>
+
+#include <limits.h>
+#include <linux/bitops.h>
+#include <linux/bug.h>
+#include <linux/container_of.h>
+#include <linux/err.h>
+#include <linux/limits.h>
+#include <linux/log2.h>
+#include <linux/math.h>
+#include <linux/minmax.h>
+#include <linux/overflow.h>
+#include <linux/printk.h>
+#include <linux/sizes.h>
+#include <linux/types.h>
+#include <shim/byteorder.h>
+#include <shim/sched.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#ifndef ARRAY_SIZE
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#endif
+#define sizeof_field(type, member) sizeof(((type *)0)->member)
+
+#define lower_32_bits(n) ((u32)(n))
+#define upper_32_bits(n) ((u32)((u64)(n) >> 32))
+
+#define might_sleep() shim_might_sleep()
+
+/* Both return the length of what they stored. */
+__printf(3, 0) int vscnprintf(char *buffer, size_t size, const char *format, va_list args);
+__printf(3, 4) int scnprintf(char *buffer, size_t size, const char *format, ...);
+
+#endif

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+int vscnprintf(char *buffer, size_t size, const char *format, va_list args)
+{
+	const int length = vsnprintf(buffer, size, format, args);
+
+	return size && length > 0 ? (int)min((size_t)length, size - 1) : 0;
+}
+
+int scnprintf(char *buffer, size_t size, const char *format, ...)
+{
+	va_list args;
+	int length;
+
+	va_start(args, format);
+	length = vscnprintf(buffer, size, format, args);
+	va_end(args);
+	return length;
+}
+
+ssize_t strscpy(char *to, const char *from, size_t size)
+{
+	const size_t length = strnlen(from, size);
+
+	if (!size)
+		return -E2BIG;
+
+	memcpy(to, from, min(length, size - 1));
+	to[min(length, size - 1)] = '\0';
+	return length < size ? (ssize_t)length : -E2BIG;
+}
+
+ssize_t strscpy_pad(char *to, const char *from, size_t size)
+{
+	memset(to, 0, size);
+	return strscpy(to, from, size);
+}
+
+void *memchr_inv(const void *start, int value, size_t size)
+{
+	const u8 *byte = start;
+
+	/* Bytes are all alike if each equals the next, and memcmp() tells that quickly. */
+	if (!size || (*byte == (u8)value && !memcmp(byte, byte + 1, size - 1)))
+		return NULL;
+
+	while (*byte == (u8)value)
+		byte++;
+	return (void *)byte;
+}
