@@ -62,6 +62,8 @@
 #define RZ_SCRUB_COMMAND_NAMES	{ "start", "pause", "stop" }
 #define RZ_FAILMODE_NAMES	{ "wait", "error" }
 #define RZ_SWITCH_NAMES		{ "off", "on" }
+#define RZ_INFO_KIND_NAMES \
+	{ "pool", "settings", "job", "scrub", "vdev", "history", "member", "volume", "lost" }
 #define RZ_JOB_NAMES \
 	{ "rebuild", "catch-up", "expand", "rewrite", "remove", "free", "scrub" }
 #define RZ_SETTING_NAMES \

@@ -6,6 +6,7 @@
 #ifndef RZ_VDEV_DISK_H
 #define RZ_VDEV_DISK_H
 
+#include <linux/list.h>
 #include <linux/types.h>
 
 #define RZ_DISK_REQUEST_SECTORS	128
@@ -25,6 +26,7 @@ struct rz_disk_request {
 	void *data[RZ_DISK_REQUEST_SECTORS];
 	/* Called once, from any context, also from within submit(). */
 	void (*done)(struct rz_disk_request *request, int error);
+	struct list_head link;	/* the disk's own */
 };
 
 struct rz_disk {

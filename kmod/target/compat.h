@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Where kernels differ.  Stable updates move the interfaces too, so each
+ * difference is found by probing the headers, never by a version number.
+ */
+#ifndef RZ_TARGET_COMPAT_H
+#define RZ_TARGET_COMPAT_H
+
+#include <linux/blkdev.h>
+
+#ifdef BLK_OPEN_WRITE
+#define RZ_OPEN_WRITE	BLK_OPEN_WRITE
+#else
+#define RZ_OPEN_WRITE	FMODE_WRITE
+#endif
+
+/* Forgets all that was stacked from the devices below, except whether they rotate. */
+static inline void rz_reset_limits(struct queue_limits *limits)
+{
+#ifdef BLK_FEAT_ROTATIONAL
+	const blk_features_t rotational = limits->features & BLK_FEAT_ROTATIONAL;
+
+	blk_set_stacking_limits(limits);
+	limits->features |= rotational;
+#else
+	blk_set_stacking_limits(limits);
+#endif
+}
+
+#endif

@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/bio.h>
+#include <linux/ioprio.h>
+#include <linux/mutex.h>
+#include <linux/slab.h>
+
+#include "target/disk.h"
+
+#define RESERVED_BIOS		2
+#define BACKGROUND_PRIORITY	IOPRIO_PRIO_VALUE(IOPRIO_CLASS_BE, IOPRIO_BE_NR - 1)
+
+/* All dm devices open as the same holder, so the block layer lets two share a disk. */
+static LIST_HEAD(claims);
+static DEFINE_MUTEX(claims_lock);
+
+static struct workqueue_struct *submit_wq;
+
+static void defer(struct rz_dm_disk *disk, struct rz_disk_request *request)
+{
+	unsigned long flags;
+
+	/* Once the lock is dropped, the request may end and the disk be freed. */
+	spin_lock_irqsave(&disk->lock, flags);
+	list_add_tail(&request->link, &disk->deferred);
+	queue_work(submit_wq, &disk->work);
+	spin_unlock_irqrestore(&disk->lock, flags);
+}
+
+static void end_bio(struct bio *bio)
+{
+	struct rz_disk_request *request = bio->bi_private;
+	int error = blk_status_to_errno(bio->bi_status);
+
+	bio_put(bio);
+	request->done(request, error);
+}
+
+static void end_nowait_bio(struct bio *bio)
+{
+	struct rz_dm_disk *disk = container_of(bio->bi_pool, struct rz_dm_disk, bios);
+	struct rz_disk_request *request = bio->bi_private;
+
+	if (bio->bi_status != BLK_STS_AGAIN) {
+		end_bio(bio);
+		return;
+	}
+	bio_put(bio);
+	defer(disk, request);
+}
+
+static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_disk_request *request, gfp_t gfp)
+{
+	/* The engine bounds its writes itself; these flags keep writeback throttling off them. */
+	static const blk_opf_t flags[] = {
+		[RZ_DISK_READ] = REQ_OP_READ,
+		[RZ_DISK_WRITE] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE,
+		[RZ_DISK_FLUSH] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | REQ_PREFLUSH,
+	};
+	struct bio *bio = bio_alloc_bioset(disk->bdev, request->nr_sectors, flags[request->op],
+					   gfp, &disk->bios);
+
+	if (!bio)
+		return NULL;
+
+	bio->bi_private = request;
+	bio->bi_end_io = end_bio;
+	if (request->op != RZ_DISK_FLUSH)
+		bio->bi_iter.bi_sector = request->sector << RZ_BLK_SHIFT;
+	if (request->background)
+		bio->bi_ioprio = BACKGROUND_PRIORITY;
+	for (u32 i = 0; i < request->nr_sectors; i++)
+		__bio_add_page(bio, virt_to_page(request->data[i]), RZ_SECTOR_BYTES,
+			       offset_in_page(request->data[i]));
+	return bio;
+}
+
+static void submit_deferred(struct work_struct *work)
+{
+	struct rz_dm_disk *disk = container_of(work, struct rz_dm_disk, work);
+	struct rz_disk_request *request, *next;
+	struct blk_plug plug;
+	LIST_HEAD(requests);
+
+	spin_lock_irq(&disk->lock);
+	list_splice_init(&disk->deferred, &requests);
+	spin_unlock_irq(&disk->lock);
+
+	blk_start_plug(&plug);
+	list_for_each_entry_safe(request, next, &requests, link)
+		submit_bio(build_bio(disk, request, GFP_NOIO));
+	blk_finish_plug(&plug);
+}
+
+/*
+ * submit_bio() sleeps for as long as a hung disk's queue is full or frozen, and
+ * the caller has other disks to serve.  So only the disk's own worker may wait.
+ * A blk-mq queue is tried at once, since it can be told not to.
+ */
+static void submit(struct rz_disk *base, struct rz_disk_request *request)
+{
+	struct rz_dm_disk *disk = rz_dm_disk_of(base);
+	struct bio *bio = NULL;
+
+	if (WARN_ON_ONCE(request->op == RZ_DISK_WRITE && !disk->writable)) {
+		request->done(request, -EROFS);
+		return;
+	}
+
+	if (queue_is_mq(bdev_get_queue(disk->bdev)) && bdev_nowait(disk->bdev))
+		bio = build_bio(disk, request, GFP_NOWAIT | __GFP_NOWARN);
+	if (!bio) {
+		defer(disk, request);
+		return;
+	}
+
+	bio->bi_opf |= REQ_NOWAIT;
+	bio->bi_end_io = end_nowait_bio;
+	submit_bio(bio);
+}
+
+static int check_device(struct block_device *bdev, bool writable, struct rz_why *why)
+{
+	if (bdev_is_zoned(bdev))
+		return rz_refuse(why, -EINVAL, "%pg is a zoned device", bdev);
+	if (bdev_logical_block_size(bdev) > RZ_SECTOR_BYTES)
+		return rz_refuse(why, -EINVAL, "%pg has blocks of %u bytes, and the most is %u",
+				 bdev, bdev_logical_block_size(bdev), RZ_SECTOR_BYTES);
+	if (writable && bdev_read_only(bdev))
+		return rz_refuse(why, -EROFS, "%pg is read-only, and the table is not", bdev);
+	return 0;
+}
+
+static int claim_new(struct dm_target *ti, struct block_device *bdev, struct rz_disk **result,
+		     struct rz_why *why)
+{
+	int r = check_device(bdev, rz_table_is_writable(ti), why);
+	struct rz_dm_disk *disk;
+
+	if (r)
+		return r;
+
+	disk = kzalloc(sizeof(*disk), GFP_KERNEL);
+	if (!disk || bioset_init(&disk->bios, RESERVED_BIOS, 0, BIOSET_NEED_BVECS)) {
+		kfree(disk);
+		return rz_refuse(why, -ENOMEM, "out of memory");
+	}
+
+	disk->disk.submit = submit;
+	disk->disk.nr_sectors = bdev_nr_sectors(bdev) >> RZ_BLK_SHIFT;
+	snprintf(disk->disk.name, sizeof(disk->disk.name), "%pg", bdev);
+	disk->bdev = bdev;
+	disk->owner = rz_table_devt(ti);
+	disk->writable = rz_table_is_writable(ti);
+	disk->nr_tables = 1;
+	spin_lock_init(&disk->lock);
+	INIT_LIST_HEAD(&disk->deferred);
+	INIT_WORK(&disk->work, submit_deferred);
+	list_add(&disk->link, &claims);
+	*result = &disk->disk;
+	return 0;
+}
+
+static int claim(struct dm_target *ti, struct block_device *bdev, struct rz_disk **result,
+		 struct rz_why *why)
+{
+	struct rz_dm_disk *disk;
+
+	list_for_each_entry(disk, &claims, link) {
+		if (disk->bdev != bdev)
+			continue;
+		if (disk->owner != rz_table_devt(ti))
+			return rz_refuse(why, -EBUSY, "%pg belongs to the pool device %u:%u", bdev,
+					 MAJOR(disk->owner), MINOR(disk->owner));
+		if (disk->writable == rz_table_is_writable(ti)) {
+			disk->nr_tables++;
+			*result = &disk->disk;
+			return 0;
+		}
+	}
+	return claim_new(ti, bdev, result, why);
+}
+
+int rz_dm_disk_get(struct dm_target *ti, struct block_device *bdev, struct rz_disk **disk,
+		   struct rz_why *why)
+{
+	int r;
+
+	mutex_lock(&claims_lock);
+	r = claim(ti, bdev, disk, why);
+	mutex_unlock(&claims_lock);
+	return r;
+}
+
+void rz_dm_disk_put(struct rz_disk *base)
+{
+	struct rz_dm_disk *disk = rz_dm_disk_of(base);
+	bool last;
+
+	mutex_lock(&claims_lock);
+	last = !--disk->nr_tables;
+	if (last)
+		list_del(&disk->link);
+	mutex_unlock(&claims_lock);
+
+	if (last) {
+		flush_work(&disk->work);
+		bioset_exit(&disk->bios);
+		kfree(disk);
+	}
+}
+
+int rz_dm_disks_init(void)
+{
+	submit_wq = alloc_workqueue("raidz-submit", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
+	return submit_wq ? 0 : -ENOMEM;
+}
+
+void rz_dm_disks_exit(void)
+{
+	destroy_workqueue(submit_wq);
+}

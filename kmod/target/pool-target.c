@@ -1,0 +1,309 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The raidz-pool target: it holds the disks open, and runs the engine.
+ *
+ * A reload goes: new ctr, old postsuspend, new preresume, old dtr.  The old
+ * table is in use during the first, and the new one during the last, so the
+ * disks are written only between a preresume and the end of a postsuspend.
+ */
+#include <linux/bio.h>
+#include <linux/module.h>
+#include <linux/sched/mm.h>
+#include <linux/slab.h>
+
+#include "target/disk.h"
+#include "target/message.h"
+#include "target/params.h"
+#include "target/pool-target.h"
+#include "target/status.h"
+#include "target/table-line.h"
+
+void rz_dm_pool_event(void *context)
+{
+	struct rz_dm_pool *pool = context;
+
+	mutex_lock(&pool->table_lock);
+	if (pool->ti)
+		dm_table_event(pool->ti->table);
+	mutex_unlock(&pool->table_lock);
+}
+
+static void bind_table(struct rz_dm_pool *pool, struct dm_target *ti)
+{
+	mutex_lock(&pool->table_lock);
+	pool->ti = ti;
+	mutex_unlock(&pool->table_lock);
+}
+
+static bool is_bound(struct rz_dm_pool *pool, const struct dm_target *ti)
+{
+	return READ_ONCE(pool->ti) == ti;
+}
+
+static int check_device(const struct rz_pool_table *table, struct block_device *bdev,
+			struct rz_why *why)
+{
+	for (u32 i = 0; i < table->nr_devices; i++)
+		if (table->devices[i]->bdev == bdev)
+			return rz_refuse(why, -EINVAL, "%pg is listed twice", bdev);
+	if (rz_registry_is_volume(table->pool, bdev->bd_dev))
+		return rz_refuse(why, -EINVAL, "%pg is a volume of this very pool", bdev);
+	return 0;
+}
+
+static int add_device(struct dm_target *ti, const char *path, struct rz_why *why)
+{
+	struct rz_pool_table *table = ti->private;
+	struct dm_dev *device;
+	int r;
+
+	r = dm_get_device(ti, path, dm_table_get_mode(ti->table), &device);
+	if (r)
+		return rz_refuse(why, r, "cannot open %.128s: %pe", path, ERR_PTR(r));
+
+	r = check_device(table, device->bdev, why) ?:
+	    rz_dm_disk_get(ti, device->bdev, &table->disks[table->nr_devices], why);
+	if (r) {
+		dm_put_device(ti, device);
+		return r;
+	}
+	table->devices[table->nr_devices++] = device;
+	return 0;
+}
+
+static int build_table(struct dm_target *ti, const struct rz_pool_line *line, struct rz_why *why)
+{
+	struct rz_pool_table *table = kzalloc(sizeof(*table), GFP_KERNEL);
+	int r;
+
+	ti->private = table;
+	if (table) {
+		table->devices = kvcalloc(line->nr_devices, sizeof(*table->devices), GFP_KERNEL);
+		table->disks = kvcalloc(line->nr_devices, sizeof(*table->disks), GFP_KERNEL);
+	}
+	if (!table || !table->devices || !table->disks)
+		return rz_refuse(why, -ENOMEM, "out of memory");
+
+	r = rz_registry_get_pool(ti, line->uuid, &table->pool, why);
+	for (u32 i = 0; !r && i < line->nr_devices; i++)
+		if (strcmp(line->devices[i], RZ_WORD_NONE))
+			r = add_device(ti, line->devices[i], why);
+	return r;
+}
+
+static int open_engine(struct rz_pool_table *table, struct rz_why *why)
+{
+	struct rz_dm_pool *pool = table->pool;
+	struct rz_open_args args = {
+		.disks = table->disks,
+		.nr_disks = table->nr_devices,
+		.read_only = !pool->writable,
+		.limits = rz_params_limits(),
+		.event = rz_dm_pool_event,
+		.context = pool,
+	};
+	struct rz_engine *engine;
+	int r;
+
+	memcpy(args.pool_uuid, pool->uuid, RZ_UUID_BYTES);
+	r = rz_engine_open(&args, &engine, why);
+	if (!r)
+		pool->engine = engine;
+	return r;
+}
+
+/*
+ * The engine's disks are about to be closed.  Volumes hold on to it only if the
+ * pool's table was replaced by force, and their I/O fails from here on.
+ */
+static void end_pool(struct rz_dm_pool *pool)
+{
+	bind_table(pool, NULL);
+	if (rz_registry_withdraw(pool)) {
+		WRITE_ONCE(pool->killed, true);
+		rz_engine_kill(pool->engine);
+		rz_engine_set_disks(pool->engine, NULL, 0);
+	}
+}
+
+static void pool_dtr(struct dm_target *ti)
+{
+	struct rz_pool_table *table = ti->private;
+
+	if (!table)
+		return;
+
+	if (table->pool) {
+		if (is_bound(table->pool, ti))
+			end_pool(table->pool);
+		rz_registry_put_pool(table->pool);
+	}
+	for (u32 i = 0; i < table->nr_devices; i++) {
+		rz_dm_disk_put(table->disks[i]);
+		dm_put_device(ti, table->devices[i]);
+	}
+	kvfree(table->disks);
+	kvfree(table->devices);
+	kfree(table);
+}
+
+static int load_table(struct dm_target *ti, unsigned int argc, char **argv, struct rz_why *why)
+{
+	struct rz_pool_table *table;
+	struct rz_pool_line line;
+	unsigned int noio;
+	int r;
+
+	if (ti->len != RZ_POOL_TABLE_LENGTH)
+		return rz_refuse(why, -EINVAL, "a pool's table is %u sectors long",
+				 RZ_POOL_TABLE_LENGTH);
+	r = rz_parse_pool_line(argc, argv, &line, why);
+	if (r)
+		return r;
+
+	/* This may be the reload that a suspended pool's writeback waits for. */
+	noio = memalloc_noio_save();
+	r = build_table(ti, &line, why);
+	memalloc_noio_restore(noio);
+	if (r)
+		return r;
+
+	table = ti->private;
+	return table->pool->engine ? 0 : open_engine(table, why);
+}
+
+static int pool_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	struct rz_why why = {};
+	int r = load_table(ti, argc, argv, &why);
+
+	if (r) {
+		rz_log_refused_table(ti, &why);
+		pool_dtr(ti);
+	}
+	return r;
+}
+
+/* Zeros, so that whatever probes new devices finds nothing and logs nothing. */
+static int pool_map(struct dm_target *ti, struct bio *bio)
+{
+	if (bio_op(bio) != REQ_OP_READ)
+		return DM_MAPIO_KILL;
+
+	zero_fill_bio(bio);
+	bio_endio(bio);
+	return DM_MAPIO_SUBMITTED;
+}
+
+static void set_running(struct rz_dm_pool *pool, bool running)
+{
+	down_write(&pool->pause_lock);
+	WRITE_ONCE(pool->running, running);
+	up_write(&pool->pause_lock);
+}
+
+static void pool_postsuspend(struct dm_target *ti)
+{
+	struct rz_pool_table *table = ti->private;
+	struct rz_dm_pool *pool = table->pool;
+	unsigned int noio;
+	int r;
+
+	if (!pool->running)
+		return;
+
+	noio = memalloc_noio_save();
+	set_running(pool, false);
+	r = rz_engine_pause(pool->engine);
+	memalloc_noio_restore(noio);
+
+	if (r && !READ_ONCE(pool->killed))
+		DMWARN("%s: could not commit (%pe); writes that were not flushed are not durable",
+		       dm_table_device_name(ti->table), ERR_PTR(r));
+}
+
+static void start_pool(struct dm_target *ti, struct rz_dm_pool *pool)
+{
+	struct rz_why why = {};
+
+	if (rz_engine_start(pool->engine, &why))
+		DMERR("%s: writes will fail: %s", dm_table_device_name(ti->table), why.text);
+	rz_registry_set_started(pool);
+}
+
+static void resume_pool(struct dm_target *ti, struct rz_pool_table *table)
+{
+	struct rz_dm_pool *pool = table->pool;
+
+	if (!is_bound(pool, ti)) {
+		int r = rz_engine_set_disks(pool->engine, table->disks, table->nr_devices);
+
+		if (r)
+			DMERR("%s: cannot use the new devices: %pe",
+			      dm_table_device_name(ti->table), ERR_PTR(r));
+		bind_table(pool, ti);
+	}
+	rz_engine_resume(pool->engine);
+}
+
+/*
+ * A failure here would leave the device suspended with no way back, so a pool
+ * that is in trouble is resumed all the same, and fails its I/O.  Only a table
+ * whose loading raced with another's resume is turned down.
+ */
+static int pool_preresume(struct dm_target *ti)
+{
+	struct rz_pool_table *table = ti->private;
+	struct rz_dm_pool *pool = table->pool;
+	unsigned int noio;
+
+	if (pool->started ? is_bound(pool, NULL) : !rz_registry_may_start(pool)) {
+		DMERR("%s: the table is out of date; remove the device and create it again",
+		      dm_table_device_name(ti->table));
+		return -ESTALE;
+	}
+
+	noio = memalloc_noio_save();
+	if (pool->started)
+		resume_pool(ti, table);
+	else
+		start_pool(ti, pool);
+	set_running(pool, true);
+	memalloc_noio_restore(noio);
+	return 0;
+}
+
+static int pool_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
+{
+	const struct rz_pool_table *table = ti->private;
+	int r = 0;
+
+	for (u32 i = 0; !r && i < table->nr_devices; i++) {
+		struct dm_dev *device = table->devices[i];
+
+		r = fn(ti, device, 0, round_down(bdev_nr_sectors(device->bdev), RZ_BLK_SECTORS),
+		       data);
+	}
+	return r;
+}
+
+static void pool_io_hints(struct dm_target *ti, struct queue_limits *limits)
+{
+	rz_set_limits(limits);
+}
+
+struct target_type rz_pool_target = {
+	.name = RZ_POOL_TARGET,
+	.version = { RZ_TARGET_MAJOR, RZ_TARGET_MINOR, RZ_TARGET_PATCH },
+	.features = DM_TARGET_SINGLETON | DM_TARGET_IMMUTABLE,
+	.module = THIS_MODULE,
+	.ctr = pool_ctr,
+	.dtr = pool_dtr,
+	.map = pool_map,
+	.postsuspend = pool_postsuspend,
+	.preresume = pool_preresume,
+	.status = rz_pool_target_status,
+	.message = rz_pool_target_message,
+	.iterate_devices = pool_iterate_devices,
+	.io_hints = pool_io_hints,
+};

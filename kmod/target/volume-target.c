@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The raidz target: one volume of a running pool. */
+#include <linux/module.h>
+#include <linux/slab.h>
+
+#include "target/bio.h"
+#include "target/status.h"
+#include "target/table-line.h"
+#include "target/volume-target.h"
+
+#define MAX_DISCARD_BLK_SECTORS	(SZ_1G >> SECTOR_SHIFT)
+
+void rz_volume_table_info(const struct rz_volume_table *table, struct rz_volume_info *info)
+{
+	for (u32 i = 0; rz_engine_volume_info(table->mapping.pool->engine, i, info); i++)
+		if (!strcmp(info->name, table->mapping.name))
+			return;
+	memset(info, 0, sizeof(*info));
+}
+
+static int open_volume(struct dm_target *ti, struct rz_why *why)
+{
+	struct rz_volume_table *table = ti->private;
+	struct rz_dm_pool *pool = table->mapping.pool;
+	struct rz_volume_info info;
+	struct rz_volume *volume;
+	int r;
+
+	if (rz_table_is_writable(ti) && !pool->writable)
+		return rz_refuse(why, -EROFS, "the pool is read-only, and the table is not");
+
+	r = rz_engine_open_volume(pool->engine, table->mapping.name, &volume, why);
+	if (r)
+		return r;
+	table->volume = volume;
+
+	rz_volume_table_info(table, &info);
+	if (ti->len >> RZ_BLK_SHIFT > info.nr_sectors)
+		return rz_refuse(why, -EINVAL, "the table has %llu sectors, but the volume %llu",
+				 ti->len, info.nr_sectors << RZ_BLK_SHIFT);
+	table->record_bytes = RZ_SECTOR_BYTES << info.record_shift;
+	return 0;
+}
+
+static int load_table(struct dm_target *ti, unsigned int argc, char **argv, struct rz_why *why)
+{
+	struct rz_volume_table *table;
+	struct rz_volume_line line;
+	int r;
+
+	if (!IS_ALIGNED(ti->len, RZ_BLK_SECTORS))
+		return rz_refuse(why, -EINVAL, "the length is not a multiple of %u sectors",
+				 RZ_BLK_SECTORS);
+	r = rz_parse_volume_line(argc, argv, &line, why);
+	if (r)
+		return r;
+
+	table = kzalloc(sizeof(*table), GFP_NOIO);
+	if (!table)
+		return rz_refuse(why, -ENOMEM, "out of memory");
+	ti->private = table;
+
+	r = dm_get_device(ti, line.pool_device, dm_table_get_mode(ti->table), &table->pool_device);
+	if (r)
+		return rz_refuse(why, r, "cannot open %.128s: %pe", line.pool_device, ERR_PTR(r));
+
+	strscpy(table->mapping.name, line.name, RZ_NAME_BYTES);
+	table->mapping.devt = rz_table_devt(ti);
+	table->mapping.length = ti->len;
+	return rz_registry_add_mapping(&table->mapping, table->pool_device->bdev->bd_dev, why) ?:
+	       open_volume(ti, why);
+}
+
+static void volume_dtr(struct dm_target *ti)
+{
+	struct rz_volume_table *table = ti->private;
+
+	if (!table)
+		return;
+
+	if (table->volume)
+		rz_engine_close_volume(table->volume);
+	if (table->mapping.pool)
+		rz_registry_remove_mapping(&table->mapping);
+	if (table->pool_device)
+		dm_put_device(ti, table->pool_device);
+	kfree(table);
+}
+
+static int volume_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	struct rz_why why = {};
+	int r = load_table(ti, argc, argv, &why);
+
+	if (r) {
+		rz_log_refused_table(ti, &why);
+		volume_dtr(ti);
+		return r;
+	}
+
+	/* The write buffer is a cache, even if no member has one. */
+	ti->num_flush_bios = 1;
+	ti->flush_supported = true;
+	ti->num_discard_bios = 1;
+	ti->discards_supported = true;
+	ti->limit_swap_bios = true;
+	ti->per_io_data_size = sizeof(struct rz_bio);
+	ti->max_io_len = RZ_REQUEST_SECTORS << RZ_BLK_SHIFT;
+	return 0;
+}
+
+static int volume_map(struct dm_target *ti, struct bio *bio)
+{
+	struct rz_volume_table *table = ti->private;
+
+	return rz_bio_submit(ti, table->volume, bio);
+}
+
+/* Bios that wait for a suspended pool then fail, and are handed back to the core. */
+static void volume_presuspend(struct dm_target *ti)
+{
+	struct rz_volume_table *table = ti->private;
+
+	if (dm_noflush_suspending(ti))
+		rz_volume_set_impatient(table->volume, true);
+}
+
+static void volume_presuspend_undo(struct dm_target *ti)
+{
+	struct rz_volume_table *table = ti->private;
+
+	rz_volume_set_impatient(table->volume, false);
+}
+
+static void flush_done(struct rz_request *request, int error)
+{
+	struct rz_volume_table *table = container_of(request, struct rz_volume_table, flush);
+
+	table->flush_error = error;
+	complete(&table->flushed);
+}
+
+/* The core sends no last flush.  This one cannot be interrupted, so it waits for no pool. */
+static void volume_postsuspend(struct dm_target *ti)
+{
+	static const struct rz_request_ops ops = { .done = flush_done };
+	struct rz_volume_table *table = ti->private;
+	struct rz_dm_pool *pool = table->mapping.pool;
+
+	if (!rz_table_is_writable(ti) || !READ_ONCE(pool->running) || READ_ONCE(pool->killed))
+		return;
+
+	table->flush = (struct rz_request) { .ops = &ops, .op = RZ_FLUSH };
+	init_completion(&table->flushed);
+	rz_volume_set_impatient(table->volume, true);
+	rz_volume_submit(table->volume, &table->flush);
+	wait_for_completion_io(&table->flushed);
+
+	if (table->flush_error)
+		DMWARN("%s: could not flush: %pe", dm_table_device_name(ti->table),
+		       ERR_PTR(table->flush_error));
+}
+
+static void volume_resume(struct dm_target *ti)
+{
+	struct rz_volume_table *table = ti->private;
+
+	rz_registry_set_resumed(&table->mapping);
+	rz_volume_set_impatient(table->volume, false);
+}
+
+static int volume_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
+{
+	struct rz_volume_table *table = ti->private;
+
+	return fn(ti, table->pool_device, 0, RZ_POOL_TABLE_LENGTH, data);
+}
+
+static void volume_io_hints(struct dm_target *ti, struct queue_limits *limits)
+{
+	struct rz_volume_table *table = ti->private;
+
+	rz_set_limits(limits);
+	limits->io_opt = table->record_bytes;
+	limits->discard_granularity = table->record_bytes;
+	limits->max_discard_sectors = MAX_DISCARD_BLK_SECTORS;
+	limits->max_hw_discard_sectors = MAX_DISCARD_BLK_SECTORS;
+}
+
+struct target_type rz_volume_target = {
+	.name = RZ_VOLUME_TARGET,
+	.version = { RZ_TARGET_MAJOR, RZ_TARGET_MINOR, RZ_TARGET_PATCH },
+	.features = DM_TARGET_SINGLETON,
+	.module = THIS_MODULE,
+	.ctr = volume_ctr,
+	.dtr = volume_dtr,
+	.map = volume_map,
+	.presuspend = volume_presuspend,
+	.presuspend_undo = volume_presuspend_undo,
+	.postsuspend = volume_postsuspend,
+	.resume = volume_resume,
+	.status = rz_volume_target_status,
+	.iterate_devices = volume_iterate_devices,
+	.io_hints = volume_io_hints,
+};
