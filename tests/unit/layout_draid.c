@@ -137,10 +137,10 @@ static void permutations_never_change(void **state)
 		u32 children, nr_data, parity, spares;
 		u64 seed, checksum;
 	} known[] = {
-		{5, 2, 1, 1, 0, 0xA1},
-		{24, 4, 2, 2, 1, 0xA2},
-		{24, 4, 2, 2, 2, 0xA3},
-		{255, 16, 3, 4, UINT64_MAX, 0xA4},
+		{5, 2, 1, 1, 0, 0x6fd70cdc46157cad},
+		{24, 4, 2, 2, 1, 0xf4458c9211985693},
+		{24, 4, 2, 2, 2, 0x929b5ebfa43ca3f9},
+		{255, 16, 3, 4, UINT64_MAX, 0x75254f4890e273b8},
 	};
 
 	for (size_t i = 0; i < COUNT(known); i++) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "size.h"
@@ -68,6 +69,20 @@ static const char *copy_groups(const char *text, size_t lead, char **out)
 	return text;
 }
 
+/* Rewrites 1.5E+09 as plain digits. A fraction stays, for the caller to judge. */
+static void expand_exponent(char number[MAX_CELL])
+{
+	const char *exponent = number + strspn(number, DIGITS ".");
+	long double value;
+	char *end;
+
+	if (tolower((unsigned char)*exponent) != 'e')
+		return;
+	value = strtold(number, &end);
+	if (!*end)
+		snprintf(number, MAX_CELL, "%.6Lf", value < UINT64_MAX ? value : UINT64_MAX);
+}
+
 const char *rz_size_cell_parse(const char *text, struct rz_cell_style *style, uint64_t *bytes)
 {
 	char plain[MAX_CELL + sizeof(style->unit)];
@@ -99,8 +114,10 @@ const char *rz_size_cell_parse(const char *text, struct rz_cell_style *style, ui
 	}
 
 	*out = '\0';
-	if (isdigit((unsigned char)out[-1]))
-		memcpy(out, style->unit, sizeof(style->unit));
+	if (isdigit((unsigned char)out[-1])) {
+		expand_exponent(plain);
+		memcpy(plain + strlen(plain), style->unit, sizeof(style->unit));
+	}
 	return rz_size_parse(plain, bytes);
 }
 

@@ -13,9 +13,9 @@ struct rz_cell_style {
 };
 
 /*
- * Like rz_size_parse(), but also takes 1,048,576 and 1,5 MB. A number that
- * could be read in two ways, such as 1.024, is refused, unless an earlier one
- * has shown what the mark means; @style remembers that.
+ * Like rz_size_parse(), but also takes 1,048,576, 1,5 MB and 1.5E+09. A number
+ * that could be read in two ways, such as 1.024, is refused, unless an earlier
+ * one has shown what the mark means; @style remembers that.
  */
 const char *rz_size_cell_parse(const char *text, struct rz_cell_style *style, uint64_t *bytes);
 
