@@ -1,0 +1,166 @@
+# SPDX-License-Identifier: GPL-2.0
+"""QEMU and its disks."""
+
+import ctypes
+import functools
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+from dataclasses import dataclass
+
+from .kernels import SetupError
+
+MAX_DISKS = 26  # a PCI slot each
+MAX_RAW_BYTES = 1 << 40  # hosts limit the size of a file; qcow2 has no such limit
+PR_SET_PDEATHSIG = 1
+
+# A starved host must not look like a broken timer or a locked-up CPU.
+KERNEL_OPTIONS = ("console=ttyS0 loglevel=5 panic=-1 no_timer_check tsc=reliable "
+                  "watchdog_thresh=60 rcupdate.rcu_cpu_stall_timeout=120 "
+                  "mitigations=off cryptomgr.notests edd=off")
+
+
+def parse_size(text):
+    """4096, 128K and 1T are binary; 20TB is decimal."""
+    match = re.fullmatch(r"(\d+)(?:([KMGT])(B?))?", text)
+    if not match:
+        raise SetupError(f"not a size: {text}")
+    power = " KMGT".index(match[2] or " ")
+    return int(match[1]) * (1000 if match[3] else 1024) ** power
+
+
+@dataclass
+class Disk:
+    index: int
+    size_bytes: int
+    sector_bytes: int = 512
+    throttle: str = ""
+
+    @property
+    def format(self):
+        return "qcow2" if self.size_bytes > MAX_RAW_BYTES else "raw"
+
+    def path(self, folder):
+        return folder / f"disk{self.index}.{self.format}"
+
+    def create(self, folder):
+        with open(self.path(folder), "wb") as image:
+            if self.format == "raw":
+                image.truncate(self.size_bytes)
+                return
+        subprocess.run(["qemu-img", "create", "-q", "-f", "qcow2", self.path(folder),
+                        str(self.size_bytes)], check=True)
+
+    def drive(self, folder):
+        # The host never crashes in a test, so it need not honour flushes.
+        return (f"if=none,id=drive{self.index},file={escape(self.path(folder))},"
+                f"format={self.format},cache=unsafe,discard=unmap{self.throttle}")
+
+    def device(self):
+        return (f"virtio-blk-pci,drive=drive{self.index},id=disk{self.index},"
+                f"serial=disk{self.index},logical_block_size={self.sector_bytes},"
+                f"physical_block_size={self.sector_bytes}")
+
+
+def parse_disks(text):
+    """Reads a list such as "4x256M 2x1G,4kn 1G,bps=10M,iops=200"."""
+    disks = []
+    for group in text.split():
+        size, *options = group.split(",")
+        count, _, size = size.rpartition("x")
+        if count and not count.isdigit():
+            raise SetupError(f"not a number of disks: {count}")
+        sector_bytes, throttle = 512, ""
+        for option in options:
+            key, _, value = option.partition("=")
+            if option == "4kn":
+                sector_bytes = 4096
+            elif key in ("bps", "iops"):
+                throttle += f",throttling.{key}-total={parse_size(value)}"
+            else:
+                raise SetupError(f"unknown disk option: {option}")
+        for _ in range(int(count or 1)):
+            disks.append(Disk(len(disks), parse_size(size), sector_bytes, throttle))
+    if len(disks) > MAX_DISKS:
+        raise SetupError(f"a guest takes at most {MAX_DISKS} disks; use loop devices for more")
+    return disks
+
+
+def escape(path):
+    return str(path).replace(",", ",,")
+
+
+@functools.cache
+def accelerator():
+    if os.uname().machine == "x86_64" and os.access("/dev/kvm", os.R_OK | os.W_OK):
+        kvm = ["-accel", "kvm", "-cpu", "host"]
+        # The device can be there and yet not work, as in some nested guests.
+        trial = subprocess.run(["qemu-system-x86_64", *kvm, "-nodefaults", "-display", "none",
+                                "-S", "-monitor", "stdio"], input=b"quit\n", capture_output=True)
+        if trial.returncode == 0:
+            return kvm
+    # Emulated, five-level paging is slow, and `rep movsb` moves a byte at a time.
+    return ["-accel", "tcg,thread=multi", "-cpu", "max,la57=off,erms=off,fsrm=off"]
+
+
+def die_with_parent():
+    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+class Machine:
+    """One boot. `folder` holds the initramfs, the disks and shared/, which the guest can write."""
+
+    def __init__(self, kernel, folder, disks, settings, interactive):
+        self.folder = folder
+        ours, theirs = socket.socketpair()
+        command = [
+            "qemu-system-x86_64", *accelerator(), "-nodefaults", "-display", "none",
+            "-nic", "none", "-no-reboot", "-smp", settings["cpus"], "-m", settings["memory"],
+            "-kernel", kernel.image, "-initrd", folder / "initramfs",
+            "-append", f"{KERNEL_OPTIONS} {settings['append']}",
+            "-chardev", f"file,id=console,path={escape(folder)}/console,append=on",
+            "-serial", "chardev:console",
+            "-chardev", f"socket,id=qmp,fd={theirs.fileno()}", "-mon", "qmp,mode=control",
+            "-virtfs", "local,path=/,mount_tag=root,security_model=none,readonly=on,"
+                       "multidevs=remap",
+            "-virtfs", f"local,path={escape(folder)}/shared,mount_tag=shared,security_model=none"]
+        if interactive:
+            command += ["-chardev", "stdio,id=terminal,signal=off", "-serial", "chardev:terminal"]
+        for disk in disks:
+            command += ["-drive", disk.drive(folder), "-device", disk.device()]
+        with theirs, ours, open(folder / "console", "ab") as console:
+            self.process = subprocess.Popen(
+                command, stdin=None if interactive else subprocess.DEVNULL, stderr=console,
+                pass_fds=[theirs.fileno()], preexec_fn=die_with_parent)
+            self.qmp = ours.makefile("rw")
+        self.greeted = False
+
+    def running(self):
+        return self.process.poll() is None
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+        self.qmp.close()
+
+    def _execute(self, command, **arguments):
+        print(json.dumps({"execute": command, "arguments": arguments}), file=self.qmp, flush=True)
+        for line in self.qmp:
+            reply = json.loads(line)
+            if "return" in reply or "error" in reply:
+                return reply.get("return", str(reply.get("error")))
+        return "QEMU has gone"
+
+    def monitor(self, line):
+        """Runs a command of QEMU's human monitor, and returns what it printed."""
+        if not self.greeted:
+            self._execute("qmp_capabilities")
+            self.greeted = True
+        return self._execute("human-monitor-command", **{"command-line": line})
+
+    def plug(self, disk):
+        return (self.monitor(f'drive_add 0 "{disk.drive(self.folder)}"') +
+                self.monitor(f"device_add {disk.device()}"))

@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# The guest's side of a session: prepares the system, runs the cases that the
+# host asked for, and reports on each. session.py is the other side.
+
+# shellcheck source=/dev/null
+. /run/host/config
+export PATH=/usr/local/sbin:/usr/sbin:/usr/bin:/sbin:/bin:$BUILD/opt/tests/vm/programs
+export HOME=/root LC_ALL=C WORK=/run/work KEEP=/run/host/keep
+read -r RELEASE </proc/sys/kernel/osrelease
+export MODULE=$BUILD/module/$RELEASE/dm-raidz.ko
+
+# shellcheck source=tests/vm/harness/lib.sh
+. "$ROOT/tests/vm/harness/lib.sh"
+
+prepare_system() {
+	mkdir -p "/lib/modules/$RELEASE" /run/modprobe.d /usr/local/sbin
+	mount --bind "$KERNEL_MODULES" "/lib/modules/$RELEASE"
+	ln -sf "$BUILD/raidzctl" /usr/local/sbin/
+	# Lets modprobe, and so the kernel, load the module without a slow depmod.
+	if [ -e "$MODULE" ]; then
+		echo "install dm-raidz /sbin/modprobe -a dm-mod" \
+			"$(modinfo -F depends "$MODULE" | tr , ' ') &&" \
+			"/sbin/insmod '$MODULE' \$CMDLINE_OPTS" >/run/modprobe.d/dm-raidz.conf
+	fi
+	echo 7 >/proc/sys/kernel/printk
+}
+
+prepare_bare_system() {
+	export DM_DISABLE_UDEV=1
+	ln -s /proc/self/fd /dev/fd
+	ln -s fd/0 /dev/stdin
+	ln -s fd/1 /dev/stdout
+	ln -s fd/2 /dev/stderr
+	mount -t debugfs debugfs /sys/kernel/debug
+	modprobe dm-mod
+}
+
+# Runs the test's before_systemd, and then has systemd run this script again.
+start_systemd() {
+	: >/etc/fstab
+	rm -f /.dockerenv
+	(
+		load_test
+		! declare -F before_systemd >/dev/null || before_systemd
+	) >>/run/host/output 2>&1 &
+	wait $! || ask_host fail "before_systemd failed"
+	mkdir -p /run/systemd/system
+	cat >/run/systemd/system/guest-test.service <<-END
+		[Unit]
+		After=basic.target
+		[Service]
+		ExecStart=/bin/bash "${BASH_SOURCE[0]}"
+		TimeoutStopSec=5
+	END
+	exec /lib/systemd/systemd --unit=guest-test.service --log-target=kmsg --log-level=warning
+}
+
+load_test() {
+	local file
+
+	set -eEuo pipefail
+	shopt -s inherit_errexit
+	trap 'explain_error $? "$BASH_COMMAND"' ERR
+	RANDOM=$((SEED + BOOT))
+	for file in "$ROOT"/tests/vm/lib/*.sh; do
+		# shellcheck source=/dev/null
+		[ ! -e "$file" ] || . "$file"
+	done
+	# shellcheck source=/dev/null
+	[ "$MODE" != test ] || . "$SOURCE"
+}
+
+open_shell() {
+	local rows columns
+
+	read -r TERM rows columns <<<"$TERMINAL"
+	stty -F /dev/ttyS1 rows "$rows" columns "$columns"
+	TERM=$TERM setsid -wc bash --rcfile "$ROOT/tests/vm/harness/shellrc" -i \
+		<>/dev/ttyS1 >&0 2>&0 || :
+}
+
+run_case() {
+	set +m
+	cd "$WORK" || exit
+	load_test
+	find_disks
+	[ "$INIT" != bash ] || [ ! -e "$MODULE" ] || modprobe dm-raidz
+	case $MODE in
+	test)
+		! declare -F before_each >/dev/null || before_each
+		"test_$1"
+		;;
+	script)
+		# shellcheck source=/dev/null
+		. "$SOURCE"
+		;;
+	shell)
+		open_shell
+		;;
+	esac
+}
+
+# Takes down what a case left, which also tests that the module lets go of it.
+clean_up() {
+	local device point disk
+
+	swapoff -a
+	while read -r device point _; do
+		[[ $device != /dev/* ]] || umount "$point" || return
+	done < <(tac /proc/mounts)
+	dmsetup remove_all
+	if compgen -G '/sys/block/loop*/loop' >/dev/null; then
+		losetup -D
+		dmsetup remove_all
+	fi
+	[ ! -d /sys/module/dm_raidz ] || rmmod dm-raidz || return
+	rm -rf "$WORK"
+	[ "$WIPE_DISKS" = True ] || return 0
+	find_disks
+	for disk in "${DISKS[@]}"; do
+		blockdev --setrw "$disk" && blkdiscard -f "$disk" 2>/dev/null || return
+	done
+	rm -rf "${KEEP:?}"/*
+}
+
+supervise_case() {
+	local pid watchdog status verdict=(pass)
+
+	mkdir -p "$WORK"
+	tell_host start
+	# Job control gives each its own process group, to be killed as a whole.
+	set -m
+	{ ((TIMEOUT)) && sleep "$TIMEOUT" && echo w >/proc/sysrq-trigger; } &
+	watchdog=$!
+	disown
+	run_case "$1" </dev/null >>/run/host/output 2>&1 &
+	pid=$!
+	set +m
+	wait $pid
+	status=$?
+	kill -KILL -- -$pid 2>/dev/null
+	while pgrep -g $pid -r D,R,S >/dev/null; do
+		sleep 0.1
+	done
+
+	if [ -e "$WORK/.skipped" ]; then
+		verdict=(skip "$(<"$WORK/.skipped")")
+	elif ((status)); then
+		ask_host fail "exit status $status"
+	fi
+	if [ "$MODE" = test ] && ! clean_up >>/run/host/output 2>&1; then
+		ask_host fail "what the case left could not be taken down"
+	fi
+	kill -- -$watchdog 2>/dev/null
+	ask_host "${verdict[@]}"
+}
+
+if [ $$ = 1 ]; then
+	prepare_system
+	[ "$INIT" != systemd ] || start_systemd
+	prepare_bare_system
+fi
+for name in $CASES; do
+	supervise_case "$name"
+	BOOT=1
+done
