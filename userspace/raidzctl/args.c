@@ -10,13 +10,13 @@
 
 #include "command.h"
 #include "output.h"
-#include "size.h"
+#include "lib/size.h"
 
 #define MAX_WORD_LENGTH 40
 
-#define OPTION_SPEC(id, name, letter, value) [OPT_##id] = {name, letter, value},
+#define OPTION_SPEC(id, name, letter, value) [OPT_##id] = { name, letter, value },
 
-const struct option_spec option_specs[NR_OPTIONS] = {FOR_EACH_OPTION(OPTION_SPEC)};
+const struct option_spec option_specs[NR_OPTIONS] = { FOR_EACH_OPTION(OPTION_SPEC) };
 
 int usage_error(const struct args *args, const char *format, ...)
 {
@@ -91,7 +91,7 @@ static enum option_id find_option(const char *word)
 
 static int refuse_option(const struct args *args, const char *word)
 {
-	struct suggestion suggestion = {.typed = word + strspn(word, "-")};
+	struct suggestion suggestion = { .typed = word + strspn(word, "-") };
 
 	for (enum option_id id = OPT_NONE + 1; id < NR_OPTIONS; id++)
 		suggestion_offer(&suggestion, option_specs[id].name);
@@ -156,9 +156,9 @@ bool command_is_under(const struct command *command, const char *word)
 static const char *foreign_verb(const char *word)
 {
 	static const char *const verbs[][2] = {
-		{"import", "assemble"}, {"start", "assemble"}, {"export", "stop"},
-		{"attach", "expand"},	{"grow", "expand"},    {"detail", "status"},
-		{"fail", "offline"},	{"resilver", "replace"}, {"events", "monitor"},
+		{ "import", "assemble" }, { "start", "assemble" },   { "export", "stop" },
+		{ "attach", "expand" },	  { "grow", "expand" },	     { "detail", "status" },
+		{ "fail", "offline" },	  { "resilver", "replace" }, { "events", "monitor" },
 	};
 
 	for (size_t i = 0; i < sizeof(verbs) / sizeof(verbs[0]); i++)
@@ -172,8 +172,8 @@ static int take_command(struct args *args)
 	const char *first = args->operands[0];
 	const char *second = args->operands[1];
 	char both[2 * MAX_WORD_LENGTH];
-	struct suggestion one = {.typed = first, .best = foreign_verb(first)};
-	struct suggestion two = {.typed = both};
+	struct suggestion one = { .typed = first, .best = foreign_verb(first) };
+	struct suggestion two = { .typed = both };
 	bool is_family = false;
 
 	snprintf(both, sizeof(both), "%s %s", first, second ? second : "");
@@ -207,7 +207,7 @@ static int take_command(struct args *args)
 static int check_args(const struct args *args)
 {
 	const struct command *command = args->command;
-	bool allowed[NR_OPTIONS] = {[OPT_COLOR] = true};
+	bool allowed[NR_OPTIONS] = { [OPT_COLOR] = true };
 
 	for (const struct command_option *option = command->options; option->id; option++)
 		allowed[option->id] = true;

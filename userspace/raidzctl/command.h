@@ -16,6 +16,8 @@
 #define ANY_NUMBER INT_MAX
 #define MAX_COMMAND_OPTIONS 16
 
+struct rz_running;
+
 struct args {
 	const struct command *command;
 	char **operands;
@@ -40,7 +42,9 @@ struct command {
 	const char *description;
 	const char *examples; /* whole lines, printed as they are */
 	struct command_option options[MAX_COMMAND_OPTIONS];
-	int (*run)(const struct args *args); /* returns the exit code */
+	/* One of these, which return the exit code.  The pool is the first operand. */
+	int (*run)(const struct args *args);
+	int (*run_on_pool)(const struct args *args, struct rz_running *pool);
 };
 
 #define MAX_GROUP_COMMANDS 12

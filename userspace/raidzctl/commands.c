@@ -2,6 +2,21 @@
 #include "commands.h"
 
 const struct command_group command_groups[] = {
-	{"Planning, with no disks", {&plan_command, &simulate_command, &map_command}},
-	{NULL, {NULL}},
+	{ "Pools",
+	  { &create_command, &assemble_command, &stop_command, &destroy_command, &set_command,
+	    &get_command } },
+	{ "Volumes",
+	  { &volume_create_command, &volume_list_command, &volume_destroy_command,
+	    &resize_command } },
+	{ "Watching",
+	  { &status_command, &list_command, &iostat_command, &history_command, &locate_command,
+	    &monitor_command } },
+	{ "Repair",
+	  { &scrub_command, &replace_command, &offline_command, &online_command, &clear_command,
+	    &wait_command } },
+	{ "Changing shape", { &expand_command, &rewrite_command, &add_command, &remove_command } },
+	{ "Rescue, with no module and no root",
+	  { &examine_command, &check_command, &extract_command } },
+	{ "Planning, with no disks", { &plan_command, &simulate_command, &map_command } },
+	{ NULL, { NULL } },
 };

@@ -4,6 +4,24 @@
 
 #include "command.h"
 
+/* clang-format off */
+#define DRY_RUN_OPTION {OPT_DRY_RUN, "check and say what would be done, but change nothing"}
+#define JSON_OPTION {OPT_JSON, "print JSON, with sizes in bytes"}
+#define RECORD_SIZE_OPTION {OPT_RECORD_SIZE, "16K to 1M, 128K by default; smaller suits random writes"}
+#define WAIT_OPTION {OPT_WAIT, "return only when the work is done"}
+#define WIPE_OPTION {OPT_FORCE, "overwrite filesystems, partition tables and other pools' labels"}
+/* clang-format on */
+
+extern const struct command create_command, assemble_command, stop_command, destroy_command;
+extern const struct command set_command, get_command;
+extern const struct command status_command, list_command, iostat_command, history_command;
+extern const struct command locate_command, monitor_command;
+extern const struct command scrub_command, wait_command, clear_command;
+extern const struct command offline_command, online_command, replace_command;
+extern const struct command expand_command, rewrite_command, add_command, remove_command;
+extern const struct command volume_create_command, volume_list_command, volume_destroy_command;
+extern const struct command resize_command;
+extern const struct command examine_command, check_command, extract_command;
 extern const struct command map_command, plan_command, simulate_command;
 
 #endif

@@ -3,15 +3,15 @@
 #include <locale.h>
 #include <string.h>
 
-#include "command.h"
-#include "output.h"
+#include "pool_args.h"
+#include "raidz/version.h"
 
 static int run(const struct args *args)
 {
 	if (!choose_color(args->option[OPT_COLOR]))
 		return usage_error(args, "--color takes auto, always or never");
 	if (args->option[OPT_VERSION]) {
-		puts("raidzctl " RZ_VERSION);
+		printf("raidzctl " RZ_VERSION " (on-disk format %d)\n", RZ_FORMAT_VERSION);
 		return EXIT_SUCCESS;
 	}
 	if (args->option[OPT_HELP]) {
@@ -25,6 +25,8 @@ static int run(const struct args *args)
 		print_overview(stderr, NULL);
 		return EXIT_USAGE;
 	}
+	if (args->command->run_on_pool)
+		return with_pool(args, args->command->run_on_pool);
 	return args->command->run(args);
 }
 

@@ -19,7 +19,6 @@
 	X(CHILDREN,		"children",		0,	"N")		\
 	X(COLOR,		"color",		0,	"WHEN")		\
 	X(COLUMN,		"column",		0,	"NAME")		\
-	X(COUNT,		"count",		0,	"N")		\
 	X(DISK_SIZE,		"disk-size",		0,	"SIZE")		\
 	X(DRY_RUN,		"dry-run",		'n',	NULL)		\
 	X(EXEC,			"exec",			0,	"PROGRAM")	\
@@ -31,6 +30,7 @@
 	X(LAYOUT,		"layout",		0,	"LAYOUT")	\
 	X(LOG_SIZE,		"log-size",		0,	"SIZE")		\
 	X(LOGICAL_WIDTH,	"logical-width",	0,	"N")		\
+	X(NAME,			"name",			0,	"NAME")		\
 	X(NO_DEGRADED,		"no-degraded",		0,	NULL)		\
 	X(NO_VOLUME,		"no-volume",		0,	NULL)		\
 	X(OFFSET,		"offset",		0,	"BYTES")	\

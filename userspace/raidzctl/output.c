@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "output.h"
-#include "size.h"
+#include "lib/size.h"
 
 #define LINE_COLUMNS 79
 
@@ -47,13 +47,6 @@ void caution(const char *format, ...)
 	vsnprintf(text, sizeof(text), format, list);
 	va_end(list);
 	fail("warning: %s", text);
-}
-
-void *or_die(void *allocated)
-{
-	if (!allocated)
-		exit(fail("out of memory"));
-	return allocated;
 }
 
 void print_wrapped(const char *text, int indent)
@@ -98,7 +91,7 @@ bool color_enabled(void)
 const char *color(enum color which)
 {
 	static const char *const sequences[] = {
-		[COLOR_PLAIN] = "\033[0m",    [COLOR_BOLD] = "\033[1m",	 [COLOR_GOOD] = "\033[32m",
+		[COLOR_PLAIN] = "\033[0m",    [COLOR_BOLD] = "\033[1m",	  [COLOR_GOOD] = "\033[32m",
 		[COLOR_WARNING] = "\033[33m", [COLOR_BAD] = "\033[1;31m",
 	};
 
@@ -127,7 +120,7 @@ struct duration_text format_duration(uint64_t seconds)
 
 struct time_text format_time(uint64_t seconds)
 {
-	struct time_text out = {"-"};
+	struct time_text out = { "-" };
 	time_t when = (time_t)seconds;
 	struct tm parts;
 
@@ -138,10 +131,10 @@ struct time_text format_time(uint64_t seconds)
 
 struct table *table_new(const char *heading, ...)
 {
-	struct table *table = or_die(calloc(1, sizeof(*table)));
+	struct table *table = rz_must(calloc(1, sizeof(*table)));
 	va_list list;
 
-	table->cells = or_die(scols_new_table());
+	table->cells = rz_must(scols_new_table());
 	scols_table_enable_colors(table->cells, use_color);
 	scols_table_set_column_separator(table->cells, "  ");
 	/* A path that was cut to fit the terminal is of no use. */
@@ -151,8 +144,8 @@ struct table *table_new(const char *heading, ...)
 	for (; heading; heading = va_arg(list, const char *)) {
 		bool right = *heading == '>';
 
-		or_die(scols_table_new_column(table->cells, heading + right, 0,
-					      right ? SCOLS_FL_RIGHT : 0));
+		rz_must(scols_table_new_column(table->cells, heading + right, 0,
+					       right ? SCOLS_FL_RIGHT : 0));
 	}
 	va_end(list);
 	return table;
@@ -164,14 +157,14 @@ void table_cell(struct table *table, const char *format, ...)
 	va_list list;
 
 	if (!table->row || ++table->column == scols_table_get_ncols(table->cells)) {
-		table->row = or_die(scols_table_new_line(table->cells, NULL));
+		table->row = rz_must(scols_table_new_line(table->cells, NULL));
 		table->column = 0;
 	}
 	va_start(list, format);
 	if (vasprintf(&text, format, list) < 0)
 		text = NULL;
 	va_end(list);
-	scols_line_refer_data(table->row, table->column, or_die(text));
+	scols_line_refer_data(table->row, table->column, rz_must(text));
 }
 
 void table_size_cell(struct table *table, uint64_t bytes)
@@ -195,13 +188,13 @@ void table_print(struct table *table)
 static json_object *json_add(json_object *to, const char *key, json_object *value)
 {
 	if (key ? json_object_object_add(to, key, value) : json_object_array_add(to, value))
-		or_die(NULL);
+		rz_must(NULL);
 	return value;
 }
 
 void json_add_u64(json_object *to, const char *key, uint64_t value)
 {
-	json_add(to, key, or_die(json_object_new_uint64(value)));
+	json_add(to, key, rz_must(json_object_new_uint64(value)));
 }
 
 void json_add_double(json_object *to, const char *key, double value)
@@ -209,12 +202,12 @@ void json_add_double(json_object *to, const char *key, double value)
 	char text[32];
 
 	snprintf(text, sizeof(text), "%.6g", value);
-	json_add(to, key, or_die(json_object_new_double_s(value, text)));
+	json_add(to, key, rz_must(json_object_new_double_s(value, text)));
 }
 
 void json_add_bool(json_object *to, const char *key, bool value)
 {
-	json_add(to, key, or_die(json_object_new_boolean(value)));
+	json_add(to, key, rz_must(json_object_new_boolean(value)));
 }
 
 void json_add_null(json_object *to, const char *key)
@@ -224,7 +217,7 @@ void json_add_null(json_object *to, const char *key)
 
 void json_add_string(json_object *to, const char *key, const char *value)
 {
-	json_add(to, key, value ? or_die(json_object_new_string(value)) : NULL);
+	json_add(to, key, value ? rz_must(json_object_new_string(value)) : NULL);
 }
 
 json_object *json_add_object(json_object *to, const char *key)
@@ -234,12 +227,12 @@ json_object *json_add_object(json_object *to, const char *key)
 
 json_object *json_add_array(json_object *to, const char *key)
 {
-	return json_add(to, key, or_die(json_object_new_array()));
+	return json_add(to, key, rz_must(json_object_new_array()));
 }
 
 json_object *json_new(void)
 {
-	return or_die(json_object_new_object());
+	return rz_must(json_object_new_object());
 }
 
 void json_print(json_object *root)

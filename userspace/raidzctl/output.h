@@ -8,13 +8,12 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "lib/failure.h"
+
 /* One line on stderr, behind the program's name.  fail() returns EXIT_FAILURE. */
 __attribute__((format(printf, 1, 0))) void complain(const char *format, va_list list);
 __attribute__((format(printf, 1, 2))) int fail(const char *format, ...);
 __attribute__((format(printf, 1, 2))) void caution(const char *format, ...);
-
-/* Returns @allocated unless it is NULL. */
-void *or_die(void *allocated);
 
 /* Prints a paragraph.  The cursor is in column @indent, where later lines start too. */
 void print_wrapped(const char *text, int indent);

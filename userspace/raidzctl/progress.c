@@ -5,7 +5,7 @@
 
 #include "output.h"
 #include "progress.h"
-#include "size.h"
+#include "lib/size.h"
 
 #define BAR_COLUMNS 20
 
@@ -33,7 +33,8 @@ struct progress_text format_progress(const struct progress *progress)
 	if (rate && progress->done_bytes < progress->total_bytes)
 		snprintf(out.text + length, sizeof(out.text) - length, ", %s/s, %s left",
 			 rz_size_format(rate).text,
-			 format_duration((progress->total_bytes - progress->done_bytes) / rate).text);
+			 format_duration((progress->total_bytes - progress->done_bytes) / rate)
+				 .text);
 	return out;
 }
 

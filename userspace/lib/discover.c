@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "discover.h"
+#include "extent.h"
+#include "names.h"
+#include "sysfs.h"
+
+static bool is_pool_device(dev_t devno)
+{
+	struct rz_sysfs_text uuid = rz_sysfs_read(devno, "dm/uuid");
+	const char *suffix = strrchr(uuid.text, '-');
+
+	return !strncmp(uuid.text, RZ_DM_UUID_PREFIX, strlen(RZ_DM_UUID_PREFIX)) &&
+	       !strcmp(suffix, RZ_POOL_DM_UUID_SUFFIX);
+}
+
+bool rz_device_serves_writable_pool(dev_t devno)
+{
+	dev_t holder = rz_sysfs_holder(devno);
+
+	return holder && is_pool_device(holder) && !rz_sysfs_number(holder, "ro");
+}
+
+/*
+ * What has a holder is either a member in use, or lies below the device that
+ * matters: a multipath, say.  Reading a suspended device would never return, and
+ * a pool inside one of our volumes is most likely a virtual machine's.
+ */
+static bool is_worth_reading(dev_t devno)
+{
+	return rz_sysfs_number(devno, "size") && !rz_sysfs_holder(devno) &&
+	       !rz_sysfs_number(devno, "dm/suspended") && !rz_sysfs_number(devno, "hidden") &&
+	       strncmp(rz_sysfs_read(devno, "dm/uuid").text, RZ_DM_UUID_PREFIX,
+		       strlen(RZ_DM_UUID_PREFIX)) != 0;
+}
+
+void rz_discover_all(struct rz_devices *found)
+{
+	struct rz_error ignored;
+	dev_t *devnos;
+	size_t count = rz_sysfs_list(&devnos);
+
+	memset(found, 0, sizeof(*found));
+	for (size_t i = 0; i < count; i++)
+		if (is_worth_reading(devnos[i]) &&
+		    !rz_devices_open(found, rz_sysfs_path(devnos[i]).text, RZ_ACCESS_READ,
+				     &ignored) &&
+		    !rz_device_is_labelled(found->items[found->count - 1]))
+			rz_devices_drop(found, found->count - 1);
+	free(devnos);
+}
+
+int rz_discover_named(char *const *paths, size_t count, struct rz_devices *found,
+		      void (*skipped)(const char *why), struct rz_error *error)
+{
+	memset(found, 0, sizeof(*found));
+	for (size_t i = 0; i < count; i++) {
+		bool known = false;
+		int r;
+
+		for (size_t j = 0; j < found->count; j++)
+			known |= rz_device_is_at(found->items[j], paths[i]);
+		r = known ? 0 : rz_devices_open(found, paths[i], RZ_ACCESS_READ, error);
+		if (r && !found->count && i == count - 1)
+			return r;
+		if (r)
+			skipped(error->text);
+	}
+	return 0;
+}
+
+/* 0 unless @index is the pool's first device. */
+static size_t count_from_first(const struct rz_devices *found, size_t index)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < found->count; i++) {
+		if (!rz_device_is_of_pool(found->items[i], found->items[index]->pool_uuid))
+			continue;
+		if (i < index)
+			return 0;
+		count++;
+	}
+	return count;
+}
+
+int rz_discover_pool(const struct rz_devices *found, const char *word, u8 *pool_uuid,
+		     struct rz_error *error)
+{
+	struct rz_error list = { "" };
+	size_t most = 0, nr_best = 0;
+
+	for (size_t i = 0; i < found->count; i++) {
+		const struct rz_device *device = found->items[i];
+		size_t count = count_from_first(found, i);
+		size_t score = word ? 1 : count;
+
+		if (!count || (word && !rz_names_pool(word, device->pool_name, device->pool_uuid)))
+			continue;
+		rz_fail(&list, 0, "%s\n  %s  %s, on %s and %zu more", list.text,
+			rz_uuid_text(device->pool_uuid).text, device->pool_name, device->path,
+			count - 1);
+		if (score > most) {
+			memcpy(pool_uuid, device->pool_uuid, RZ_UUID_BYTES);
+			most = score;
+			nr_best = 0;
+		}
+		nr_best += score == most;
+	}
+
+	if (!nr_best && word)
+		return rz_fail(error, -ENOENT,
+			       "found no member of a pool '%s'; 'raidzctl examine' shows what a "
+			       "device holds",
+			       word);
+	if (!nr_best)
+		return rz_fail(error, -ENOENT, "none of these devices has a dm-raidz label");
+	if (nr_best > 1 && word)
+		return rz_fail(error, -ENOTUNIQ,
+			       "%zu pools are called '%s'; give the UUID in place of the name:%s",
+			       nr_best, word, list.text);
+	if (nr_best > 1)
+		return rz_fail(error, -ENOTUNIQ,
+			       "these devices belong to different pools; name those of one:%s",
+			       list.text);
+	return 0;
+}
+
+struct rz_device *rz_discover_find(const struct rz_devices *devices, const u8 *member_uuid)
+{
+	for (size_t i = 0; i < devices->count; i++)
+		if (rz_device_is_labelled(devices->items[i]) &&
+		    !memcmp(devices->items[i]->member_uuid, member_uuid, RZ_UUID_BYTES))
+			return devices->items[i];
+	return NULL;
+}
+
+static int compare(uint64_t a, uint64_t b)
+{
+	return (a > b) - (a < b);
+}
+
+/*
+ * Above 0 if @a is the better choice.  A whole disk shows the last label of a
+ * partition at its end, with the same root, but not the first.
+ */
+static int compare_claims(struct rz_device *a, struct rz_device *b)
+{
+	struct rz_examination of_a = { 0 }, of_b = { 0 };
+	struct rz_error ignored;
+	int order;
+
+	rz_device_examine(a, &of_a, &ignored);
+	rz_device_examine(b, &of_b, &ignored);
+	order = compare(of_a.epoch, of_b.epoch);
+	if (!order)
+		order = compare(of_a.txg, of_b.txg);
+	if (!order)
+		order = compare(2 * a->has_label[0] + a->has_label[1],
+				2 * b->has_label[0] + b->has_label[1]);
+	if (!order && a->devno && b->devno) {
+		struct rz_extent under_a = rz_extent_of(a->devno), under_b = rz_extent_of(b->devno);
+
+		if (rz_extents_overlap(&under_a, &under_b))
+			order = compare(a->devno, b->devno);
+	}
+	return order;
+}
+
+/* Sets *best to the index of the device that is to be the member of device @first. */
+static int choose_claim(const struct rz_devices *found, size_t first, size_t *best,
+			struct rz_error *error)
+{
+	const struct rz_device *model = found->items[first], *twin = NULL;
+
+	*best = first;
+	for (size_t i = first + 1; i < found->count; i++) {
+		struct rz_device *other = found->items[i];
+		int order;
+
+		if (!rz_device_is_of_pool(other, model->pool_uuid) ||
+		    memcmp(other->member_uuid, model->member_uuid, RZ_UUID_BYTES) != 0)
+			continue;
+		order = compare_claims(other, found->items[*best]);
+		if (order >= 0)
+			twin = order ? NULL : other;
+		if (order > 0)
+			*best = i;
+	}
+	if (twin)
+		return rz_fail(error, -ENOTUNIQ,
+			       "%s and %s are the same member of %s: copies, or two paths to one "
+			       "disk; name the devices to use, with only one of these",
+			       found->items[*best]->path, twin->path, model->pool_name);
+	return 0;
+}
+
+int rz_discover_members(struct rz_devices *found, const u8 *pool_uuid, struct rz_devices *members,
+			struct rz_error *error)
+{
+	memset(members, 0, sizeof(*members));
+	for (size_t i = 0; i < found->count;) {
+		size_t best;
+		int r;
+
+		if (!rz_device_is_of_pool(found->items[i], pool_uuid) ||
+		    rz_discover_find(members, found->items[i]->member_uuid)) {
+			i++;
+			continue;
+		}
+		r = choose_claim(found, i, &best, error);
+		if (r) {
+			rz_devices_close(members);
+			return r;
+		}
+		*RZ_APPEND(members->items, members->count) = rz_devices_take(found, best);
+	}
+	return 0;
+}

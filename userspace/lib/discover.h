@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Finding the members of a pool by their labels. */
+#ifndef RZ_LIB_DISCOVER_H
+#define RZ_LIB_DISCOVER_H
+
+#include "device.h"
+
+/* Opens, for reading, every block device that has a label and serves no running pool. */
+void rz_discover_all(struct rz_devices *found);
+
+/* Opens those of @paths that exist once each, labelled or not.  Fails only if none does. */
+int rz_discover_named(char *const *paths, size_t count, struct rz_devices *found,
+		      void (*skipped)(const char *why), struct rz_error *error);
+
+/*
+ * The pool with that name or UUID; with no @word, the one that most of the
+ * devices belong to.  -ENOENT if there is none, -ENOTUNIQ if there are several.
+ */
+int rz_discover_pool(const struct rz_devices *found, const char *word, u8 *pool_uuid,
+		     struct rz_error *error);
+
+/*
+ * Moves the pool's devices from @found to @members, but only one for each
+ * member: that may be seen through several, or have been copied.
+ */
+int rz_discover_members(struct rz_devices *found, const u8 *pool_uuid, struct rz_devices *members,
+			struct rz_error *error);
+
+/* The one of @devices that is labelled as that member, or NULL. */
+struct rz_device *rz_discover_find(const struct rz_devices *devices, const u8 *member_uuid);
+
+bool rz_device_serves_writable_pool(dev_t devno);
+
+#endif

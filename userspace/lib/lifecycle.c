@@ -1,0 +1,246 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/sysmacros.h>
+
+#include "discover.h"
+#include "lifecycle.h"
+#include "offline.h"
+#include "raidz/interface.h"
+#include "sysfs.h"
+#include "volume_devices.h"
+
+/* The kernel lets two device-mapper devices claim one disk, so it cannot be left to check. */
+static int check_usable(const struct rz_device *member, bool read_only, struct rz_error *error)
+{
+	struct rz_device *claimed;
+	int r;
+
+	if (!member->devno)
+		return rz_fail(error, -ENOTBLK,
+			       "%s is a file; attach it with losetup, or read it with 'raidzctl "
+			       "extract'",
+			       member->path);
+	if (!read_only && rz_sysfs_number(member->devno, "ro"))
+		return rz_fail(error, -EROFS,
+			       "%s is read-only; leave it out, or assemble with --read-only",
+			       member->path);
+	r = rz_device_open(member->path, RZ_ACCESS_READ_ALONE, &claimed, error);
+	if (!r)
+		rz_device_close(claimed);
+	return r;
+}
+
+/* A refused table yields nothing but an errno.  The same engine gives the reason here. */
+static int explain_refusal(const struct rz_devices *members, int code, struct rz_error *error)
+{
+	struct rz_engine *engine;
+	struct rz_error reason;
+	int r = rz_offline_open(members, &engine, &reason);
+
+	if (r)
+		return rz_fail(error, r, "%s", reason.text);
+	rz_engine_close(engine);
+	return rz_fail(error, code, "%s; the kernel's log has the reason", error->text);
+}
+
+int rz_pool_start(const char *name, const struct rz_devices *members, bool read_only,
+		  struct rz_running *pool, struct rz_error *error)
+{
+	dev_t *devnos;
+	int r = rz_mapper_check_free(rz_pool_dm_name(name).text, error);
+
+	if (r == -EEXIST)
+		return rz_fail(
+			error, r,
+			"another pool called '%s' is running; stop it, or start this one with "
+			"another --name",
+			name);
+	for (size_t i = 0; !r && i < members->count; i++)
+		r = check_usable(members->items[i], read_only, error);
+	if (r)
+		return r;
+
+	devnos = rz_devices_devnos(members);
+	r = rz_running_create(name, members->items[0]->pool_uuid, devnos, members->count, read_only,
+			      pool, error);
+	free(devnos);
+	return r ? explain_refusal(members, r, error) : 0;
+}
+
+/* The newest root of any of them.  Returns its device, or NULL. */
+static const struct rz_device *find_newest(const struct rz_devices *devices,
+					   struct rz_examination *newest)
+{
+	const struct rz_device *holder = NULL;
+
+	memset(newest, 0, sizeof(*newest));
+	for (size_t i = 0; i < devices->count; i++) {
+		struct rz_examination each;
+		struct rz_error ignored;
+
+		if (rz_device_examine(devices->items[i], &each, &ignored) || !each.has_root)
+			continue;
+		if (!holder || each.epoch > newest->epoch ||
+		    (each.epoch == newest->epoch && each.txg > newest->txg)) {
+			holder = devices->items[i];
+			*newest = each;
+		}
+	}
+	return holder;
+}
+
+static void find_left_out(const struct rz_devices *members, struct rz_devices *others)
+{
+	rz_discover_all(others);
+	for (size_t i = others->count; i--;)
+		if (!rz_device_is_of_pool(others->items[i], members->items[0]->pool_uuid) ||
+		    rz_discover_find(members, others->items[i]->member_uuid))
+			rz_devices_drop(others, i);
+}
+
+static int check_together(struct rz_devices *members, const struct rz_devices *others,
+			  struct rz_error *error)
+{
+	struct rz_engine *engine;
+	size_t own_count = members->count;
+	int r;
+
+	for (size_t i = 0; i < others->count; i++)
+		*RZ_APPEND(members->items, members->count) = others->items[i];
+	r = rz_offline_open(members, &engine, error);
+	members->count = own_count;
+	if (!r)
+		rz_engine_close(engine);
+	return r == -ESTALE ? r : 0;
+}
+
+int rz_pool_check_left_out(struct rz_devices *members, struct rz_error *error)
+{
+	struct rz_examination own, theirs;
+	const struct rz_device *ahead;
+	struct rz_devices others;
+	int r;
+
+	/* Two parts can each run alone only if parity is half of every vdev. */
+	if (!find_newest(members, &own) || members->count >= own.nr_members ||
+	    (own.listed && own.nr_children > 2 * own.parity + own.nr_spares + 1))
+		return 0;
+
+	find_left_out(members, &others);
+	ahead = find_newest(&others, &theirs);
+	r = ahead ? check_together(members, &others, error) : 0;
+	/* A crash can leave the last root on some members only. */
+	if (!r && ahead &&
+	    (theirs.epoch > own.epoch || (theirs.epoch == own.epoch && theirs.txg > own.txg + 1)))
+		r = rz_fail(error, -ESTALE,
+			    "%s, which you left out, has newer data of %s than the named devices; "
+			    "name it too, or give --force to go on without that data",
+			    ahead->path, ahead->pool_name);
+	rz_devices_close(&others);
+	return r;
+}
+
+static int check_returning(const struct rz_running *pool, const char *path, struct rz_error *error)
+{
+	const struct rz_status *status = &pool->status;
+	struct rz_device *device;
+	int r = rz_device_open(path, RZ_ACCESS_READ_ALONE, &device, error);
+
+	if (r)
+		return r;
+	if (device->label_error)
+		r = rz_fail(error, -EIO, "%s cannot be read", path);
+	else if (!rz_device_is_labelled(device))
+		r = rz_fail(error, -ENOENT, "%s has no dm-raidz label", path);
+	else if (!rz_device_is_of_pool(device, status->uuid))
+		r = rz_fail(error, -EXDEV, "%s belongs to another pool, '%s' (%s)", path,
+			    device->pool_name, rz_uuid_text(device->pool_uuid).text);
+	else if (!rz_status_member(status, device->member_uuid))
+		r = rz_fail(error, -ENOENT, "%s is no longer a member of %s", path, status->name);
+	rz_device_close(device);
+	return r;
+}
+
+int rz_pool_online(struct rz_running *pool, const char *path, struct rz_error *error)
+{
+	dev_t devno = rz_devno_of(path);
+	struct rz_error ignored;
+	int r = 0;
+
+	if (!devno)
+		return rz_fail(error, -ENOTBLK, "%s is not a block device", path);
+	if (!rz_running_has_device(pool, devno))
+		r = check_returning(pool, path, error);
+	if (!r)
+		r = rz_running_add_devices(pool, &devno, 1, error);
+	if (!r)
+		r = rz_running_send(pool, NULL, error, RZ_MESSAGE_ONLINE " %u:%u", major(devno),
+				    minor(devno));
+	if (r == -ENOENT || r == -EXDEV || r == -ESTALE)
+		rz_fail(error, r,
+			"%s; 'raidzctl replace %s INDEX %s' would overwrite it and rebuild",
+			error->text, pool->status.name, path);
+	rz_running_drop_idle(pool, &ignored);
+	return r;
+}
+
+int rz_pool_settle(struct rz_running *pool, struct rz_error *error)
+{
+	bool was_locked = pool->lock >= 0;
+	int r = rz_running_refresh(pool, error);
+
+	/* As a rule there is nothing to do, and then no need to wait for the lock. */
+	if (r || (!rz_running_has_idle(pool) && !rz_volumes_have_grown(pool)))
+		return r;
+
+	r = rz_running_lock(pool, error);
+	if (!r)
+		r = rz_volumes_grow(pool, error);
+	if (!r && !pool->mapping.suspended)
+		r = rz_running_drop_idle(pool, error);
+	if (!was_locked)
+		rz_running_unlock(pool);
+	return r;
+}
+
+/* All are checked before the first goes. */
+static int remove_volumes(const struct rz_running *pool, bool force, struct rz_error *error)
+{
+	struct rz_mappings devices;
+	int r = rz_volume_devices(pool, &devices, error);
+
+	for (size_t i = 0; !r && !force && i < devices.count; i++)
+		r = rz_volume_check_unused(&devices.items[i], error);
+	for (size_t i = 0; !r && i < devices.count; i++) {
+		const struct rz_mapping *device = &devices.items[i];
+
+		if (force && rz_volume_check_unused(device, error))
+			r = rz_volume_cut_off(device, error);
+		else
+			r = rz_mapper_remove(device->name, false, error);
+	}
+	rz_mappings_free(&devices);
+	return r;
+}
+
+int rz_pool_stop(struct rz_running *pool, bool force, struct rz_error *error)
+{
+	bool stuck = pool->status.state == RZ_POOL_SUSPENDED || pool->status.paused;
+	int r = 0;
+
+	if (stuck && !force && !pool->status.killed)
+		return rz_fail(error, -EAGAIN,
+			       "%s is suspended, and cannot store its last writes; see 'raidzctl "
+			       "status %s', or give --force to lose what was not flushed",
+			       pool->status.name, pool->status.name);
+	/* Before the lock, which a command that waits for the pool may hold. */
+	if (stuck)
+		r = rz_running_send(pool, NULL, error, RZ_MESSAGE_KILL);
+	if (!r)
+		r = rz_running_lock(pool, error);
+	if (!r)
+		r = remove_volumes(pool, force, error);
+	return r ? r : rz_mapper_remove(pool->mapping.name, false, error);
+}

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A pool that is read in this process, with no module.  Nothing is written to it. */
+#ifndef RZ_LIB_OFFLINE_H
+#define RZ_LIB_OFFLINE_H
+
+#include "device.h"
+#include "engine/info.h"
+
+/* @members are of one pool, and outlive the engine.  rz_engine_close() ends it. */
+int rz_offline_open(const struct rz_devices *members, struct rz_engine **engine,
+		    struct rz_error *error);
+
+/* The members whose disks should be there, and are not. */
+uint32_t rz_offline_nr_absent(struct rz_engine *engine);
+
+/* Its position among the children of all vdevs, as in status. */
+uint32_t rz_offline_member_index(struct rz_engine *engine, const struct rz_member_info *member);
+
+#endif

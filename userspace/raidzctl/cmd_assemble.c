@@ -1,0 +1,296 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "commands.h"
+#include "follow.h"
+#include "lib/discover.h"
+#include "lib/lifecycle.h"
+#include "lib/offline.h"
+#include "lib/sysfs.h"
+#include "lib/volume_devices.h"
+
+/* Returns -EAGAIN if more members may yet appear. */
+static int check_whole(const struct rz_devices *members, struct rz_error *error)
+{
+	struct rz_engine *engine;
+	int r = rz_offline_open(members, &engine, error);
+	uint32_t nr_absent;
+
+	if (r)
+		return r == -ENXIO ? -EAGAIN : r;
+	nr_absent = rz_offline_nr_absent(engine);
+	rz_engine_close(engine);
+	if (nr_absent)
+		return rz_fail(error, -EAGAIN, "%s lacks %u of its members, and was not started",
+			       members->items[0]->pool_name, nr_absent);
+	return 0;
+}
+
+static int start(const struct args *args, struct rz_devices *members, bool named,
+		 struct rz_running *pool, struct rz_error *error)
+{
+	const char *name = args->option[OPT_NAME];
+	int r = 0;
+
+	if (!name) {
+		name = members->items[0]->pool_name;
+		if (rz_check_pool_name(name, error))
+			return rz_fail(error, -EINVAL, "%s; start it with another --name",
+				       error->text);
+	}
+	if (args->option[OPT_NO_DEGRADED] || args->option[OPT_INCREMENTAL])
+		r = check_whole(members, error);
+	if (!r && named && !args->option[OPT_FORCE])
+		r = rz_pool_check_left_out(members, error);
+	return r ? r : rz_pool_start(name, members, args->option[OPT_READ_ONLY], pool, error);
+}
+
+/* A member that the user took offline stays so.  One that is refused does not stop the rest. */
+static void take_back(const struct rz_devices *found, struct rz_running *pool)
+{
+	struct rz_error error;
+
+	for (size_t i = 0; i < found->count && !pool->mapping.read_only; i++) {
+		const struct rz_device *device = found->items[i];
+		const struct rz_member_status *member = rz_status_member(&pool->status,
+									 device->member_uuid);
+
+		if (!member ||
+		    (member->state != RZ_MEMBER_MISSING && member->state != RZ_MEMBER_FAULTED))
+			continue;
+		if (rz_pool_online(pool, device->path, &error))
+			caution("%s", error.text);
+		else
+			printf("Took %s back into %s.\n", device->path, pool->status.name);
+	}
+}
+
+/* The pool holds the disks of faulted members, so no search finds them. */
+static void retry_unreachable(struct rz_running *pool)
+{
+	struct rz_error ignored;
+
+	for (size_t i = 0; i < pool->status.nr_members; i++) {
+		const struct rz_member_status *member = &pool->status.members[i];
+
+		if (member->unreachable && member->devno && !rz_sysfs_is_stuck(member->devno))
+			rz_pool_online(pool, rz_sysfs_path(member->devno).text, &ignored);
+	}
+}
+
+static int complete_pool(struct rz_running *pool, const char *verb, struct rz_error *error)
+{
+	const struct rz_status *status = &pool->status;
+	int r = rz_volumes_map(pool, error);
+
+	leave_watcher(pool);
+	printf("%s %s, and is %s.\n", status->name, verb, rz_pool_state_names[status->state]);
+	if (!r && (status->state == RZ_POOL_SUSPENDED || status->error))
+		return rz_fail(error, -EIO, "%s cannot be written; see 'raidzctl status %s'",
+			       status->name, status->name);
+	if (status->state == RZ_POOL_DEGRADED || status->nr_lost)
+		caution("%s needs attention; see 'raidzctl status %s'", status->name, status->name);
+	return r;
+}
+
+static int refresh_running(const struct args *args, const struct rz_devices *found,
+			   struct rz_running *pool, struct rz_error *error)
+{
+	const char *name = args->option[OPT_NAME];
+	int r = rz_running_lock(pool, error);
+
+	if (r)
+		return r;
+	if (name && strcmp(name, pool->status.name) != 0)
+		return rz_fail(error, -EBUSY, "that pool is running as '%s'; stop it first",
+			       pool->status.name);
+	if (!args->option[OPT_ALL] && !args->option[OPT_INCREMENTAL] &&
+	    pool->mapping.read_only != (args->option[OPT_READ_ONLY] != NULL))
+		return rz_fail(error, -EBUSY, "%s is already running %s; stop it first",
+			       pool->status.name,
+			       pool->mapping.read_only ? "read-only" : "writable");
+	take_back(found, pool);
+	retry_unreachable(pool);
+	return complete_pool(pool, "was already running", error);
+}
+
+static int assemble_members(const struct args *args, struct rz_devices *members, bool named,
+			    struct rz_error *error)
+{
+	const u8 *uuid = members->items[0]->pool_uuid;
+	int lock = rz_mapper_lock(uuid, error);
+	struct rz_running pool;
+	int r;
+
+	if (lock < 0)
+		return lock;
+	r = rz_running_open(rz_uuid_text(uuid).text, &pool, error);
+	if (r == -ENOENT) {
+		r = start(args, members, named, &pool, error);
+		pool.lock = lock;
+		if (!r)
+			r = complete_pool(&pool, "has started", error);
+	} else {
+		pool.lock = lock;
+		if (!r)
+			r = refresh_running(args, members, &pool, error);
+	}
+	rz_running_close(&pool);
+	return r;
+}
+
+static int assemble_found(const struct args *args, struct rz_devices *found, const u8 *pool_uuid,
+			  struct rz_error *error)
+{
+	struct rz_devices members;
+	int r = rz_discover_members(found, pool_uuid, &members, error);
+
+	if (!r && members.count)
+		r = assemble_members(args, &members, false, error);
+	rz_devices_close(&members);
+	return r;
+}
+
+/* Of two pools with one name, neither gets it by chance. */
+static int assemble_all(const struct args *args)
+{
+	struct rz_devices found;
+	struct rz_error error;
+	int code = EXIT_SUCCESS;
+
+	rz_discover_all(&found);
+	if (!found.count)
+		puts("Found no pool that is not running.");
+	while (found.count) {
+		char name[RZ_NAME_BYTES];
+		u8 uuid[RZ_UUID_BYTES];
+		int r;
+
+		memcpy(name, found.items[0]->pool_name, sizeof(name));
+		r = rz_discover_pool(&found, name, uuid, &error);
+		if (!r)
+			r = assemble_found(args, &found, uuid, &error);
+		code |= exit_code(r, &error);
+		for (size_t i = found.count; i--;)
+			if (!strcmp(found.items[i]->pool_name, name))
+				rz_devices_drop(&found, i);
+	}
+	rz_devices_close(&found);
+	return code;
+}
+
+static int assemble_incrementally(const struct args *args, struct rz_error *error)
+{
+	struct rz_device *device;
+	struct rz_devices found;
+	u8 uuid[RZ_UUID_BYTES];
+	int r = rz_device_open(args->operands[0], RZ_ACCESS_READ, &device, error);
+
+	if (r)
+		return r;
+	memcpy(uuid, device->pool_uuid, RZ_UUID_BYTES);
+	if (!rz_device_is_labelled(device))
+		r = rz_fail(error, -ENOENT, "%s has no dm-raidz label", device->path);
+	rz_device_close(device);
+	if (r)
+		return r;
+
+	rz_discover_all(&found);
+	r = assemble_found(args, &found, uuid, error);
+	rz_devices_close(&found);
+	if (r != -EAGAIN)
+		return r;
+	printf("Waiting for more members of %s.\n", rz_uuid_text(uuid).text);
+	return 0;
+}
+
+/* Its members are held, so it has to be known by name.  Others of that name are not looked at. */
+static int assemble_running(const struct args *args, struct rz_running *pool)
+{
+	struct rz_devices found, members;
+	struct rz_error error;
+	int r;
+
+	rz_discover_all(&found);
+	r = rz_discover_members(&found, pool->status.uuid, &members, &error);
+	if (!r)
+		r = refresh_running(args, &members, pool, &error);
+	rz_devices_close(&members);
+	rz_devices_close(&found);
+	rz_running_close(pool);
+	return exit_code(r, &error);
+}
+
+static int check_usage(const struct args *args)
+{
+	struct rz_error error;
+
+	if (options_exclude(args, OPT_ALL, OPT_INCREMENTAL) ||
+	    options_exclude(args, OPT_ALL, OPT_NAME) ||
+	    options_exclude(args, OPT_INCREMENTAL, OPT_NAME))
+		return EXIT_USAGE;
+	if (args->option[OPT_ALL] ? args->nr_operands : !args->nr_operands)
+		return usage_error(args, "assemble needs either POOL or --all");
+	if (args->option[OPT_INCREMENTAL] && args->nr_operands != 1)
+		return usage_error(args, "--incremental takes one device, and no pool");
+	if (args->option[OPT_NAME] && rz_check_pool_name(args->option[OPT_NAME], &error))
+		return usage_error(args, "%s", error.text);
+	return 0;
+}
+
+static int run_assemble(const struct args *args)
+{
+	const int nr_paths = args->nr_operands - 1;
+	struct rz_devices members;
+	struct rz_running pool;
+	struct rz_error error;
+	int code = check_usage(args);
+
+	if (!code)
+		code = exit_code(rz_mapper_need_module(&error), &error);
+	if (code)
+		return code;
+	if (args->option[OPT_ALL])
+		return assemble_all(args);
+	if (args->option[OPT_INCREMENTAL])
+		return exit_code(assemble_incrementally(args, &error), &error);
+	if (!nr_paths && !args->option[OPT_NAME] &&
+	    !rz_running_open(args->operands[0], &pool, &error))
+		return assemble_running(args, &pool);
+
+	code = find_members(args->operands[0], args->operands + 1, nr_paths, &members);
+	if (!code)
+		code = exit_code(assemble_members(args, &members, nr_paths, &error), &error);
+	rz_devices_close(&members);
+	return code;
+}
+
+const struct command assemble_command = {
+	.name = "assemble",
+	.operands = "POOL [DEV...] | --all | --incremental DEV",
+	.max_operands = ANY_NUMBER,
+	.summary = "find a pool's members, and start it and its volumes",
+	.description =
+		"Finds the members by their labels, among the named devices or else among all, and "
+		"starts the pool, degraded if need be. POOL is a name or a UUID. If the pool is "
+		"running, this takes back the members that have returned.\n\n"
+		"If two parts of a pool have each been written without the other, they are refused "
+		"together. Name the devices of the part to keep, with --force, and then replace the "
+		"others.",
+	.examples = "raidzctl assemble tank\n"
+		    "raidzctl assemble tank /dev/sd[b-e] --read-only\n"
+		    "raidzctl assemble --all --no-degraded\n",
+	.options =
+		{
+			{OPT_ALL, "every pool that is found"},
+			{OPT_READ_ONLY, "write nothing to the members"},
+			{OPT_FORCE, "use the named devices although others hold data that they lack"},
+			{OPT_NO_DEGRADED, "fail if a member is missing"},
+			{OPT_INCREMENTAL, "for udev: DEV has appeared, so start its pool if that is "
+					  "now whole, or take DEV back into it"},
+			{OPT_NAME, "run it under this name until it is stopped"},
+		},
+	.run = run_assemble,
+};

@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <string.h>
+
+#include "commands.h"
+#include "lib/discover.h"
+#include "lib/lifecycle.h"
+#include "lib/sysfs.h"
+#include "pool_args.h"
+
+struct doomed {
+	char **paths;
+	size_t count;
+	char name[RZ_NAME_BYTES];
+	u8 uuid[RZ_UUID_BYTES];
+};
+
+static void doom(struct doomed *doomed, const char *path)
+{
+	*RZ_APPEND(doomed->paths, doomed->count) = rz_must(strdup(path));
+}
+
+/* Also the disks that have dropped out, but no copy that was made of a member. */
+static void doom_running(const struct rz_running *pool, struct doomed *doomed)
+{
+	const struct rz_status *status = &pool->status;
+	struct rz_devices found;
+
+	memcpy(doomed->name, status->name, RZ_NAME_BYTES);
+	memcpy(doomed->uuid, status->uuid, RZ_UUID_BYTES);
+	for (size_t i = 0; i < status->nr_members; i++)
+		if (status->members[i].devno)
+			doom(doomed, rz_sysfs_path(status->members[i].devno).text);
+
+	rz_discover_all(&found);
+	for (size_t i = 0; i < found.count; i++) {
+		const struct rz_device *device = found.items[i];
+		const struct rz_member_status *member = rz_status_member(status,
+									 device->member_uuid);
+
+		if (rz_device_is_of_pool(device, status->uuid) && !(member && member->devno))
+			doom(doomed, device->path);
+	}
+	rz_devices_close(&found);
+}
+
+/* Opens @pool if it is running. */
+static int find_doomed(const struct args *args, struct rz_running *pool, struct doomed *doomed)
+{
+	struct rz_devices members;
+	struct rz_error error;
+	int r = args->nr_operands > 1 ? -ENOENT : rz_running_open(args->operands[0], pool, &error);
+
+	if (r && r != -ENOENT)
+		return fail("%s", error.text);
+	if (r) {
+		if (find_members(args->operands[0], args->operands + 1, args->nr_operands - 1,
+				 &members))
+			return EXIT_FAILURE;
+		memcpy(doomed->name, members.items[0]->pool_name, RZ_NAME_BYTES);
+		memcpy(doomed->uuid, members.items[0]->pool_uuid, RZ_UUID_BYTES);
+		if (!members.items[0]->devno ||
+		    rz_running_open(rz_uuid_text(doomed->uuid).text, pool, &error))
+			for (size_t i = 0; i < members.count; i++)
+				doom(doomed, members.items[i]->path);
+		rz_devices_close(&members);
+	}
+	if (pool->mapping.params)
+		doom_running(pool, doomed);
+	return 0;
+}
+
+/* The members of a pool that was stopped must all be free before the first is touched. */
+static int wipe(const struct doomed *doomed, bool all_or_none)
+{
+	struct rz_devices devices = { 0 };
+	struct rz_error error;
+	size_t nr_wiped = 0;
+	int code = 0;
+
+	for (size_t i = 0; i < doomed->count; i++)
+		code |= exit_code(rz_devices_open(&devices, doomed->paths[i], RZ_ACCESS_WRITE_ALONE,
+						  &error),
+				  &error);
+	if (code && all_or_none) {
+		rz_devices_close(&devices);
+		return code;
+	}
+
+	for (size_t i = 0; i < devices.count; i++) {
+		struct rz_device *device = devices.items[i];
+
+		if (device->label_error)
+			caution("%s cannot be read, and keeps its labels", device->path);
+		else if (!rz_device_is_of_pool(device, doomed->uuid))
+			continue;
+		else if (rz_device_wipe_labels(device, &error))
+			code = fail("%s", error.text);
+		else
+			nr_wiped++;
+	}
+	rz_devices_close(&devices);
+	printf("Destroyed %s, and wiped the labels of %zu device%s.\n", doomed->name, nr_wiped,
+	       nr_wiped == 1 ? "" : "s");
+	return code;
+}
+
+static int destroy(const struct args *args, struct rz_running *pool, const struct doomed *doomed)
+{
+	bool running = pool->mapping.params;
+	char consequence[2 * RZ_NAME_BYTES + 64];
+	struct rz_error error;
+
+	if (args->option[OPT_DRY_RUN]) {
+		printf("Would destroy %s (%s), and wipe the labels of:\n", doomed->name,
+		       rz_uuid_text(doomed->uuid).text);
+		for (size_t i = 0; i < doomed->count; i++)
+			printf("  %s\n", doomed->paths[i]);
+		return EXIT_SUCCESS;
+	}
+
+	snprintf(consequence, sizeof(consequence), "destroy the pool %s and all the data in it",
+		 doomed->name);
+	if (confirm(args, consequence, doomed->name))
+		return EXIT_FAILURE;
+	if (running && rz_pool_stop(pool, args->option[OPT_FORCE], &error))
+		return fail("%s", error.text);
+	return wipe(doomed, !running);
+}
+
+static int run_destroy(const struct args *args)
+{
+	struct rz_running pool = { .lock = -1 };
+	struct doomed doomed = { 0 };
+	int code = find_doomed(args, &pool, &doomed);
+
+	if (!code)
+		code = destroy(args, &pool, &doomed);
+	rz_running_close(&pool);
+	for (size_t i = 0; i < doomed.count; i++)
+		free(doomed.paths[i]);
+	free(doomed.paths);
+	return code;
+}
+
+const struct command destroy_command = {
+	.name = "destroy",
+	.operands = "POOL [DEV...]",
+	.min_operands = 1,
+	.max_operands = ANY_NUMBER,
+	.summary = "stop a pool, and wipe its labels",
+	.description = "Stops the pool if it is running, and wipes the labels of every member that "
+		       "can be found, so that the disks can be used again. The data is beyond reach "
+		       "afterwards, but not erased. For a pool that is stopped, DEV... limits the "
+		       "search.",
+	.examples = "raidzctl destroy tank --dry-run\n"
+		    "raidzctl destroy tank --yes\n",
+	.options =
+		{
+			{OPT_YES, "do not ask"},
+			{OPT_FORCE, "also if it is suspended or in use"},
+			DRY_RUN_OPTION,
+		},
+	.run = run_destroy,
+};

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Taking members out and back: offline, online and clear. */
+#include <uuid/uuid.h>
+
+#include "commands.h"
+#include "follow.h"
+#include "lib/lifecycle.h"
+#include "lib/size.h"
+#include "lib/sysfs.h"
+#include "raidz/interface.h"
+
+static int take_offline(const struct args *args, struct rz_running *pool)
+{
+	const struct rz_member_status *member = find_member(&pool->status, args->operands[1]);
+	struct rz_error error;
+
+	if (!member)
+		return EXIT_FAILURE;
+	if (rz_running_send(pool, NULL, &error, RZ_MESSAGE_OFFLINE " %s",
+			    rz_uuid_text(member->uuid).text))
+		return fail("cannot take %s offline: %s", rz_member_title(member).text, error.text);
+	printf("Took %s offline.\n", rz_member_title(member).text);
+	return EXIT_SUCCESS;
+}
+
+const struct command offline_command = {
+	.name = "offline",
+	.operands = "POOL MEMBER",
+	.min_operands = 2,
+	.max_operands = 2,
+	.summary = "stop using a member for a while",
+	.description =
+		"The pool goes on without the member, also after a reboot, and notes what it "
+		"misses. This is refused if the pool cannot do without it. MEMBER is a path, a "
+		"UUID or the index in 'raidzctl status'.",
+	.examples = "raidzctl offline tank /dev/sdc\n"
+		    "raidzctl offline tank 2\n",
+	.run_on_pool = take_offline,
+};
+
+static int bring_one_online(struct rz_running *pool, const char *word)
+{
+	struct rz_sysfs_text path;
+	struct rz_error error;
+	uint64_t index;
+	uuid_t uuid;
+
+	if (!rz_count_parse(word, &index) || !uuid_parse(word, uuid)) {
+		const struct rz_member_status *member = find_member(&pool->status, word);
+
+		if (!member)
+			return EXIT_FAILURE;
+		if (!member->devno)
+			return fail("member %u has no device; give its path, or let 'raidzctl "
+				    "assemble %s' look for it",
+				    member->index, pool->status.name);
+		path = rz_sysfs_path(member->devno);
+		word = path.text;
+	}
+	if (rz_pool_online(pool, word, &error))
+		return fail("%s", error.text);
+	printf("%s is online, and gets what it missed.\n", word);
+	return EXIT_SUCCESS;
+}
+
+static int start_online(const struct args *args, struct rz_running *pool)
+{
+	int code = EXIT_SUCCESS;
+
+	for (int i = 1; i < args->nr_operands; i++)
+		code |= bring_one_online(pool, args->operands[i]);
+	return code;
+}
+
+static int bring_online(const struct args *args, struct rz_running *pool)
+{
+	return start_work(args, pool, start_online);
+}
+
+const struct command online_command = {
+	.name = "online",
+	.operands = "POOL DEV...",
+	.min_operands = 2,
+	.max_operands = ANY_NUMBER,
+	.summary = "take a member back, and give it what it missed",
+	.description =
+		"The device is recognised by its label, so it may have a new path. Only the "
+		"blocks that were written while it was away are copied to it. A suspended pool "
+		"carries on once enough members are back.",
+	.examples = "raidzctl online tank /dev/sdc --wait\n",
+	.options = { WAIT_OPTION },
+	.run_on_pool = bring_online,
+};
+
+static int start_clear(const struct args *args, struct rz_running *pool)
+{
+	struct rz_error error;
+
+	if (rz_running_send(pool, NULL, &error, RZ_MESSAGE_CLEAR) ||
+	    rz_running_refresh(pool, &error))
+		return fail("cannot clear %s: %s", pool->status.name, error.text);
+
+	for (size_t i = 0; i < pool->status.nr_members; i++)
+		if (pool->status.members[i].state == RZ_MEMBER_FAULTED)
+			caution("%s still does not answer",
+				rz_member_title(&pool->status.members[i]).text);
+	if (pool->status.state == RZ_POOL_SUSPENDED)
+		return fail("%s is still suspended; see 'raidzctl status %s'", pool->status.name,
+			    pool->status.name);
+	return EXIT_SUCCESS;
+}
+
+static int clear_errors(const struct args *args, struct rz_running *pool)
+{
+	return start_work(args, pool, start_clear);
+}
+
+const struct command clear_command = {
+	.name = "clear",
+	.operands = "POOL",
+	.min_operands = 1,
+	.max_operands = 1,
+	.summary = "zero the error counters, and retry faulted members",
+	.description =
+		"Zeroes every member's error counters, and takes back the faulted members that "
+		"answer again. Lost ranges stay listed until they are written over.",
+	.examples = "raidzctl clear tank\n",
+	.options = { WAIT_OPTION },
+	.run_on_pool = clear_errors,
+};

@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <signal.h>
+#include <spawn.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <syslog.h>
+#include <unistd.h>
+
+#include "commands.h"
+#include "lib/events.h"
+#include "lib/lifecycle.h"
+#include "lib/sysfs.h"
+#include "pool_args.h"
+
+/* Error counts rise without an event. */
+#define POLL_MS 30000
+/* Events of any device wake us; a storm of them is taken together. */
+#define REST_MS 100
+
+static void log_line(const struct args *args, int priority, const char *pool, const char *message)
+{
+	if (args->option[OPT_SYSLOG])
+		syslog(priority, "%s: %s", pool, message);
+	else if (getenv("JOURNAL_STREAM") && !isatty(STDOUT_FILENO))
+		printf("<%d>%s: %s\n", priority, pool, message);
+	else
+		printf("%s: %s\n", pool, message);
+	fflush(stdout);
+}
+
+static void print_json(const struct rz_status *status, const struct rz_event *event)
+{
+	json_object *root = json_new();
+
+	json_add_string(root, "event", event->kind);
+	json_add_string(root, "pool", status->name);
+	json_add_string(root, "subject", event->subject.text);
+	json_add_string(root, "path", event->devno ? rz_sysfs_path(event->devno).text : NULL);
+	json_add_string(root, "message", event->message);
+	puts(json_object_to_json_string_ext(root, JSON_C_TO_STRING_NOSLASHESCAPE));
+	json_object_put(root);
+	fflush(stdout);
+}
+
+/* No shell is involved.  It is not waited for: one that hangs must not silence later events. */
+static void run_program(const struct args *args, const struct rz_status *status,
+			const struct rz_event *event)
+{
+	const char *program = args->option[OPT_EXEC];
+	const char *words[] = { program, event->kind, status->name, event->subject.text, NULL };
+	pid_t child;
+	int r;
+
+	setenv("RAIDZ_EVENT", event->kind, true);
+	setenv("RAIDZ_POOL", status->name, true);
+	setenv("RAIDZ_POOL_UUID", rz_uuid_text(status->uuid).text, true);
+	setenv("RAIDZ_POOL_STATE", rz_pool_state_names[status->state], true);
+	setenv("RAIDZ_SUBJECT", event->subject.text, true);
+	setenv("RAIDZ_DEVICE", event->devno ? rz_sysfs_path(event->devno).text : "", true);
+	setenv("RAIDZ_MESSAGE", event->message, true);
+	r = posix_spawnp(&child, program, NULL, NULL, (char **)words, environ);
+	if (r)
+		caution("cannot run %s: %s", program, strerror(r));
+}
+
+static void reap_programs(const struct args *args, int flags)
+{
+	int state;
+
+	while (waitpid(-1, &state, flags) > 0)
+		if (state)
+			caution("%s has failed", args->option[OPT_EXEC]);
+}
+
+static void report_events(const struct args *args, const struct rz_running_list *before,
+			  const struct rz_status *now)
+{
+	const struct rz_status *old = NULL;
+	struct rz_event *events;
+	size_t count;
+
+	for (size_t i = 0; i < before->count; i++)
+		if (!memcmp(before->items[i].status.uuid, now->uuid, RZ_UUID_BYTES))
+			old = &before->items[i].status;
+
+	count = rz_find_events(old, now, &events);
+	for (size_t i = 0; i < count; i++) {
+		if (args->option[OPT_JSON])
+			print_json(now, &events[i]);
+		else
+			log_line(args, events[i].priority, now->name, events[i].message);
+		if (args->option[OPT_EXEC])
+			run_program(args, now, &events[i]);
+	}
+	free(events);
+}
+
+/* On a handle of its own, so that nothing that happens meanwhile goes unreported. */
+static void settle(const struct rz_status *status)
+{
+	struct rz_running pool;
+	struct rz_error error;
+	int r;
+
+	if (status->paused || status->state == RZ_POOL_SUSPENDED ||
+	    rz_running_open(rz_uuid_text(status->uuid).text, &pool, &error))
+		return;
+	r = rz_pool_settle(&pool, &error);
+	if (r && r != -ENOENT && r != -EAGAIN)
+		caution("%s", error.text);
+	rz_running_close(&pool);
+}
+
+/* A pool that was named may come and go. */
+static int look(const struct args *args, struct rz_running_list *known, bool first)
+{
+	struct rz_running_list now;
+	struct rz_error error;
+	int r = rz_running_list(args->operands[0], &now, &error);
+
+	if (r && first)
+		return fail("%s", error.text);
+	if (r && r != -ENOENT) {
+		caution("%s", error.text);
+		return EXIT_SUCCESS;
+	}
+	for (size_t i = 0; i < now.count; i++) {
+		settle(&now.items[i].status);
+		report_events(args, known, &now.items[i].status);
+	}
+	rz_running_list_free(known);
+	*known = now;
+	return EXIT_SUCCESS;
+}
+
+static int run_monitor(const struct args *args)
+{
+	const char *program = args->option[OPT_EXEC];
+	struct rz_running_list known = { 0 };
+	int code = EXIT_SUCCESS;
+
+	if (options_exclude(args, OPT_JSON, OPT_SYSLOG))
+		return EXIT_USAGE;
+	if (program && strchr(program, '/') && access(program, X_OK))
+		return fail("cannot run %s: %s; --exec takes a program, with no arguments", program,
+			    strerror(errno));
+	openlog("raidzctl", 0, LOG_DAEMON);
+
+	for (bool first = true, last = false; !last; first = false) {
+		int watch = rz_mapper_watch();
+
+		code = look(args, &known, first);
+		last = code || args->option[OPT_ONCE];
+		rz_mapper_await(watch, last ? 0 : POLL_MS);
+		rz_mapper_await(-1, last ? 0 : REST_MS);
+		reap_programs(args, last ? 0 : WNOHANG);
+	}
+	rz_running_list_free(&known);
+	return code;
+}
+
+const struct command monitor_command = {
+	.name = "monitor",
+	.operands = "[POOL]",
+	.max_operands = 1,
+	.summary = "log what happens to the pools, and run a program for it",
+	.description =
+		"Reports what is wrong now, and then each event as it happens, on standard output; "
+		"under systemd that is the journal, with priorities. It also grows the devices of "
+		"volumes that have grown, and releases disks that have left their pool.\n\n"
+		"PROGRAM is run without a shell, as PROGRAM EVENT POOL SUBJECT:\n"
+		"  fault      a member is faulted or missing   its index\n"
+		"  member     any other change of a member     its index\n"
+		"  errors     a member's errors have doubled   its index\n"
+		"  state      the pool's state has changed     the state\n"
+		"  loss       data is lost\n"
+		"  low-space  thin volumes will soon run out\n"
+		"  stalled    background work is held up       the job\n"
+		"  finished   background work has ended        the job\n"
+		"Its environment has RAIDZ_EVENT, RAIDZ_POOL, RAIDZ_POOL_UUID, RAIDZ_POOL_STATE, "
+		"RAIDZ_SUBJECT, RAIDZ_DEVICE and RAIDZ_MESSAGE.",
+	.examples = "raidzctl monitor\n"
+		    "raidzctl monitor --exec /usr/local/sbin/mail-admin\n",
+	.options =
+		{
+			{OPT_EXEC, "run this for each event"},
+			{OPT_ONCE, "report what is wrong now, and exit"},
+			{OPT_SYSLOG, "log to syslog instead"},
+			{OPT_JSON, "print a line of JSON for each event"},
+		},
+	.run = run_monitor,
+};

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "commands.h"
+#include "lib/lifecycle.h"
+#include "lib/sysfs.h"
+#include "pool_args.h"
+
+/* A pool may lie on another's volume, and can only be stopped before that one. */
+static bool carries_another(const struct rz_running_list *list, const struct rz_running *pool)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (&list->items[i] != pool && list->items[i].mapping.params &&
+		    rz_sysfs_is_built_on(list->items[i].mapping.devno, pool->mapping.devno))
+			return true;
+	return false;
+}
+
+static int run_stop(const struct args *args)
+{
+	struct rz_running_list list;
+	struct rz_error error;
+	int code;
+
+	if (args->option[OPT_ALL] ? args->nr_operands : !args->nr_operands)
+		return usage_error(args, "stop needs either POOL or --all");
+	code = exit_code(rz_running_list(args->operands[0], &list, &error), &error);
+
+	for (size_t round = 0; round < list.count; round++) {
+		for (size_t i = 0; i < list.count; i++) {
+			struct rz_running *pool = &list.items[i];
+
+			if (!pool->mapping.params || carries_another(&list, pool))
+				continue;
+			code |= exit_code(rz_pool_stop(pool, args->option[OPT_FORCE], &error),
+					  &error);
+			rz_running_close(pool);
+		}
+	}
+	rz_running_list_free(&list);
+	return code;
+}
+
+const struct command stop_command = {
+	.name = "stop",
+	.operands = "POOL | --all",
+	.max_operands = 1,
+	.summary = "stop a pool cleanly, and release its members",
+	.description = "Removes the volumes' devices, commits, and releases the members. Unmount "
+		       "the volumes first. Background work goes on at the next assembly.",
+	.examples = "raidzctl stop tank\n"
+		    "raidzctl stop tank --force\n",
+	.options =
+		{
+			{OPT_ALL, "every running pool"},
+			{OPT_FORCE, "also if it is suspended or in use: writes that were not flushed "
+				    "may be lost, and further I/O fails"},
+		},
+	.run = run_stop,
+};
