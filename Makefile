@@ -6,7 +6,6 @@ BUILD ?= build
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
-.SECONDARY:
 
 .PHONY: all clean help
 all: tool module

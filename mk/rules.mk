@@ -64,16 +64,17 @@ $(BUILD)/$(1)/%.o: %.c mk/rules.mk
 	$$(Q)$$($(1)_CC) $$(RZ_CPPFLAGS) $$(CPPFLAGS) $$(RZ_CFLAGS) $$($(1)_CFLAGS) \
 		-MMD -MP -c -o $$@ $$<
 
-$(BUILD)/$(1)/libraidz.a: $(call objects,$(1),$(LIB_SRCS))
-$(BUILD)/$(1)/libengine.a: $(call objects,$(1),$(ENGINE_SRCS))
-$(BUILD)/$(1)/libshim.a: $(call objects,$(1),$(SHIM_SRCS))
+$(BUILD)/$(1)/libraidz.a: $(call objects,$(1),$(LIB_SRCS)) $(dir $(LIB_SRCS))
+$(BUILD)/$(1)/libengine.a: $(call objects,$(1),$(ENGINE_SRCS)) $(dir $(ENGINE_SRCS))
+$(BUILD)/$(1)/libshim.a: $(call objects,$(1),$(SHIM_SRCS)) $(dir $(SHIM_SRCS))
 endef
 $(foreach flavour,$(FLAVOURS),$(eval $(call flavour_rules,$(flavour))))
 
+# An archive depends on its sources' folders, so that it drops a deleted file.
 $(BUILD)/%.a:
 	$(say) AR $@
 	@mkdir -p $(@D) && rm -f $@
-	$(Q)$(AR) rcs $@ $^
+	$(Q)$(AR) rcs $@ $(filter %.o,$^)
 
 define program_rule
 $(2): $(call objects,$(1),$(3)) $(addprefix $(BUILD)/$(1)/,libraidz.a libengine.a libshim.a)

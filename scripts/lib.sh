@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # What the scripts in this folder share.
 
+# shellcheck disable=SC2034 # for those who source this
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # Downloads and slow builds that outlive `make clean` and serve every checkout.
@@ -20,18 +21,21 @@ lock_cache() {
 	flock 9
 }
 
-# Prints the folder that holds the kernel's source, unpacking it the first time.
+# kernel_source NAME [PATTERN...]
+# Prints the folder in the cache that holds the kernel's source, or just those
+# of its files that match, and unpacks it the first time.
 kernel_source() (
 	local tarball dir
 
 	tarball=$(find /usr/src -maxdepth 1 -name 'linux-source-*.tar.xz' | sort -V | tail -n 1)
-	[ -n "$tarball" ] || die "no kernel source in /usr/src: run scripts/install-packages soak"
-	dir=$CACHE/$(basename "$tarball" .tar.xz)
-	lock_cache source
+	[ -n "$tarball" ] || die "no kernel source in /usr/src: run scripts/install-packages lint"
+	dir=$CACHE/$1-$(basename "${tarball##*-}" .tar.xz)
+	lock_cache "$1"
+	shift
 	if [ ! -d "$dir" ]; then
 		echo "Unpacking $tarball" >&2
 		rm -rf "$dir.new" && mkdir "$dir.new" &&
-			tar -xf "$tarball" -C "$dir.new" --strip-components=1 &&
+			tar -xf "$tarball" -C "$dir.new" --strip-components=1 --wildcards "$@" &&
 			mv "$dir.new" "$dir" || exit
 	fi
 	echo "$dir"

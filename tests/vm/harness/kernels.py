@@ -11,6 +11,7 @@ from pathlib import Path
 
 CACHE = Path(os.environ.get("RAIDZ_CACHE") or
              Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dm-raidz")
+DEBUG_HEADERS = CACHE / "debug-objects"
 
 # What it takes to reach the host's files, where all other modules are found.
 BOOT_MODULES = ["virtio_pci", "virtio_blk", "9pnet_virtio", "9p", "overlay"]
@@ -38,7 +39,7 @@ class Kernel:
         self.name = name or next(reversed(known), None)
         if self.name == "debug":
             self.root = CACHE / "kernels/debug"
-            self.headers = CACHE / "debug-objects"
+            self.headers = DEBUG_HEADERS
             if not (self.root / "wanted.config").exists():
                 raise SetupError("no debug kernel yet: run scripts/build-debug-kernel")
             self.release = next(self.root.glob("lib/modules/*")).name
