@@ -45,7 +45,7 @@ static volatile u32 crc_sink;
 
 /* What crc32_iscsi() runs on a CPU without GFNI: exported, but not declared. */
 __attribute__((weak)) unsigned int crc32_iscsi_01(unsigned char *buffer, int bytes,
- unsigned int crc);
+						  unsigned int crc);
 static unsigned int (*isal_crc32c)(unsigned char *, int, unsigned int) = crc32_iscsi;
 
 static void point_at_row(void **columns, u32 nr_parity, u32 row)

@@ -25,9 +25,9 @@ struct CMUnitTest {
 		exit(EXIT_FAILURE);                             \
 	} while (0)
 
-#define assert_true(condition)                             \
-	do {                                               \
-		if (!(condition))                          \
+#define assert_true(condition)                                \
+	do {                                                  \
+		if (!(condition))                             \
 			fail_msg("not true: %s", #condition); \
 	} while (0)
 
@@ -36,7 +36,10 @@ struct CMUnitTest {
 #define assert_string_equal(a, b) assert_true(strcmp(a, b) == 0)
 #define assert_memory_equal(a, b, bytes) assert_true(memcmp(a, b, bytes) == 0)
 
-#define cmocka_unit_test(test) { #test, test }
+#define cmocka_unit_test(test) \
+	{                      \
+#test, test    \
+	}
 #define cmocka_run_group_tests(tests, setup, no_teardown) \
 	run_tests(tests, sizeof(tests) / sizeof((tests)[0]), setup)
 
