@@ -149,7 +149,7 @@ power_cut() {
 reboot_guest() {
 	ask_host reboot "$@"
 	if [ "$INIT" = systemd ]; then
-		systemctl reboot
+		systemctl start reboot.target --job-mode=replace-irreversibly --no-block
 	else
 		busybox reboot -f
 	fi

@@ -39,8 +39,17 @@ prepare_bare_system() {
 
 # Runs the test's before_systemd, and then has systemd run this script again.
 start_systemd() {
+	local unit
+
+	# Leave the host's mounts and services behind.
 	: >/etc/fstab
-	rm -f /.dockerenv
+	rm -f /.dockerenv /etc/crypttab
+	mount -t tmpfs units /etc/systemd/system
+	# The first would empty /tmp, where the checkout may be; the others are slow.
+	for unit in systemd-tmpfiles-setup ldconfig systemd-journal-flush systemd-hwdb-update \
+		systemd-journal-catalog-update; do
+		ln -s /dev/null "/etc/systemd/system/$unit.service"
+	done
 	(
 		load_test
 		! declare -F before_systemd >/dev/null || before_systemd
@@ -54,7 +63,8 @@ start_systemd() {
 		ExecStart=/bin/bash "${BASH_SOURCE[0]}"
 		TimeoutStopSec=5
 	END
-	exec /lib/systemd/systemd --unit=guest-test.service --log-target=kmsg --log-level=warning
+	exec /lib/systemd/systemd --unit=guest-test.service --show-status=error \
+		--log-target=kmsg --log-level=warning
 }
 
 load_test() {
@@ -161,6 +171,8 @@ if [ $$ = 1 ]; then
 	prepare_system
 	[ "$INIT" != systemd ] || start_systemd
 	prepare_bare_system
+else
+	udevadm settle
 fi
 for name in $CASES; do
 	supervise_case "$name"

@@ -19,9 +19,10 @@ BOOT_SECONDS = 300
 GRACE_SECONDS = 10  # for the guest to list its blocked tasks after a timeout
 TAIL_LINES = 80
 
+GUEST_TIMEOUT = "sysrq: Show Blocked State"
 KERNEL_TROUBLE = re.compile(
     r"WARNING:|BUG[: ]|Oops|Kernel panic|Call Trace:|UBSAN:|general protection fault|"
-    r"blocked for more than|detected stall|INFO: (possible|trying)")
+    r"blocked for more than|detected stall|INFO: (possible|trying)|" + GUEST_TIMEOUT)
 
 
 class Follower:
@@ -108,7 +109,8 @@ class Session:
         trouble = self._collect()
         if trouble:
             time.sleep(2)
-            self._fail(f"the kernel complained: {trouble}")
+            self._fail("timed out" if GUEST_TIMEOUT in trouble else
+                       f"the kernel complained: {trouble}")
         elif requests:
             for request in requests:
                 verb, _, rest = request.partition(" ")
@@ -137,7 +139,7 @@ class Session:
         first_trouble = next((i for i, line in enumerate(self.console_lines)
                               if KERNEL_TROUBLE.search(line)), None)
         if first_trouble is None:
-            console = self.console_lines[-TAIL_LINES * (4 if reason == "timed out" else 1):]
+            console = self.console_lines[-TAIL_LINES:]
         else:
             console = self.console_lines[max(first_trouble - 10, 0):first_trouble + 3 * TAIL_LINES]
         for name, lines in ("output", [] if self.live else self.output_lines[-TAIL_LINES:]), \
