@@ -16,7 +16,8 @@ static void sort_first(void *context, struct list_head *from, size_t count, stru
 	sort_first(context, from, count / 2, &early, compare);
 	sort_first(context, from, count - count / 2, &late, compare);
 	while (!list_empty(&early) && !list_empty(&late))
-		list_move_tail(compare(context, early.next, late.next) > 0 ? late.next : early.next, to);
+		list_move_tail(compare(context, early.next, late.next) > 0 ? late.next : early.next,
+			       to);
 	list_splice_tail(&early, to);
 	list_splice_tail(&late, to);
 }

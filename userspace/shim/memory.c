@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/mempool.h>
 #include <linux/slab.h>
+#include <malloc.h>
 #include <stdlib.h>
 
 #define PAGE_BYTES 4096
 #define MAX_KMALLOC_BYTES SZ_4M
 
-static long nr_allocations;
+static size_t allocated_bytes;
 
 static void *allocate(size_t size, gfp_t gfp)
 {
@@ -22,7 +23,7 @@ static void *allocate(size_t size, gfp_t gfp)
 	}
 
 	if (pointer)
-		__atomic_add_fetch(&nr_allocations, 1, __ATOMIC_RELAXED);
+		__atomic_add_fetch(&allocated_bytes, malloc_usable_size(pointer), __ATOMIC_RELAXED);
 	else if (gfp & __GFP_NOFAIL)
 		shim_panic("out of memory");
 	return pointer;
@@ -58,8 +59,7 @@ void *kmemdup(const void *from, size_t size, gfp_t gfp)
 
 void kfree(const void *pointer)
 {
-	if (pointer)
-		__atomic_sub_fetch(&nr_allocations, 1, __ATOMIC_RELAXED);
+	__atomic_sub_fetch(&allocated_bytes, malloc_usable_size((void *)pointer), __ATOMIC_RELAXED);
 	free((void *)pointer);
 }
 
@@ -70,9 +70,9 @@ void kvfree(const void *pointer)
 	kfree(pointer);
 }
 
-long shim_nr_allocations(void)
+size_t shim_allocated_bytes(void)
 {
-	return __atomic_load_n(&nr_allocations, __ATOMIC_RELAXED);
+	return __atomic_load_n(&allocated_bytes, __ATOMIC_RELAXED);
 }
 
 int mempool_init_kmalloc_pool(mempool_t *pool, int nr_reserved, size_t element_bytes)

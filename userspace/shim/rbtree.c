@@ -2,7 +2,10 @@
 /* A red-black tree.  Each mirrored pair of cases is written once, for a side. */
 #include <linux/rbtree.h>
 
-enum { LEFT, RIGHT };
+enum {
+	LEFT,
+	RIGHT
+};
 
 static bool is_red(const struct rb_node *node)
 {

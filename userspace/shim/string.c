@@ -1,6 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <ctype.h>
+#include <errno.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
+#include <stdlib.h>
+
+int kstrtoull(const char *text, unsigned int base, unsigned long long *result)
+{
+	unsigned long long number;
+	char *end;
+
+	/* strtoull() would also take blanks and a minus. */
+	text += *text == '+';
+	if (!isxdigit((u8)*text))
+		return -EINVAL;
+
+	errno = 0;
+	number = strtoull(text, &end, (int)base);
+	if (errno)
+		return -errno;
+	if (end == text || end[*end == '\n'])
+		return -EINVAL;
+	*result = number;
+	return 0;
+}
+
+int hex2bin(u8 *to, const char *text, size_t count)
+{
+	for (; count; count--, text += 2) {
+		if (!isxdigit((u8)text[0]) || !isxdigit((u8)text[1]))
+			return -EINVAL;
+		*to++ = strtoul((const char[]){ text[0], text[1], '\0' }, NULL, 16);
+	}
+	return 0;
+}
 
 int vscnprintf(char *buffer, size_t size, const char *format, va_list args)
 {

@@ -125,7 +125,8 @@ unsigned long wait_for_completion_timeout(struct completion *completion, unsigne
 		const u32 state = __atomic_load_n(&completion->state, __ATOMIC_ACQUIRE);
 
 		if (state & ~HAS_WAITERS) {
-			if ((state & COMPLETE_FOR_ALL) || change_state(completion, state, state - 1))
+			if ((state & COMPLETE_FOR_ALL) ||
+			    change_state(completion, state, state - 1))
 				return jiffies_left(deadline_ns) ?: 1;
 		} else if (!jiffies_left(deadline_ns)) {
 			return 0;

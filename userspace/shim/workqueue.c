@@ -365,7 +365,8 @@ void drain_workqueue(struct workqueue_struct *wq)
 	await_queue(wq, true);
 }
 
-struct workqueue_struct *alloc_workqueue(const char *format, unsigned int flags, int max_active, ...)
+struct workqueue_struct *alloc_workqueue(const char *format, unsigned int flags, int max_active,
+					 ...)
 {
 	struct workqueue_struct *wq = kzalloc(sizeof(*wq), GFP_KERNEL);
 	va_list args;

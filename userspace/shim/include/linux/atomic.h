@@ -5,8 +5,14 @@
 #include <linux/types.h>
 #include <shim/sched.h>
 
-#define ATOMIC_INIT(value) { (value) }
-#define ATOMIC64_INIT(value) { (value) }
+#define ATOMIC_INIT(value) \
+	{                  \
+		(value)    \
+	}
+#define ATOMIC64_INIT(value) \
+	{                    \
+		(value)      \
+	}
 
 #define smp_mb__before_atomic() barrier()
 #define smp_mb__after_atomic() barrier()

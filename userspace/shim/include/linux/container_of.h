@@ -5,9 +5,9 @@
 #include <stddef.h>
 
 /* The comparison makes the compiler check the pointer's type. */
-#define container_of(pointer, type, member) \
+#define container_of(pointer, type, member)               \
 	((void)sizeof((pointer) == &((type *)0)->member), \
-	 (type *)(void *)((char *)(pointer) - offsetof(type, member)))
+	 (type *)(void *)((char *)(pointer)-offsetof(type, member)))
 
 static inline void *shim_back_or_null(const void *pointer, size_t offset)
 {

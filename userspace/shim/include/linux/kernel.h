@@ -32,6 +32,11 @@
 
 #define might_sleep() shim_might_sleep()
 
+/* -EINVAL unless @text is just a number, with a plus and a newline at most; or -ERANGE. */
+int kstrtoull(const char *text, unsigned int base, unsigned long long *result);
+/* Reads two digits for each of @count bytes, or returns -EINVAL. */
+int hex2bin(u8 *to, const char *text, size_t count);
+
 /* Both return the length of what they stored. */
 __printf(3, 0) int vscnprintf(char *buffer, size_t size, const char *format, va_list args);
 __printf(3, 4) int scnprintf(char *buffer, size_t size, const char *format, ...);

@@ -4,7 +4,10 @@
 
 #include <linux/kernel.h>
 
-#define LIST_HEAD_INIT(name) { &(name), &(name) }
+#define LIST_HEAD_INIT(name)     \
+	{                        \
+		&(name), &(name) \
+	}
 #define LIST_HEAD(name) struct list_head name = LIST_HEAD_INIT(name)
 
 static inline void shim_list_join(struct list_head *left, struct list_head *right)
@@ -100,17 +103,18 @@ static inline void list_splice_init(struct list_head *from, struct list_head *af
 #define list_for_each_entry_from(at, list, member) \
 	for (; !list_entry_is_head(at, list, member); (at) = list_next_entry(at, member))
 
-#define list_for_each_entry(at, list, member) \
+#define list_for_each_entry(at, list, member)                          \
 	for ((at) = list_first_entry(list, __typeof__(*(at)), member); \
 	     !list_entry_is_head(at, list, member); (at) = list_next_entry(at, member))
 
-#define list_for_each_entry_reverse(at, list, member) \
+#define list_for_each_entry_reverse(at, list, member)                 \
 	for ((at) = list_last_entry(list, __typeof__(*(at)), member); \
 	     !list_entry_is_head(at, list, member); (at) = list_prev_entry(at, member))
 
-#define list_for_each_entry_safe(at, ahead, list, member) \
+#define list_for_each_entry_safe(at, ahead, list, member)              \
 	for ((at) = list_first_entry(list, __typeof__(*(at)), member); \
-	     !list_entry_is_head(at, list, member) && ((ahead) = list_next_entry(at, member), true); \
+	     !list_entry_is_head(at, list, member) &&                  \
+	     ((ahead) = list_next_entry(at, member), true);            \
 	     (at) = (ahead))
 
 #define HLIST_HEAD(name) struct hlist_head name = { NULL }
@@ -150,12 +154,12 @@ static inline void hlist_del_init(struct hlist_node *item)
 #define hlist_entry container_of
 #define hlist_entry_safe shim_container_or_null
 
-#define hlist_for_each_entry(at, list, member) \
+#define hlist_for_each_entry(at, list, member)                                        \
 	for ((at) = hlist_entry_safe((list)->first, __typeof__(*(at)), member); (at); \
 	     (at) = hlist_entry_safe((at)->member.next, __typeof__(*(at)), member))
 
-#define hlist_for_each_entry_safe(at, ahead, list, member) \
-	for ((ahead) = (list)->first; \
+#define hlist_for_each_entry_safe(at, ahead, list, member)                  \
+	for ((ahead) = (list)->first;                                       \
 	     ((at) = hlist_entry_safe(ahead, __typeof__(*(at)), member)) && \
 	     ((ahead) = (ahead)->next, true);)
 

@@ -5,7 +5,11 @@
 #include <linux/compiler.h>
 
 #define SHIM_PICK_ONCE(a, op, b, x, y) \
-	({ __auto_type x = (a); __auto_type y = (b); x op y ? x : y; })
+	({                             \
+		__auto_type x = (a);   \
+		__auto_type y = (b);   \
+		x op y ? x : y;        \
+	})
 
 #define min(a, b) SHIM_PICK_ONCE(a, <, b, SHIM_UNIQUE, SHIM_UNIQUE)
 #define max(a, b) SHIM_PICK_ONCE(a, >, b, SHIM_UNIQUE, SHIM_UNIQUE)
@@ -16,7 +20,11 @@
 #define clamp(value, low, high) min(max(value, low), high)
 #define clamp_t(type, value, low, high) min_t(type, max_t(type, value, low), high)
 
-#define swap(a, b) \
-	do { __typeof__(a) shim_swapped = (a); (a) = (b); (b) = shim_swapped; } while (0)
+#define swap(a, b)                                \
+	do {                                      \
+		__typeof__(a) shim_swapped = (a); \
+		(a) = (b);                        \
+		(b) = shim_swapped;               \
+	} while (0)
 
 #endif

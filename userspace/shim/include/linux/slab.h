@@ -22,7 +22,7 @@ void kvfree(const void *pointer);
 #define kvmalloc_array(count, size, gfp) kvmalloc(array_size(count, size), gfp)
 #define kvcalloc(count, size, gfp) kvzalloc(array_size(count, size), gfp)
 
-/* How many allocations have not been freed. */
-long shim_nr_allocations(void);
+/* What has not been freed. */
+size_t shim_allocated_bytes(void);
 
 #endif

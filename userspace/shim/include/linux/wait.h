@@ -32,22 +32,22 @@ bool shim_waiter_sleep(struct shim_waiter *waiter);
 long shim_waiter_end(struct shim_waiter *waiter, bool met);
 
 /* 0 if the time ran out first, or else the jiffies that were left, at least 1. */
-#define wait_event_timeout(queue, condition, timeout) \
-	({ \
-		long shim_left = (timeout); \
-		might_sleep(); \
-		if (condition) { \
-			shim_left = shim_left ?: 1; \
-		} else { \
-			struct shim_waiter shim_waiter; \
-			bool shim_met; \
+#define wait_event_timeout(queue, condition, timeout)                         \
+	({                                                                    \
+		long shim_left = (timeout);                                   \
+		might_sleep();                                                \
+		if (condition) {                                              \
+			shim_left = shim_left ?: 1;                           \
+		} else {                                                      \
+			struct shim_waiter shim_waiter;                       \
+			bool shim_met;                                        \
 			shim_waiter_begin(&shim_waiter, &(queue), shim_left); \
-			do \
-				shim_met = (condition); \
+			do                                                    \
+				shim_met = (condition);                       \
 			while (!shim_met && shim_waiter_sleep(&shim_waiter)); \
-			shim_left = shim_waiter_end(&shim_waiter, shim_met); \
-		} \
-		shim_left; \
+			shim_left = shim_waiter_end(&shim_waiter, shim_met);  \
+		}                                                             \
+		shim_left;                                                    \
 	})
 
 #define wait_event(queue, condition) \

@@ -5,7 +5,11 @@
 
 #include <shim/sched.h>
 
-enum { SHIM_LATCH_FREE, SHIM_LATCH_HELD, SHIM_LATCH_WANTED };
+enum {
+	SHIM_LATCH_FREE,
+	SHIM_LATCH_HELD,
+	SHIM_LATCH_WANTED
+};
 
 struct shim_latch {
 	u32 state;

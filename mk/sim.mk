@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-2.0
+# The simulator and the fuzzers; docs/simulator.md describes them.
+
+SIM_SRCS := $(filter-out tests/sim/main.c,$(wildcard tests/sim/*.c))
+SIM_CASES := $(wildcard tests/sim/cases/*.c)
+SIM := $(BUILD)/san/sim
+
+$(call program,san,$(SIM),tests/sim/main.c $(SIM_SRCS) $(SIM_CASES))
+# Several times faster, for trying many seeds.
+$(call program,opt,$(BUILD)/opt/sim,tests/sim/main.c $(SIM_SRCS) $(SIM_CASES))
+
+$(foreach subject,$(basename $(notdir $(SIM_CASES))), \
+	$(call test,sim/$(subject),$(SIM),$(SIM) $(subject)/))
+
+.PHONY: sim
+sim: $(SIM)
+
+$(call soak,sim/sanitized,$(SIM),$(SIM) --times 10 --seed 1000 --keep-going)
+$(call soak,sim/many-seeds,$(BUILD)/opt/sim,$(BUILD)/opt/sim --times 50 --seed 100000 --keep-going)
+
+POOL_FUZZERS := label log node root
+$(foreach f,$(POOL_FUZZERS), \
+	$(call program,fuzz,$(BUILD)/fuzz/$(f),tests/fuzz/$(f).c tests/fuzz/pool.c $(SIM_SRCS)))
+$(call program,fuzz,$(BUILD)/fuzz/lines, \
+	tests/fuzz/lines.c $(addprefix kmod/target/,message-line.c table-line.c words.c))
+
+# Coverage of these would only slow the fuzzers down, and lead them astray.
+$(addprefix $(BUILD)/fuzz/,tests/sim/% userspace/shim/% kmod/parity/%): fuzz_CFLAGS = $(SANITIZE)
+
+# $(call fuzz,NAME,OPTIONS); an input that fails is kept beside the fuzzer.
+fuzz = $(BUILD)/fuzz/$(1) -artifact_prefix=$(BUILD)/fuzz/$(1)- -timeout=60 -len_control=0 $(2) \
+	$(if $(filter lines,$(1)),-max_len=256 -dict=tests/fuzz/lines.dict,-max_len=48)
+
+$(foreach f,$(POOL_FUZZERS), \
+	$(call test,fuzz/$(f),$(BUILD)/fuzz/$(f),$(call fuzz,$(f),-seed=1 -runs=500)))
+$(call test,fuzz/lines,$(BUILD)/fuzz/lines,$(call fuzz,lines,-seed=1 -runs=100000))
+$(foreach f,$(POOL_FUZZERS) lines, \
+	$(call soak,fuzz/$(f),$(BUILD)/fuzz/$(f),$(call fuzz,$(f),-max_total_time=600)))
+
+.PHONY: fuzzers
+fuzzers: $(addprefix $(BUILD)/fuzz/,$(POOL_FUZZERS) lines)

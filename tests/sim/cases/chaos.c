@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Random faults and operations under a random workload, with power cuts. */
+#include "sim/cases/common.h"
+#include "sim/chaos.h"
+
+#define NR_ROUNDS 3
+#define STEPS_PER_ROUND 8
+#define ACTIONS_PER_ROUND 1500
+
+static void run_round(struct sim_chaos *chaos)
+{
+	struct sim_machine *machine = chaos->machine;
+	const u32 last_step = sim_between(1, STEPS_PER_ROUND / 2);
+	struct sim_workload workload;
+	struct sim_disk *disk;
+
+	sim_workload_start(&workload, machine, ACTIONS_PER_ROUND, 1000 * sim_between(20, 400));
+	sim_chaos_start(chaos, STEPS_PER_ROUND);
+	sim_await(machine, chaos->nr_left <= last_step);
+	msleep(sim_skewed(500));
+
+	sim_cut_power(machine);
+	sim_workload_join(&workload);
+	sim_thread_join(&chaos->thread);
+	sim_close(machine);
+
+	sim_for_each_disk(disk, machine)
+		if (sim_one_in(2))
+			sim_disk_mend(disk);
+	if ((chaos->kinds & SIM_CHAOS_FAULTS) && sim_one_in(4))
+		sim_remove_members(machine);
+	sim_boot(machine);
+	if (sim_one_in(2))
+		sim_verify(machine);
+}
+
+static void run_chaos(u32 kinds)
+{
+	struct sim_machine *machine = sim_start(sim_random_layout(sim_one_in(6) ? 0 : 1024));
+	struct sim_chaos chaos = { .machine = machine, .kinds = kinds };
+
+	sim_count("schedules of faults and operations", 1);
+	if (sim_one_in(2))
+		sim_fill(&machine->volumes[0]);
+
+	sim_audit_cuts(machine, 2000);
+	for (u32 round = 0; round < NR_ROUNDS; round++)
+		run_round(&chaos);
+
+	sim_heal(machine);
+	expect_equal(sim_scrub(machine), 0);
+	sim_finish(machine);
+}
+
+SIM_CASE(faults, 10)
+{
+	run_chaos(SIM_CHAOS_FAULTS);
+}
+
+SIM_CASE(reshaping, 5)
+{
+	run_chaos(SIM_CHAOS_RESHAPE);
+}
+
+SIM_CASE(volumes, 5)
+{
+	run_chaos(SIM_CHAOS_VOLUMES);
+}
+
+SIM_CASE(everything, 15)
+{
+	run_chaos(SIM_CHAOS_ALL);
+}

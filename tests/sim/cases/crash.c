@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Promise 1: power cuts under a random workload, on pools of every shape. */
+#include "sim/cases/common.h"
+
+SIM_CASE(an_empty_pool_reads_as_zeros, 10)
+{
+	sim_finish(sim_start(sim_random_layout(1024)));
+}
+
+SIM_CASE(a_clean_stop_keeps_every_write, 20)
+{
+	struct sim_machine *machine = sim_start(sim_random_layout(1024));
+
+	for (u32 round = 0; round < 3; round++) {
+		sim_run_workload(machine, sim_skewed(1000));
+		sim_reboot(machine);
+		sim_verify(machine);
+	}
+	sim_finish(machine);
+}
+
+SIM_CASE(at_every_write_and_flush, 4)
+{
+	struct sim_machine *machine = sim_start(sim_random_layout(256));
+
+	sim_run_workload(machine, sim_skewed(500));
+	sim_audit_cuts(machine, 1);
+	sim_run_workload(machine, 16);
+	sim_commit(machine);
+	sim_audit_now(machine);
+	sim_finish(machine);
+}
+
+SIM_CASE(at_every_write_and_flush_of_a_replay, 4)
+{
+	struct sim_machine *machine = sim_start(sim_random_layout(256));
+	struct sim_workload workload;
+
+	sim_workload_start(&workload, machine, U32_MAX, 0);
+	sim_await(machine, workload.nr_done > 40);
+	sim_cut_power(machine);
+	sim_workload_join(&workload);
+	sim_close(machine);
+
+	if (sim_one_in(3))
+		sim_remove_members(machine);
+	sim_audit_cuts(machine, 1);
+	sim_boot(machine);
+	sim_finish(machine);
+}
+
+SIM_CASE(at_random_in_long_runs, 10)
+{
+	struct sim_machine *machine = sim_start(sim_random_layout(sim_one_in(3) ? 0 : 2048));
+	struct sim_workload workload;
+
+	sim_audit_cuts(machine, 1000);
+	for (u32 round = 0; round < 5; round++) {
+		const u32 nr_actions = sim_skewed(2000);
+
+		sim_workload_start(&workload, machine, U32_MAX,
+				   sim_one_in(2) ? 0 : sim_skewed(200000));
+		sim_await(machine, workload.nr_done > nr_actions);
+		sim_cut_power(machine);
+		sim_workload_join(&workload);
+		sim_close(machine);
+
+		sim_boot(machine);
+		if (sim_one_in(2))
+			sim_verify(machine);
+	}
+	sim_finish(machine);
+}

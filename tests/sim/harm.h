@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Harm that is aimed.  A disk that is broken or ruined is suspect from then on. */
+#ifndef SIM_HARM_H
+#define SIM_HARM_H
+
+#include "sim/machine.h"
+
+/* The sectors between a disk's end areas. */
+#define sim_for_each_inner_sector(sector, sim_disk) \
+	for (u64 sector = RZ_END_SECTORS; !sim_disk_in_end_area(sim_disk, sector); sector++)
+
+/* Every request fails from now on. */
+void sim_break_disk(struct sim_disk *disk);
+/* Breaks it, and keeps the volume busy until the pool has faulted it. */
+void sim_fault_disk(struct sim_volume *volume, struct sim_disk *disk);
+
+/* Garbage over all but the labels and roots. */
+void sim_ruin_contents(struct sim_disk *disk);
+/* Garbage or a read error, at random. */
+void sim_ruin_sector(const struct rz_located_sector *located);
+
+/*
+ * Ruins @count sectors of one row of a record.  Returns how many of them hold
+ * data, and sets the bits of those in @hit, which may be NULL.
+ */
+u32 sim_ruin_row(const struct rz_location *location, u32 row, u32 count, unsigned long *hit);
+
+/* For mirrors, whose parity is a copy: ruins all that was ever written to the sector. */
+void sim_ruin_copies(struct sim_volume *volume, u32 sector);
+
+bool sim_sector_differs(const struct sim_disk *a, const struct sim_disk *b, u64 sector);
+/* Gives @to the contents of @from, wherever those differ from @base's. */
+void sim_apply_changes(struct sim_disk *to, const struct sim_disk *base,
+		       const struct sim_disk *from);
+
+#endif
