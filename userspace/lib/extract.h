@@ -26,7 +26,7 @@ struct rz_extraction {
 };
 
 /* Lost sectors are no error. */
-int rz_extract(struct rz_engine *engine, const struct rz_volume_info *volume,
+int rz_extract(struct rz_engine *engine, const struct rz_volume_info *info,
 	       struct rz_extraction *extraction, struct rz_error *error);
 
 #endif

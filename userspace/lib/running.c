@@ -167,8 +167,8 @@ int rz_running_refresh(struct rz_running *pool, struct rz_error *error)
 
 	fresh.lock = pool->lock;
 	pool->lock = -1;
-	rz_running_close(pool);
-	*pool = fresh;
+	swap(*pool, fresh);
+	rz_running_close(&fresh);
 	return 0;
 }
 

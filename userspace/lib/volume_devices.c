@@ -17,16 +17,17 @@
 int rz_volume_devices(const struct rz_running *pool, struct rz_mappings *devices,
 		      struct rz_error *error)
 {
-	int r = rz_mapper_list(RZ_VOLUME_TARGET, devices, error);
-	size_t kept = 0;
+	struct rz_mappings all;
+	int r = rz_mapper_list(RZ_VOLUME_TARGET, &all, error);
 
-	for (size_t i = 0; i < devices->count; i++) {
-		if (rz_devno_parse(devices->items[i].params) == pool->mapping.devno)
-			devices->items[kept++] = devices->items[i];
-		else
-			free(devices->items[i].params);
+	memset(devices, 0, sizeof(*devices));
+	for (size_t i = 0; i < all.count; i++) {
+		if (rz_devno_parse(all.items[i].params) == pool->mapping.devno) {
+			*RZ_APPEND(devices->items, devices->count) = all.items[i];
+			all.items[i].params = NULL;
+		}
 	}
-	devices->count = kept;
+	rz_mappings_free(&all);
 	return r;
 }
 

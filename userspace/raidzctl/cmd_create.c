@@ -148,7 +148,7 @@ static int run_create(const struct args *args)
 {
 	const struct rz_disk_rules rules = { .force = args->option[OPT_FORCE] };
 	struct rz_pool_spec spec = { 0 };
-	struct rz_new_vdevs vdevs;
+	struct rz_new_vdevs vdevs = { 0 };
 	struct rz_devices devices;
 	struct rz_error error;
 	struct rz_plan plan;

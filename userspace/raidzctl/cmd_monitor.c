@@ -11,6 +11,7 @@
 #include "lib/events.h"
 #include "lib/lifecycle.h"
 #include "lib/sysfs.h"
+#include "lib/volume_devices.h"
 #include "pool_args.h"
 
 /* Error counts rise without an event. */
@@ -73,29 +74,6 @@ static void reap_programs(const struct args *args, int flags)
 			caution("%s has failed", args->option[OPT_EXEC]);
 }
 
-static void report_events(const struct args *args, const struct rz_running_list *before,
-			  const struct rz_status *now)
-{
-	const struct rz_status *old = NULL;
-	struct rz_event *events;
-	size_t count;
-
-	for (size_t i = 0; i < before->count; i++)
-		if (!memcmp(before->items[i].status.uuid, now->uuid, RZ_UUID_BYTES))
-			old = &before->items[i].status;
-
-	count = rz_find_events(old, now, &events);
-	for (size_t i = 0; i < count; i++) {
-		if (args->option[OPT_JSON])
-			print_json(now, &events[i]);
-		else
-			log_line(args, events[i].priority, now->name, events[i].message);
-		if (args->option[OPT_EXEC])
-			run_program(args, now, &events[i]);
-	}
-	free(events);
-}
-
 /* On a handle of its own, so that nothing that happens meanwhile goes unreported. */
 static void settle(const struct rz_status *status)
 {
@@ -112,6 +90,32 @@ static void settle(const struct rz_status *status)
 	rz_running_close(&pool);
 }
 
+static void report_events(const struct args *args, const struct rz_running_list *before,
+			  const struct rz_running *pool)
+{
+	const struct rz_status *old = NULL, *now = &pool->status;
+	struct rz_event *events;
+	size_t count;
+
+	for (size_t i = 0; i < before->count; i++)
+		if (!memcmp(before->items[i].status.uuid, now->uuid, RZ_UUID_BYTES))
+			old = &before->items[i].status;
+
+	count = rz_find_events(old, now, &events);
+	/* Not at every look: an idle disk may be about to get a message from dmsetup. */
+	if (!old || count || now->nr_members < old->nr_members || rz_volumes_have_grown(pool))
+		settle(now);
+	for (size_t i = 0; i < count; i++) {
+		if (args->option[OPT_JSON])
+			print_json(now, &events[i]);
+		else
+			log_line(args, events[i].priority, now->name, events[i].message);
+		if (args->option[OPT_EXEC])
+			run_program(args, now, &events[i]);
+	}
+	free(events);
+}
+
 /* A pool that was named may come and go. */
 static int look(const struct args *args, struct rz_running_list *known, bool first)
 {
@@ -125,10 +129,8 @@ static int look(const struct args *args, struct rz_running_list *known, bool fir
 		caution("%s", error.text);
 		return EXIT_SUCCESS;
 	}
-	for (size_t i = 0; i < now.count; i++) {
-		settle(&now.items[i].status);
-		report_events(args, known, &now.items[i].status);
-	}
+	for (size_t i = 0; i < now.count; i++)
+		report_events(args, known, &now.items[i]);
 	rz_running_list_free(known);
 	*known = now;
 	return EXIT_SUCCESS;

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading the module's replies, and the advice and events that follow from them. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+#include "lib/advice.h"
+#include "lib/events.h"
+
+#define UUID(digit) " uuid=00000000-0000-0000-0000-00000000000" #digit
+#define VDEVS                                \
+	"vdev id=1 type=mirror children=2\n" \
+	"vdev id=4 type=draid children=5 spares=2 width=3 parity=1\n"
+#define ONLINE "pool name=tank state=online\n" VDEVS
+#define DEGRADED "pool name=tank state=degraded\n" VDEVS
+
+static struct rz_status parse(const char *reply)
+{
+	struct rz_status status;
+
+	rz_status_parse(strdup(reply), &status);
+	return status;
+}
+
+static void members_are_counted_over_vdevs(void **state)
+{
+	struct rz_status status = parse(DEGRADED "member vdev=1 child=1 state=online\n"
+						 "member vdev=4 child=3 state=faulted spared=1\n"
+						 "member vdev=4 child=3 state=online spare=1\n"
+						 "member vdev=4 child=3 state=online rebuilding=1");
+
+	assert_int_equal(status.nr_members, 3);
+	assert_int_equal(status.members[0].index, 1);
+	assert_int_equal(status.members[1].index, 5);
+	assert_int_equal(status.members[2].index, 5);
+	assert_string_equal(rz_member_state_word(&status.members[1]), "spared");
+	assert_string_equal(rz_member_state_word(&status.members[2]), "rebuilding");
+	assert_string_equal(rz_vdev_layout(&status.vdevs[1]).text, "draid1:2d:5c:2s");
+	assert_int_equal(rz_status_free_spare(&status, 4)->number, 0);
+	assert_int_equal(status.spares[1].member_index, 5);
+	rz_status_free(&status);
+}
+
+static void what_a_later_module_adds_is_skipped(void **state)
+{
+	struct rz_status status = parse("snapshot name=x\n"
+					"pool colour=blue name=tank state=online stray\n"
+					"job name=trim done_bytes=1\n"
+					"job name=expand done_bytes=8 why=member 2 is out, a=b\n");
+
+	assert_string_equal(status.name, "tank");
+	assert_int_equal(rz_status_first_job(&status), RZ_JOB_EXPAND);
+	assert_string_equal(status.jobs[RZ_JOB_EXPAND].stalled, "member 2 is out, a=b");
+	rz_status_free(&status);
+}
+
+static void assert_advice(const char *reply, const char *action)
+{
+	struct rz_status status = parse(reply);
+	struct rz_problem *problems;
+	size_t count = rz_find_problems(&status, &problems);
+
+	assert_int_equal(count > 0, action != NULL);
+	if (count && action && !strstr(problems[count - 1].action, action))
+		fail_msg("got '%s'", problems[count - 1].action);
+	free(problems);
+	rz_status_free(&status);
+}
+
+static void the_advice_fits_the_problem(void **state)
+{
+	assert_advice(ONLINE "member vdev=1 state=online", NULL);
+	assert_advice(ONLINE "scrub state=paused\njob name=scrub why=it is paused", NULL);
+	assert_advice(ONLINE "member vdev=1 state=online checksum_errors=1", "scrub tank");
+	assert_advice(DEGRADED "member vdev=1 child=1 state=missing", "replace tank 1 NEW-DEVICE");
+	assert_advice(DEGRADED "member vdev=4 child=1 state=faulted", "replace tank 3 spare");
+	assert_advice(DEGRADED "member vdev=4 state=faulted unreachable=1", "Do not replace");
+	assert_advice(ONLINE "lost volume=- offset=0 length=4096", "backup");
+}
+
+/* @expected is "kind:subject " for each. */
+static void assert_events(const char *old_reply, const char *new_reply, const char *expected)
+{
+	struct rz_status before = parse(old_reply ? old_reply : ""), now = parse(new_reply);
+	struct rz_event *events;
+	size_t count = rz_find_events(old_reply ? &before : NULL, &now, &events);
+	struct rz_error got = { "" };
+
+	for (size_t i = 0; i < count; i++)
+		rz_fail(&got, 0, "%s%s:%s ", got.text, events[i].kind, events[i].subject.text);
+	assert_string_equal(got.text, expected);
+	free(events);
+	rz_status_free(&before);
+	rz_status_free(&now);
+}
+
+static void each_change_is_one_event(void **state)
+{
+	static const char whole[] = ONLINE "member vdev=1 state=online" UUID(1);
+	static const char broken[] = DEGRADED "member vdev=1 state=faulted" UUID(1);
+
+	assert_events(NULL, ONLINE "scrub state=done end=5", "");
+	assert_events(NULL, broken, "fault:0 state:degraded ");
+	assert_events(broken, broken, "");
+	assert_events(broken, whole, "member:0 state:online ");
+	assert_events(ONLINE "job name=rebuild", ONLINE "job name=scrub", "finished:rebuild ");
+	assert_events(ONLINE "scrub state=done end=5", ONLINE "scrub state=done end=9",
+		      "finished:scrub ");
+	assert_events(ONLINE "job name=scrub\nscrub state=running", ONLINE "scrub state=none", "");
+}
+
+static void curing_a_loss_is_no_new_loss(void **state)
+{
+	static const char two[] = ONLINE "lost volume=a offset=0 length=8192";
+
+	assert_events(two, ONLINE "lost volume=a offset=4096 length=4096", "");
+	assert_events(two, ONLINE "lost volume=b offset=4096 length=4096", "loss: ");
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(members_are_counted_over_vdevs),
+		cmocka_unit_test(what_a_later_module_adds_is_skipped),
+		cmocka_unit_test(the_advice_fits_the_problem),
+		cmocka_unit_test(each_change_is_one_event),
+		cmocka_unit_test(curing_a_loss_is_no_new_loss),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
