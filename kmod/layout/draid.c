@@ -7,7 +7,7 @@
 /* Enough to even out two failures, and few enough for a real disk to hold them all. */
 #define MIN_CYCLE_SLICES	2048
 
-#define MAX_ROW_SECTORS		(1U << 15)	/* 16 MiB of the smallest sectors */
+#define MAX_ROW_SECTORS		32768	/* 16 MiB of the smallest sectors */
 #define FULL_ROW_SECTORS	4096
 #define SMALL_ROW_SECTORS	64
 #define WANTED_SLICES		512

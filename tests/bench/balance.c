@@ -18,7 +18,7 @@
 static const struct {
 	uint32_t children;
 	double openzfs;
-} cases[] = {{14, 1.121}, {24, 1.168}, {48, 1.286}, {90, 1.596}, {255, 3.088}};
+} cases[] = { { 14, 1.121 }, { 24, 1.168 }, { 48, 1.286 }, { 90, 1.596 }, { 255, 3.088 } };
 
 struct tally {
 	double sum;
@@ -46,7 +46,7 @@ static void record(struct tally *tally, double imbalance, uint32_t sets)
  */
 static void measure(const struct rz_draid *d, uint32_t slices, struct tally *tally)
 {
-	struct rz_failure failure = {.count = d->nr_spares};
+	struct rz_failure failure = { .count = d->nr_spares };
 
 	if (failure.count == 1) {
 		record(tally, rz_rebuild_imbalance(d, slices, &failure), d->children);
@@ -96,7 +96,7 @@ int main(void)
 	for (size_t i = 0; i < sizeof(cases) / sizeof(cases[0]); i++) {
 		uint32_t children = cases[i].children;
 		double goal = 1 + (cases[i].openzfs - 1) / 2;
-		struct result r = {0};
+		struct result r = { 0 };
 
 		for (uint32_t spares = 1; spares <= 2; spares++)
 			for (uint32_t width = 2;

@@ -10,7 +10,7 @@ static u8 table[4096];
 
 static struct rz_draid make_draid(u32 children, u32 nr_data, u32 parity, u32 spares, u32 height)
 {
-	struct rz_draid d = {.permutations = table};
+	struct rz_draid d = { .permutations = table };
 
 	assert_null(rz_draid_init(&d, children, nr_data, parity, spares, height));
 	assert_true((size_t)d.nr_permutations * children <= sizeof(table));
@@ -35,11 +35,12 @@ static struct rz_place spared_place(const struct rz_draid *d, const struct rz_fa
 }
 
 /* Returns the longest chain of spares. */
-static u32 check_places(const struct rz_draid *d, const struct rz_failure *failure, u64 child_sectors)
+static u32 check_places(const struct rz_draid *d, const struct rz_failure *failure,
+			u64 child_sectors)
 {
 	u8 *taken = calloc(child_sectors, d->children);
 	u64 capacity = rz_draid_capacity(d, child_sectors);
-	u64 group_on_child[RZ_LAYOUT_MAX_WIDTH] = {0};
+	u64 group_on_child[RZ_LAYOUT_MAX_WIDTH] = { 0 };
 	u32 longest = 0, hops;
 
 	assert_non_null(taken);
@@ -55,14 +56,16 @@ static u32 check_places(const struct rz_draid *d, const struct rz_failure *failu
 			assert_int_not_equal(group_on_child[place.child], group);
 			group_on_child[place.child] = group;
 		} else {
-			struct rz_place above = spared_place(d, failure, linear - d->group_width, &hops);
+			struct rz_place above = spared_place(d, failure, linear - d->group_width,
+							     &hops);
 
 			assert_true(place.child == above.child && place.sector == above.sector + 1);
 		}
 	}
 
 	/* One more group would not have fitted. */
-	assert_true(rz_draid_place(d, capacity + rz_draid_group_sectors(d) - 1).sector >= child_sectors);
+	assert_true(rz_draid_place(d, capacity + rz_draid_group_sectors(d) - 1).sector >=
+		    child_sectors);
 	free(taken);
 	return longest;
 }
@@ -70,8 +73,9 @@ static u32 check_places(const struct rz_draid *d, const struct rz_failure *failu
 static u32 check_geometry(u32 children, u32 nr_data, u32 parity, u32 spares)
 {
 	struct rz_draid d = make_draid(children, nr_data, parity, spares, HEIGHT);
-	u64 child_sectors = (u64)HEIGHT * (d.slice_rows * (children < 30 ? children + 2 : 3) + 1) + 1;
-	struct rz_failure failure = {0, {children - 1, 0, children / 2}};
+	u64 child_sectors = (u64)HEIGHT * (d.slice_rows * (children < 30 ? children + 2 : 3) + 1) +
+			    1;
+	struct rz_failure failure = { 0, { children - 1, 0, children / 2 } };
 	u32 longest = 0;
 
 	assert_int_equal(d.nr_groups * d.group_width, d.slice_rows * (children - spares));
@@ -113,7 +117,7 @@ static void nothing_shares_a_place_or_a_disk(void **state)
 static void a_group_goes_on_in_the_next_row(void **state)
 {
 	struct rz_draid d = make_draid(7, 3, 1, 1, 4096);
-	static const u32 positions[] = {4, 5, 0, 1};
+	static const u32 positions[] = { 4, 5, 0, 1 };
 
 	rz_draid_generate(&d, 1);
 	for (u64 slice = 0; slice < 1ULL << 36; slice = slice * 5 + 1) {
@@ -137,10 +141,10 @@ static void permutations_never_change(void **state)
 		u32 children, nr_data, parity, spares;
 		u64 seed, checksum;
 	} known[] = {
-		{5, 2, 1, 1, 0, 0x6fd70cdc46157cad},
-		{24, 4, 2, 2, 1, 0xf4458c9211985693},
-		{24, 4, 2, 2, 2, 0x929b5ebfa43ca3f9},
-		{255, 16, 3, 4, UINT64_MAX, 0x75254f4890e273b8},
+		{ 5, 2, 1, 1, 0, 0x6fd70cdc46157cad },
+		{ 24, 4, 2, 2, 1, 0xf4458c9211985693 },
+		{ 24, 4, 2, 2, 2, 0x929b5ebfa43ca3f9 },
+		{ 255, 16, 3, 4, UINT64_MAX, 0x75254f4890e273b8 },
 	};
 
 	for (size_t i = 0; i < COUNT(known); i++) {
@@ -185,7 +189,8 @@ static void count_load(const struct rz_draid *d, u32 slices, const struct rz_fai
 		u32 damage = 0, hops;
 
 		for (u32 i = 0; i < d->group_width; i++) {
-			children[i] = spared_place(d, failure, group * d->group_width + i, &hops).child;
+			children[i] =
+				spared_place(d, failure, group * d->group_width + i, &hops).child;
 			damage += hops;
 		}
 		for (u32 i = 0; damage && i < d->group_width; i++)
@@ -199,8 +204,8 @@ static void the_measure_agrees_with_the_placement(void **state)
 		struct rz_draid d = make_draid(15, nr_data, 2, 3, 1);
 
 		rz_draid_generate(&d, nr_data);
-		for (struct rz_failure f = {1, {9, 2, 14}}; f.count <= 3; f.count++) {
-			u32 expected[15] = {0}, load[15];
+		for (struct rz_failure f = { 1, { 9, 2, 14 } }; f.count <= 3; f.count++) {
+			u32 expected[15] = { 0 }, load[15];
 
 			count_load(&d, 100, &f, expected);
 			rz_rebuild_load(&d, 100, &f, load);
@@ -217,7 +222,7 @@ static void the_chosen_seed_is_balanced(void **state)
 	assert_int_equal(rz_permutation_search(&d, 1ULL << 32, &choice), 0);
 	assert_int_equal(rz_draid_generate(&d, choice.seed), choice.checksum);
 	for (u32 second = 1; second < 24; second++)
-		for (struct rz_failure f = {1, {second, 0}}; f.count <= 2; f.count++)
+		for (struct rz_failure f = { 1, { second, 0 } }; f.count <= 2; f.count++)
 			assert_true(rz_rebuild_imbalance(&d, rz_draid_cycle_slices(&d), &f) < 1.03);
 
 	d = make_draid(2, 1, 1, 0, 64);

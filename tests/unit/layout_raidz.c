@@ -90,8 +90,10 @@ static void data_fills_columns_in_order(void **state)
 	for (u8 parity = 0; parity <= RZ_LAYOUT_MAX_PARITY; parity++) {
 		for (u16 width = parity + 1; width <= 255; width += width < 21 ? 1 : 39) {
 			for (u32 sectors = 1; sectors <= 260; sectors++) {
-				check_stripe(&(struct rz_geometry){width, parity, 12, false}, sectors);
-				check_stripe(&(struct rz_geometry){width, parity, 12, true}, sectors);
+				check_stripe(&(struct rz_geometry){ width, parity, 12, false },
+					     sectors);
+				check_stripe(&(struct rz_geometry){ width, parity, 12, true },
+					     sectors);
 			}
 		}
 	}
@@ -99,10 +101,12 @@ static void data_fills_columns_in_order(void **state)
 
 static void only_single_parity_raidz_swaps(void **state)
 {
-	static const struct rz_geometry unswapped[] = {{5, 1, 12, true}, {5, 2, 12, false}, {1, 0, 12, false}};
+	static const struct rz_geometry unswapped[] = { { 5, 1, 12, true },
+							{ 5, 2, 12, false },
+							{ 1, 0, 12, false } };
 	struct rz_stripe s;
 
-	rz_stripe_init(&s, &(struct rz_geometry){5, 1, 12, false}, 256, 8);
+	rz_stripe_init(&s, &(struct rz_geometry){ 5, 1, 12, false }, 256, 8);
 	assert_int_equal(rz_stripe_linear(&s, 1, 0), 262);
 	for (size_t i = 0; i < COUNT(unswapped); i++) {
 		rz_stripe_init(&s, &unswapped[i], 256, 8);
@@ -113,8 +117,8 @@ static void only_single_parity_raidz_swaps(void **state)
 static void impossible_geometries_are_invalid(void **state)
 {
 	static const struct rz_geometry bad[] = {
-		{0, 0, 12, false},   {2, 2, 12, false}, {9, 4, 12, false},
-		{256, 1, 12, false}, {5, 1, 8, false},	{5, 1, 17, false},
+		{ 0, 0, 12, false },   { 2, 2, 12, false }, { 9, 4, 12, false },
+		{ 256, 1, 12, false }, { 5, 1, 8, false },  { 5, 1, 17, false },
 	};
 
 	for (size_t i = 0; i < COUNT(bad); i++)
@@ -124,7 +128,7 @@ static void impossible_geometries_are_invalid(void **state)
 /* The earliest row that is still read from its old place ends one past the point. */
 static void check_limit(u32 old_width, u32 new_width, u64 durable)
 {
-	const struct rz_geometry geo = {old_width, 1, 12, false};
+	const struct rz_geometry geo = { old_width, 1, 12, false };
 	u64 limit = rz_reflow_limit(old_width, new_width, durable);
 	struct rz_stripe s;
 
@@ -155,7 +159,8 @@ static void reflow_advances_once_past_the_scratch_rows(void **state)
 		for (u32 width = old_width + 1; width <= 255; width++) {
 			u64 rows = rz_reflow_scratch_rows(old_width, width);
 
-			assert_true(rz_reflow_limit(old_width, width, (rows - 1) * width) < rows * width);
+			assert_true(rz_reflow_limit(old_width, width, (rows - 1) * width) <
+				    rows * width);
 			for (u64 row = rows; row < rows + 8; row++)
 				assert_true(rz_reflow_limit(old_width, width, row * width) >=
 					    (row + 1) * width);

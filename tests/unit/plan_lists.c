@@ -32,7 +32,7 @@ static const struct outcome *scan(const char *text, size_t len, const char *colu
 	FILE *file = fmemopen((char *)text, len, "r");
 
 	assert_non_null(file);
-	out = (struct outcome){.scan = {.add = collect, .context = &out, .column = column}};
+	out = (struct outcome){ .scan = { .add = collect, .context = &out, .column = column } };
 	out.ok = rz_scan_size_list(file, &out.scan);
 	fclose(file);
 	return &out;
@@ -54,7 +54,7 @@ static const struct outcome *scan_as(const char *encoding, const char *text)
 
 static void assert_the_three_files(const struct outcome *out, const char *text)
 {
-	static const uint64_t expected[] = {7, 2048, 1572864};
+	static const uint64_t expected[] = { 7, 2048, 1572864 };
 
 	if (!out->ok || out->files != 3 || memcmp(out->first, expected, sizeof(expected)) != 0)
 		fail_msg("%zu files (%s) in:\n%s", out->files, out->scan.error, text);
@@ -64,8 +64,7 @@ static const char *const same_lists[] = {
 	"7\n2048\n1572864\n",
 	"7\r\n2048\r\n1572864",
 	"7\r2048\r1572864\r",
-	"\xef\xbb\xbf"
-	"7\n2048\n1572864\n",
+	"\ufeff7\n2048\n1572864\n",
 	"\n\n  7  \n\n\t2048\n# note\n1572864\n\n",
 	"My files\n\n7\n2048\n1572864\n",
 	"7e0\n2.048E3\n1.572864E+06\n",
@@ -93,7 +92,8 @@ static const char *const same_lists[] = {
 
 static void every_form_gives_the_same_sizes(void **state)
 {
-	static const char *const encodings[] = {"UTF-8", "UTF-16", "UTF-16LE", "UTF-16BE", "UTF-32"};
+	static const char *const encodings[] = { "UTF-8", "UTF-16", "UTF-16LE", "UTF-16BE",
+						 "UTF-32" };
 
 	for (size_t i = 0; i < COUNT(same_lists); i++)
 		for (size_t e = 0; e < COUNT(encodings); e++)
@@ -115,31 +115,32 @@ static void a_column_can_be_named(void **state)
 static void bad_lists_name_the_line(void **state)
 {
 	static const char *const cases[][2] = {
-		{"1\n-5\n", "line 2: the size '-5' is negative"},
-		{"12Q\n1\n", "line 1: the size '12Q' has an unknown unit"},
-		{"1\r\n\r\nabc\r\n", "line 3: the size 'abc' is not a number"},
-		{"1\n99999999999999999999\n", "line 2: the size '99999999999999999999' is too large"},
-		{"1e999999\n", "line 1: the size '1e999999' is too large"},
-		{"15e-1\n", "line 1: the size '15e-1' is not a whole number"},
-		{"1\n1.000\n", "line 2: the size '1.000' is ambiguous"},
-		{"1,024\n", "line 1: the size '1,024' is ambiguous"},
-		{"a;size\nb;1.024 KB\n", "line 2: the size '1.024 KB' is ambiguous"},
-		{"2024 inventory\n1\n", "line 2: ambiguous"},
-		{"1\n2 GG\n", "line 2: ambiguous"},
-		{"name,size,bytes\na,1,2\n", "line 1: ambiguous: both 'size' and 'bytes'"},
-		{"a,1\nb,2\n", "line 1: expected a size"},
-		{"name,size\na,1,024\n", "line 2: there are more cells"},
-		{"name,size\na,1\nb\n", "line 3: the row ends"},
-		{"name,size\na,\n", "line 2: the size '' is empty"},
-		{"name,size\n\"a,1\nb,2\n", "line 2: a quote is never closed"},
-		{"{\"size\":1}\n{\"size\":2\n", "line 2: this is not one whole JSON object"},
-		{"{\"size\":1}{\"size\":2}\n", "line 1: this is not one whole JSON object"},
-		{"{\"size\":1}\n{\"name\":2}\n", "line 2: the key 'size' is missing"},
-		{"{\"size\":1,\"size\":2}\n", "line 1: ambiguous"},
-		{"{\"size\":null}\n", "line 1: the size 'null' is not a number"},
-		{"{\"n\":1}\n", "line 1: no key"},
-		{"[{\"size\":1}]\n", "line 1: this is a JSON array"},
-		{"1\n\x1b[2J\n", "line 2: the size ' [2J'"},
+		{ "1\n-5\n", "line 2: the size '-5' is negative" },
+		{ "12Q\n1\n", "line 1: the size '12Q' has an unknown unit" },
+		{ "1\r\n\r\nabc\r\n", "line 3: the size 'abc' is not a number" },
+		{ "1\n99999999999999999999\n",
+		  "line 2: the size '99999999999999999999' is too large" },
+		{ "1e999999\n", "line 1: the size '1e999999' is too large" },
+		{ "15e-1\n", "line 1: the size '15e-1' is not a whole number" },
+		{ "1\n1.000\n", "line 2: the size '1.000' is ambiguous" },
+		{ "1,024\n", "line 1: the size '1,024' is ambiguous" },
+		{ "a;size\nb;1.024 KB\n", "line 2: the size '1.024 KB' is ambiguous" },
+		{ "2024 inventory\n1\n", "line 2: ambiguous" },
+		{ "1\n2 GG\n", "line 2: ambiguous" },
+		{ "name,size,bytes\na,1,2\n", "line 1: ambiguous: both 'size' and 'bytes'" },
+		{ "a,1\nb,2\n", "line 1: expected a size" },
+		{ "name,size\na,1,024\n", "line 2: there are more cells" },
+		{ "name,size\na,1\nb\n", "line 3: the row ends" },
+		{ "name,size\na,\n", "line 2: the size '' is empty" },
+		{ "name,size\n\"a,1\nb,2\n", "line 2: a quote is never closed" },
+		{ "{\"size\":1}\n{\"size\":2\n", "line 2: this is not one whole JSON object" },
+		{ "{\"size\":1}{\"size\":2}\n", "line 1: this is not one whole JSON object" },
+		{ "{\"size\":1}\n{\"name\":2}\n", "line 2: the key 'size' is missing" },
+		{ "{\"size\":1,\"size\":2}\n", "line 1: ambiguous" },
+		{ "{\"size\":null}\n", "line 1: the size 'null' is not a number" },
+		{ "{\"n\":1}\n", "line 1: no key" },
+		{ "[{\"size\":1}]\n", "line 1: this is a JSON array" },
+		{ "1\n\x1b[2J\n", "line 2: the size ' [2J'" },
 	};
 
 	for (size_t i = 0; i < COUNT(cases); i++) {
@@ -159,8 +160,12 @@ static void lines_may_reach_the_limit_and_no_more(void **state)
 
 	memset(text, 'x', lines * line);
 	for (size_t i = 0; i < lines; i++) {
-		memcpy(text + i * line, "5 ", 2);
-		memcpy(text + (i + 1) * line - 2, "\r\n", 2);
+		char *start = text + i * line;
+
+		start[0] = '5';
+		start[1] = ' ';
+		start[line - 2] = '\r';
+		start[line - 1] = '\n';
 	}
 	assert_int_equal(scan_as("UTF-16", text)->sum, 5 * lines);
 

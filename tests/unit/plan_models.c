@@ -49,7 +49,7 @@ static struct rz_record_model make_model(const char *word, uint32_t children, un
 /* The block sizes are those that zdb shows for such files. */
 static void one_byte_over_takes_a_second_record(void **state)
 {
-	static const uint64_t cases[][2] = {{128 * KIB, 0x27600}, {MIB, 0x139200}};
+	static const uint64_t cases[][2] = { { 128 * KIB, 0x27600 }, { MIB, 0x139200 } };
 
 	for (size_t i = 0; i < COUNT(cases); i++) {
 		struct rz_record_model model = make_model("raidz2", 11, 9, cases[i][0]);
@@ -64,8 +64,8 @@ static void one_byte_over_takes_a_second_record(void **state)
 static void small_files_take_whole_sectors(void **state)
 {
 	struct rz_record_model model = make_model("raidz2", 7, 12, 16 * KIB | 128 * KIB | MIB);
-	const struct rz_record_usage at_16k = {16 * KIB, 9, 3192, 18, 2, 54 * 4096ULL};
-	const struct rz_record_usage at_128k = {128 * KIB, 2, 3192, 16, 4, 54 * 4096ULL};
+	const struct rz_record_usage at_16k = { 16 * KIB, 9, 3192, 18, 2, 54 * 4096ULL };
+	const struct rz_record_usage at_128k = { 128 * KIB, 2, 3192, 16, 4, 54 * 4096ULL };
 
 	assert_true(rz_record_model_add(&model, 0));
 	assert_true(rz_record_model_add(&model, 5000));

@@ -116,8 +116,8 @@ static int fill_grid(struct rz_picture *picture, struct placed_cell *placed, siz
 	for (size_t i = 0; i < count; i++) {
 		if (!i || placed[i].place.sector != placed[i - 1].place.sector)
 			picture->sectors[picture->nr_rows++] = placed[i].place.sector;
-		*rz_picture_cell(picture, picture->nr_rows - 1, placed[i].place.child) =
-			placed[i].cell;
+		*rz_picture_cell(picture, picture->nr_rows - 1,
+				 placed[i].place.child) = placed[i].cell;
 	}
 	if (draid)
 		mark_spares(picture, draid);
@@ -162,8 +162,8 @@ int rz_picture_slice(struct rz_picture *picture, const struct rz_draid *draid, u
 		struct rz_cell *cell = &placed[i].cell;
 		uint64_t group = slice * draid->nr_groups + i / draid->group_width;
 
-		placed[i].place =
-			rz_draid_place(draid, group * rz_draid_group_sectors(draid) + column);
+		placed[i].place = rz_draid_place(draid,
+						 group * rz_draid_group_sectors(draid) + column);
 		cell->owner = i / draid->group_width;
 		cell->kind = column < draid->parity ? RZ_CELL_PARITY : RZ_CELL_DATA;
 		if (column < draid->parity)

@@ -10,8 +10,8 @@
 
 struct rz_vdev_map {
 	uint32_t children;
-	bool reflowing;		      /* from children - 1 to children */
-	uint64_t reflow_point;	      /* a linear sector */
+	bool reflowing; /* from children - 1 to children */
+	uint64_t reflow_point; /* a linear sector */
 	const struct rz_draid *draid; /* or NULL */
 };
 

@@ -8,7 +8,7 @@
 static const struct {
 	uint32_t narrowest;
 	uint32_t widest;
-} raidz_widths[] = {{3, 8}, {4, 16}, {6, 20}};
+} raidz_widths[] = { { 3, 8 }, { 4, 16 }, { 6, 20 } };
 
 #define WIDTHS_PER_PARITY 3
 #define DISKS_PER_LEFTOVER 12
@@ -18,7 +18,7 @@ static const struct {
 static int plan_steps(const struct rz_pool_shape *shape, struct rz_plan *steps, struct rz_why *why)
 {
 	struct rz_vdev_spec vdevs[RZ_MAX_VDEVS];
-	struct rz_pool_spec pool = {.name = "plan", .vdevs = vdevs, .nr_vdevs = shape->vdevs};
+	struct rz_pool_spec pool = { .name = "plan", .vdevs = vdevs, .nr_vdevs = shape->vdevs };
 	uint64_t record_sectors = shape->record_bytes >> RZ_SECTOR_SHIFT;
 
 	if (shape->ashift != RZ_SECTOR_SHIFT)
@@ -74,7 +74,7 @@ static void propose(struct shortlist *list, struct rz_layout_spec layout, uint32
 
 static void propose_raidz(struct shortlist *list, uint32_t parity)
 {
-	const struct rz_layout_spec layout = {.kind = RZ_SPEC_RAIDZ, .parity = parity};
+	const struct rz_layout_spec layout = { .kind = RZ_SPEC_RAIDZ, .parity = parity };
 	size_t end = list->count + WIDTHS_PER_PARITY;
 
 	for (uint32_t width = raidz_widths[parity - 1].widest;
@@ -105,11 +105,11 @@ static void propose_draid(struct shortlist *list, uint32_t parity, uint32_t nr_d
 size_t rz_plan_candidates(const struct rz_pool_shape *common, uint32_t disks,
 			  struct rz_pool_shape candidates[RZ_PLAN_MAX_CANDIDATES])
 {
-	struct shortlist list = {common, disks, candidates, 0};
+	struct shortlist list = { common, disks, candidates, 0 };
 
-	propose(&list, (struct rz_layout_spec){.kind = RZ_SPEC_DISK}, 1);
-	propose(&list, (struct rz_layout_spec){.kind = RZ_SPEC_MIRROR}, 2);
-	propose(&list, (struct rz_layout_spec){.kind = RZ_SPEC_MIRROR}, 3);
+	propose(&list, (struct rz_layout_spec){ .kind = RZ_SPEC_DISK }, 1);
+	propose(&list, (struct rz_layout_spec){ .kind = RZ_SPEC_MIRROR }, 2);
+	propose(&list, (struct rz_layout_spec){ .kind = RZ_SPEC_MIRROR }, 3);
 	for (uint32_t parity = 1; parity <= RZ_LAYOUT_MAX_PARITY; parity++)
 		propose_raidz(&list, parity);
 	propose_draid(&list, 2, 4);

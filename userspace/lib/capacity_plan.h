@@ -22,8 +22,8 @@ struct rz_pool_shape {
 
 struct rz_capacity_plan {
 	bool creatable;
-	struct rz_plan steps;	/* if creatable */
-	struct rz_why refusal;	/* if not */
+	struct rz_plan steps; /* if creatable */
+	struct rz_why refusal; /* if not */
 	bool zfs_creatable;
 	struct rz_zfs_capacity zfs;
 };

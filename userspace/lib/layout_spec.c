@@ -60,8 +60,8 @@ static const char *parse_draid_parts(const char *text, struct rz_layout_spec *sp
 	static const char malformed[] = "dRAID is written draid[P][:Dd][:Cc][:Ss], as in "
 					"draid2:4d:2s";
 	static const char letters[] = "dcs";
-	uint32_t *const fields[] = {&spec->nr_data, &spec->children, &spec->nr_spares};
-	bool seen[] = {false, false, false};
+	uint32_t *const fields[] = { &spec->nr_data, &spec->children, &spec->nr_spares };
+	bool seen[] = { false, false, false };
 
 	while (*text) {
 		const char *letter;

@@ -36,7 +36,7 @@ static double repair_hours(const struct rz_layout_spec *spec, uint64_t member_by
 struct rz_loss_risk rz_loss_risk(const struct rz_layout_spec *spec, uint32_t vdevs,
 				 uint64_t member_bytes, double afr)
 {
-	struct rz_loss_risk risk = {.repair_hours = repair_hours(spec, member_bytes)};
+	struct rz_loss_risk risk = { .repair_hours = repair_hours(spec, member_bytes) };
 	double rate = -log1p(-afr);
 	double during_repair = -expm1(-rate * risk.repair_hours / HOURS_PER_YEAR);
 	double fatal = binomial_tail(spec->children - 1, spec->parity, during_repair);

@@ -17,8 +17,8 @@
 
 struct rz_loss_risk {
 	double repair_hours; /* from a failure until redundancy is back */
-	double repaired;     /* the chance, if every failed disk is repaired in that time */
-	double unattended;   /* the chance, if none is all year */
+	double repaired; /* the chance, if every failed disk is repaired in that time */
+	double unattended; /* the chance, if none is all year */
 };
 
 /* @afr is the chance that one disk fails within a year, above 0 and below 1. */

@@ -30,7 +30,7 @@ static double average_imbalance(const struct rz_draid *d, uint32_t slices)
 
 	for (uint32_t i = 0; i < samples; i++) {
 		uint32_t distance = 1 + i * (d->children - 1) / samples;
-		struct rz_failure failure = {1, {distance, 2 * distance % d->children}};
+		struct rz_failure failure = { 1, { distance, 2 * distance % d->children } };
 
 		sum += rz_rebuild_imbalance(d, slices, &failure);
 		if (d->parity > 1 || d->nr_spares > 1)
@@ -52,7 +52,7 @@ int rz_permutation_search(const struct rz_draid *shape, uint64_t child_sectors,
 		return -ENOMEM;
 
 	for (uint64_t seed = 1; seed <= CANDIDATE_SEEDS; seed++) {
-		struct rz_permutation_choice candidate = {.seed = seed};
+		struct rz_permutation_choice candidate = { .seed = seed };
 
 		candidate.checksum = rz_draid_generate(&d, seed);
 		candidate.imbalance = average_imbalance(&d, slices);

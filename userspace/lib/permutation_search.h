@@ -10,7 +10,7 @@
 struct rz_permutation_choice {
 	uint64_t seed;
 	uint64_t checksum; /* what rz_draid_generate() returns for the seed */
-	double imbalance;  /* busiest / least busy survivor of a rebuild, on average */
+	double imbalance; /* busiest / least busy survivor of a rebuild, on average */
 };
 
 /*

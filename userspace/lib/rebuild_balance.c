@@ -80,10 +80,10 @@ static void add_spare_writes(const struct slice *s, uint32_t failure, int32_t *s
 static void add_slice(const struct rz_draid *d, uint32_t index, const struct rz_failure *failure,
 		      uint32_t *load)
 {
-	struct slice s = {d, d->children - d->nr_spares, failure->count, {0}};
+	struct slice s = { d, d->children - d->nr_spares, failure->count, { 0 } };
 	const uint8_t *base = d->permutations + (size_t)(index / d->children) * d->children;
 	uint32_t rotation = index % d->children;
-	int32_t steps[RZ_LAYOUT_MAX_WIDTH + 1] = {0};
+	int32_t steps[RZ_LAYOUT_MAX_WIDTH + 1] = { 0 };
 	int32_t level = 0;
 
 	for (uint32_t i = 0; i < s.nr_failed; i++) {

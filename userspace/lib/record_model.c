@@ -39,7 +39,7 @@ static bool add_blocks(struct rz_record_usage *usage, const struct rz_stripe *bl
 bool rz_record_model_add(struct rz_record_model *model, uint64_t file_bytes)
 {
 	unsigned int ashift = model->geo.ashift;
-	struct rz_stripe single = {0};
+	struct rz_stripe single = { 0 };
 
 	model->files++;
 	model->logical_bytes += file_bytes;

@@ -29,7 +29,7 @@ struct rz_record_model {
 	uint64_t logical_bytes;
 	size_t nr_sizes;
 	struct rz_record_usage usage[16]; /* by rising record size */
-	struct rz_stripe whole[16];	  /* a whole record of each size */
+	struct rz_stripe whole[16]; /* a whole record of each size */
 };
 
 /* @record_sizes ORs together powers of two, from a sector to RZ_MODEL_MAX_RECORD_BYTES. */

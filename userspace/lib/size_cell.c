@@ -13,7 +13,8 @@
 /* The length of a space or apostrophe: marks that can only separate thousands. */
 static size_t spacer_length(const char *text)
 {
-	static const char *const spacers[] = {" ", "'", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x99"};
+	static const char *const spacers[] = { " ", "'", "\xc2\xa0", "\xe2\x80\xaf",
+					       "\xe2\x80\x99" };
 
 	for (size_t i = 0; i < sizeof(spacers) / sizeof(spacers[0]); i++)
 		if (!strncmp(text, spacers[i], strlen(spacers[i])))
@@ -28,7 +29,11 @@ static bool could_group(const char *text, size_t lead, size_t mark_length)
 	       strspn(text + lead + mark_length, DIGITS) == 3;
 }
 
-enum mark_use { MARK_DECIMAL, MARK_GROUPS, MARK_UNCLEAR };
+enum mark_use {
+	MARK_DECIMAL,
+	MARK_GROUPS,
+	MARK_UNCLEAR
+};
 
 static enum mark_use first_mark_use(const char *text, size_t lead, struct rz_cell_style *style)
 {
@@ -85,7 +90,7 @@ static void expand_exponent(char number[MAX_CELL])
 
 const char *rz_size_cell_parse(const char *text, struct rz_cell_style *style, uint64_t *bytes)
 {
-	char plain[MAX_CELL + sizeof(style->unit)];
+	char plain[MAX_CELL + sizeof(style->unit)] = "";
 	enum mark_use use;
 	char *out = plain;
 	size_t lead;
@@ -113,7 +118,6 @@ const char *rz_size_cell_parse(const char *text, struct rz_cell_style *style, ui
 		}
 	}
 
-	*out = '\0';
 	if (isdigit((unsigned char)out[-1])) {
 		expand_exponent(plain);
 		memcpy(plain + strlen(plain), style->unit, sizeof(style->unit));
@@ -155,11 +159,11 @@ static bool is_unit(const char *word)
 
 static enum rz_heading_fit read_heading(const char *heading, struct rz_cell_style *style)
 {
-	static const char *const owners[] = {"file",	 "object",  "content", "st",
-					     "apparent", "logical", NULL};
-	static const char *const sizes[] = {"sizes", "size", "bytes", NULL};
-	static const char *const lengths[] = {"length", NULL};
-	static const char *const in[] = {"in", NULL};
+	static const char *const owners[] = { "file",	  "object",  "content", "st",
+					      "apparent", "logical", NULL };
+	static const char *const sizes[] = { "sizes", "size", "bytes", NULL };
+	static const char *const lengths[] = { "length", NULL };
+	static const char *const in[] = { "in", NULL };
 	enum rz_heading_fit fit = RZ_HEADING_SIZE;
 	char word[MAX_CELL];
 	const char *rest = word;
@@ -205,8 +209,8 @@ void rz_heading_unit(const char *heading, struct rz_cell_style *style)
 
 bool rz_heading_is_path(const char *heading)
 {
-	static const char *const owners[] = {"file", "full", NULL};
-	char word[MAX_CELL];
+	static const char *const owners[] = { "file", "full", NULL };
+	char word[MAX_CELL] = "";
 	const char *rest = word;
 
 	squash(heading, word);

@@ -7,8 +7,8 @@
 #include <stdint.h>
 
 struct rz_cell_style {
-	char unit[8];	  /* of bare numbers; empty for bytes */
-	char group_mark;  /* ',' or '.' if known to separate thousands, or 0 */
+	char unit[8]; /* of bare numbers; empty for bytes */
+	char group_mark; /* ',' or '.' if known to separate thousands, or 0 */
 	bool maybe_comma; /* the list may come from a locale with a decimal comma */
 };
 

@@ -20,7 +20,11 @@
 #define MAX_HEADING 128
 #define NO_COLUMN SIZE_MAX
 
-enum row_result { ROW_FAILED, ROW_SKIPPED, ROW_READ };
+enum row_result {
+	ROW_FAILED,
+	ROW_SKIPPED,
+	ROW_READ
+};
 
 struct row {
 	uint64_t bytes;
@@ -85,7 +89,7 @@ static enum row_result read_size(struct list *list, const char *text, struct row
 
 static bool is_size(const char *text)
 {
-	struct rz_cell_style style = {.group_mark = ','};
+	struct rz_cell_style style = { .group_mark = ',' };
 	uint64_t bytes;
 
 	return !rz_size_cell_parse(text, &style, &bytes);
@@ -144,9 +148,10 @@ static enum row_result read_plain_row(struct list *list, char *line, struct row 
 	first_alike = blank ? &list->first_path_line : &list->first_bare_line;
 	first_unlike = blank ? &list->first_bare_line : &list->first_path_line;
 	if (*first_unlike)
-		return fail(list, "ambiguous: this line has %s after its size, and line %" PRIu64
-			    " has %s", blank ? "text" : "nothing", *first_unlike,
-			    blank ? "none" : "a path");
+		return fail(list,
+			    "ambiguous: this line has %s after its size, and line %" PRIu64
+			    " has %s",
+			    blank ? "text" : "nothing", *first_unlike, blank ? "none" : "a path");
 	if (!*first_alike)
 		*first_alike = list->line_number;
 	return ROW_READ;
@@ -190,8 +195,10 @@ static enum row_result read_table_row(struct list *list, char *line, struct row 
 		else if (column == header->path_column || (!column && !strcasecmp(cell, "total")))
 			row->path = *row->path ? row->path : cell;
 		else if (column >= header->nr_columns && *cell)
-			return fail(list, "there are more cells than the header's %zu; quote any "
-				    "cell that holds the separator", header->nr_columns);
+			return fail(list,
+				    "there are more cells than the header's %zu; quote any "
+				    "cell that holds the separator",
+				    header->nr_columns);
 	}
 
 	if (!size)
@@ -226,8 +233,10 @@ static void weigh_heading(const struct list *list, struct header *header, const 
 static bool adopt_header(struct list *list, const struct header *header)
 {
 	if (*header->rival)
-		return fail(list, "ambiguous: both '%s' and '%s' could be the size; choose one with "
-			    "--column", header->heading, header->rival);
+		return fail(list,
+			    "ambiguous: both '%s' and '%s' could be the size; choose one with "
+			    "--column",
+			    header->heading, header->rival);
 
 	list->header = *header;
 	rz_heading_unit(header->heading, &list->style);
@@ -239,7 +248,7 @@ static bool adopt_header(struct list *list, const struct header *header)
 /* The first object's keys serve as the header. */
 static bool choose_json_key(struct list *list, const char *line)
 {
-	struct header header = {0};
+	struct header header = { 0 };
 	struct rz_json_member member;
 	char *object = list->scratch;
 
@@ -304,7 +313,7 @@ static bool improve_header(struct list *list, const char *line, struct header *b
 	bool improved = false;
 
 	for (const char *delimiter = "\n\t,;|"; *delimiter; delimiter++) {
-		struct header header = {.delimiter = *delimiter, .path_column = NO_COLUMN};
+		struct header header = { .delimiter = *delimiter, .path_column = NO_COLUMN };
 
 		if (split_header(list, line, &header) && header.nr_columns > best->nr_columns) {
 			*best = header;
@@ -386,7 +395,7 @@ static void survey_list(struct list *list, struct survey *survey)
 /* Chooses read_row, and steps past the titles and the header. */
 static bool find_format(struct list *list)
 {
-	struct survey survey = {0};
+	struct survey survey = { 0 };
 	uint64_t skip_to;
 
 	survey_list(list, &survey);
@@ -406,7 +415,7 @@ static bool find_format(struct list *list)
 		return fail(list, "there is no header with a column '%s'", list->scan->column);
 	} else if (survey.first && (!survey.data || survey.titles > MAX_TITLES)) {
 		return fail(list, "expected a size, or a header with a column named 'size' "
-			    "(--column names another)");
+				  "(--column names another)");
 	}
 
 	while (rz_text_line_number(list->reader) < skip_to && rz_text_next(list->reader))
@@ -462,7 +471,7 @@ static bool read_rows(struct list *list)
 	char *line;
 
 	while ((line = rz_text_next(list->reader))) {
-		struct row row = {.path = ""};
+		struct row row = { .path = "" };
 		enum row_result result;
 
 		/* In a table, a name may start with #. */

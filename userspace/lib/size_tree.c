@@ -21,7 +21,7 @@ static int compare_ids(const void *a, const void *b)
 /* Returns 1 the first time it meets a file, 0 after that, or -ENOMEM. */
 static int is_first_name(void **linked, const struct stat *st)
 {
-	struct file_id key = {st->st_dev, st->st_ino};
+	struct file_id key = { st->st_dev, st->st_ino };
 	struct file_id *id;
 
 	if (st->st_nlink < 2)
@@ -47,8 +47,8 @@ static const char *visit(const FTSENT *entry, void **linked, struct rz_size_scan
 
 	/* A file deleted during the walk is no longer part of the set. */
 	if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_ERR || entry->fts_info == FTS_NS)
-		return entry->fts_errno == ENOENT && entry->fts_level ? NULL
-								      : strerror(entry->fts_errno);
+		return entry->fts_errno == ENOENT && entry->fts_level ? NULL :
+									strerror(entry->fts_errno);
 	if (entry->fts_info != FTS_F)
 		return NULL;
 
@@ -62,7 +62,7 @@ static const char *visit(const FTSENT *entry, void **linked, struct rz_size_scan
 
 bool rz_scan_size_tree(const char *directory, struct rz_size_scan *scan)
 {
-	char *roots[] = {(char *)directory, NULL};
+	char *roots[] = { (char *)directory, NULL };
 	FTS *walk = fts_open(roots, FTS_PHYSICAL | FTS_COMFOLLOW, NULL);
 	const char *why = walk ? NULL : strerror(errno);
 	const char *where = directory;

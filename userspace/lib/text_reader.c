@@ -110,8 +110,8 @@ static bool refill(struct rz_text_reader *reader)
 	reader->next -= used;
 	reader->end -= used;
 
-	reader->raw_len +=
-		fread(reader->raw + reader->raw_len, 1, RAW_BYTES - reader->raw_len, reader->file);
+	reader->raw_len += fread(reader->raw + reader->raw_len, 1, RAW_BYTES - reader->raw_len,
+				 reader->file);
 	if (ferror(reader->file))
 		reader->input_error = strerror(errno);
 	if (!reader->started)

@@ -9,12 +9,12 @@
 #include "layout_spec.h"
 
 struct rz_zfs_capacity {
-	uint64_t vdev_asize;	 /* one vdev, without labels and spares */
+	uint64_t vdev_asize; /* one vdev, without labels and spares */
 	uint64_t metaslab_count; /* in one vdev */
 	uint32_t metaslab_shift;
 	uint32_t deflate_ratio; /* the data in 512 parts of a 128 KiB block's space */
-	uint64_t pool_size;	/* SIZE in zpool list */
-	uint64_t log_bytes;	/* the embedded log */
+	uint64_t pool_size; /* SIZE in zpool list */
+	uint64_t log_bytes; /* the embedded log */
 	uint64_t slop_bytes;
 	uint64_t usable_bytes; /* USED + AVAIL in zfs list */
 };

@@ -7,8 +7,9 @@
 #include "draw.h"
 #include "geometry_args.h"
 #include "output.h"
-#include "permutation_search.h"
-#include "size.h"
+#include "lib/permutation_search.h"
+#include "lib/size.h"
+#include "vdev/vdev.h"
 
 #define DEFAULT_BLOCK_BYTES (128U << 10)
 #define MAX_DRAWN_BYTES (16U << 20)
@@ -32,9 +33,9 @@ static int check_option_kinds(const struct args *args, const struct rz_layout_sp
 		enum option_id id;
 		enum rz_spec_kind kind;
 	} only_for[] = {
-		{OPT_LOGICAL_WIDTH, RZ_SPEC_RAIDZ}, {OPT_REFLOW_OFFSET, RZ_SPEC_RAIDZ},
-		{OPT_BEFORE, RZ_SPEC_RAIDZ},	    {OPT_SLICE, RZ_SPEC_DRAID},
-		{OPT_DISK_SIZE, RZ_SPEC_DRAID},
+		{ OPT_LOGICAL_WIDTH, RZ_SPEC_RAIDZ }, { OPT_REFLOW_OFFSET, RZ_SPEC_RAIDZ },
+		{ OPT_BEFORE, RZ_SPEC_RAIDZ },	      { OPT_SLICE, RZ_SPEC_DRAID },
+		{ OPT_DISK_SIZE, RZ_SPEC_DRAID },
 	};
 	const char *svg = args->option[OPT_SVG];
 
@@ -89,23 +90,24 @@ static int read_draid(const struct args *args, struct map *map)
 	const struct rz_layout_spec *layout = &map->layout;
 	uint64_t disk_bytes = DEFAULT_DISK_BYTES;
 	struct rz_permutation_choice choice;
-	uint64_t row_bytes;
+	uint64_t child_bytes, row_bytes;
 
 	if (option_size(args, OPT_DISK_SIZE, &disk_bytes) ||
 	    option_count(args, OPT_SLICE, 0, MAX_SLICE, &map->slice))
 		return EXIT_USAGE;
 
+	child_bytes = rz_child_sectors(disk_bytes >> RZ_SECTOR_SHIFT) << RZ_SECTOR_SHIFT;
 	row_bytes = (uint64_t)RZ_SECTOR_BYTES *
 		    rz_draid_row_sectors(layout->children, layout->nr_data, layout->parity,
-					 layout->nr_spares, disk_bytes >> RZ_SECTOR_SHIFT);
-	if (disk_bytes < row_bytes ||
+					 layout->nr_spares, child_bytes >> RZ_SECTOR_SHIFT);
+	if (child_bytes < row_bytes ||
 	    rz_draid_init(&map->draid, layout->children, layout->nr_data, layout->parity,
 			  layout->nr_spares, row_bytes >> map->ashift))
 		return usage_error(args, "--disk-size is too small");
-	if (rz_permutation_search(&map->draid, disk_bytes >> map->ashift, &choice))
-		or_die(NULL);
+	if (rz_permutation_search(&map->draid, child_bytes >> map->ashift, &choice))
+		rz_must(NULL);
 
-	map->draid.permutations = or_die(calloc(map->draid.nr_permutations, layout->children));
+	map->draid.permutations = rz_must(calloc(map->draid.nr_permutations, layout->children));
 	rz_draid_generate(&map->draid, choice.seed);
 	map->vdev.draid = &map->draid;
 	return 0;
@@ -136,7 +138,7 @@ static int fit_in_group(const struct args *args, const struct map *map, uint32_t
 
 static int read_blocks(const struct args *args, struct map *map)
 {
-	struct size_list sizes = {1, {DEFAULT_BLOCK_BYTES}};
+	struct size_list sizes = { 1, { DEFAULT_BLOCK_BYTES } };
 	uint64_t start = 0, total = 0;
 
 	if (option_size_list(args, OPT_SIZE, &sizes) ||
@@ -249,9 +251,9 @@ static void make_picture(const struct map *map, const struct rz_vdev_map *vdev,
 {
 	char detail[64] = "";
 
-	if (map->nr_blocks ? rz_picture_blocks(picture, vdev, map->blocks, map->nr_blocks)
-			   : rz_picture_slice(picture, &map->draid, map->slice))
-		or_die(NULL);
+	if (map->nr_blocks ? rz_picture_blocks(picture, vdev, map->blocks, map->nr_blocks) :
+			     rz_picture_slice(picture, &map->draid, map->slice))
+		rz_must(NULL);
 
 	if (!map->nr_blocks)
 		snprintf(detail, sizeof(detail), ", slice %" PRIu64, map->slice);
@@ -273,9 +275,9 @@ static void print_block_table(const struct map *map)
 
 	for (size_t i = 0; i < map->nr_blocks; i++) {
 		const struct rz_stripe *block = &map->blocks[i];
-		const uint64_t sectors[] = {block->nr_data, block->nr_stored - block->nr_data,
-					    block->nr_allocated - block->nr_stored,
-					    block->nr_allocated};
+		const uint64_t sectors[] = { block->nr_data, block->nr_stored - block->nr_data,
+					     block->nr_allocated - block->nr_stored,
+					     block->nr_allocated };
 
 		table_cell(table, "%c", (int)('a' + i));
 		table_cell(table, "%llu", block->start << map->ashift);
@@ -329,8 +331,8 @@ static int show(const struct args *args, const struct map *map, const struct rz_
 
 static int run_map(const struct args *args)
 {
-	struct rz_picture pictures[2] = {0};
-	struct map map = {0};
+	struct rz_picture pictures[2] = { 0 };
+	struct map map = { 0 };
 	size_t count = 0;
 	int r = read_map(args, &map);
 
@@ -375,7 +377,7 @@ const struct command map_command = {
 		{OPT_SLICE, "draw the groups and spares of that dRAID slice"},
 		{OPT_DISK_SIZE, "size of each dRAID member, for the row height (default 16T)"},
 		{OPT_SVG, "write the picture to a file; - is the standard output"},
-		{OPT_JSON, "print JSON"},
+		JSON_OPTION,
 	},
 	.run = run_map,
 };

@@ -5,7 +5,7 @@
 #include "geometry_args.h"
 #include "output.h"
 #include "plan_report.h"
-#include "size.h"
+#include "lib/size.h"
 
 #define MAX_VDEVS 4096
 #define MAX_COMPARED_DISKS 4096
@@ -21,7 +21,8 @@ static int read_afr(const struct args *args, double *afr)
 
 	*afr = strtod(text, &end) / 100;
 	if ((*end && strcmp(end, "%") != 0) || !(*afr > 0 && *afr < 1))
-		return usage_error(args, "--afr '%s' must be a percentage above 0 and below 100", text);
+		return usage_error(args, "--afr '%s' must be a percentage above 0 and below 100",
+				   text);
 	return 0;
 }
 
@@ -36,7 +37,8 @@ static int read_disk(const struct args *args, struct plan_request *request,
 	if (!request->disk_bytes)
 		return usage_error(args, "--disk-size cannot be zero");
 	if (request->disk_bytes > INT64_MAX / request->disks)
-		return usage_error(args, "--disk-size is too large: %u such disks are 8 EiB or more",
+		return usage_error(args,
+				   "--disk-size is too large: %u such disks are 8 EiB or more",
 				   request->disks);
 
 	if (swap_bytes)
@@ -65,7 +67,7 @@ static int read_shape(const struct args *args, struct rz_pool_shape *shape)
 	}
 	/* Only OpenZFS has wider mirrors, but its figure is still worth giving. */
 	if (layout->kind == RZ_SPEC_MIRROR && children > WIDEST_MIRROR) {
-		*layout = (struct rz_layout_spec){RZ_SPEC_MIRROR, children, children - 1, 1, 0};
+		*layout = (struct rz_layout_spec){ RZ_SPEC_MIRROR, children, children - 1, 1, 0 };
 		return 0;
 	}
 	return resolve_layout(args, word, layout, children);
@@ -96,7 +98,7 @@ static int count_disks(const struct args *args, struct rz_pool_shape *shape, uin
 /* A pool that only one of the two can make still gets its report. */
 static int check_any_fits(const struct args *args, const struct rz_pool_shape *shapes, size_t count)
 {
-	struct rz_capacity_plan plan = {0};
+	struct rz_capacity_plan plan = { 0 };
 
 	for (size_t i = 0; i < count; i++) {
 		rz_capacity_plan(&shapes[i], &plan);
@@ -110,8 +112,8 @@ static int check_any_fits(const struct args *args, const struct rz_pool_shape *s
 
 static int run_plan(const struct args *args)
 {
-	struct rz_pool_shape shape = {.record_bytes = RZ_SECTOR_BYTES << RZ_DEFAULT_RECORD_SHIFT};
-	struct plan_request request = {.disks = 1, .json = args->option[OPT_JSON] != NULL};
+	struct rz_pool_shape shape = { .record_bytes = RZ_SECTOR_BYTES << RZ_DEFAULT_RECORD_SHIFT };
+	struct plan_request request = { .disks = 1, .json = args->option[OPT_JSON] != NULL };
 	struct rz_pool_shape shapes[RZ_PLAN_MAX_CANDIDATES];
 	size_t count = 1;
 
@@ -156,7 +158,7 @@ const struct command plan_command = {
 		{OPT_ASHIFT, "sectors have 2^N bytes, 9 to 16; dm-raidz has only 12, the default"},
 		{OPT_SWAP, "take a swap partition of this size, and the GPT, off each disk"},
 		{OPT_AFR, "yearly failure rate of a disk, for the chance of losing the pool"},
-		{OPT_JSON, "print JSON"},
+		JSON_OPTION,
 	},
 	.run = run_plan,
 };

@@ -5,11 +5,11 @@
 #include <sys/stat.h>
 
 #include "commands.h"
-#include "file_sizes.h"
+#include "lib/file_sizes.h"
 #include "geometry_args.h"
 #include "output.h"
-#include "record_model.h"
-#include "size.h"
+#include "lib/record_model.h"
+#include "lib/size.h"
 
 static const char model_note[] =
 	"This is ZFS's per-file model: a file up to the record size takes one block, rounded up "
@@ -23,7 +23,7 @@ static const char volume_note[] =
 /* The sizes ORed together. The default is those that a volume can have. */
 static int read_record_sizes(const struct args *args, unsigned int ashift, uint32_t *sizes)
 {
-	struct size_list list = {0};
+	struct size_list list = { 0 };
 
 	if (option_size_list(args, OPT_RECORD_SIZE, &list))
 		return EXIT_USAGE;
@@ -152,7 +152,7 @@ static void print_report(const struct rz_layout_spec *layout, const struct rz_re
 static int run_simulate(const struct args *args)
 {
 	struct rz_record_model model;
-	struct rz_size_scan scan = {add_file, &model, .column = args->option[OPT_COLUMN]};
+	struct rz_size_scan scan = { add_file, &model, .column = args->option[OPT_COLUMN] };
 	struct rz_layout_spec layout;
 	struct rz_geometry geo;
 	unsigned int ashift;
@@ -196,7 +196,7 @@ const struct command simulate_command = {
 		{OPT_RECORD_SIZE, "sizes to compare, between commas (default 16K to 1M)"},
 		{OPT_ASHIFT, "sectors have 2^N bytes, 9 to 16 (default 12)"},
 		{OPT_COLUMN, "heading or JSON key of the sizes, if it is not plain to see"},
-		{OPT_JSON, "print JSON"},
+		JSON_OPTION,
 	},
 	.run = run_simulate,
 };

@@ -4,7 +4,7 @@
 
 #include "draw.h"
 #include "output.h"
-#include "size.h"
+#include "lib/size.h"
 
 /* In the SVG, in pixels. */
 #define CHAR_WIDTH 8
@@ -22,25 +22,25 @@ struct paint {
 
 /* Each block has a hue: light for its data, and dark for its parity. */
 static const struct paint hues[][2] = {
-	{{153, "#afd7ff"}, {25, "#005faf"}}, {{223, "#ffd7af"}, {130, "#af5f00"}},
-	{{183, "#d7afff"}, {55, "#5f00af"}}, {{152, "#afd7d7"}, {23, "#005f5f"}},
-	{{218, "#ffafd7"}, {125, "#af005f"}},
+	{ { 153, "#afd7ff" }, { 25, "#005faf" } },  { { 223, "#ffd7af" }, { 130, "#af5f00" } },
+	{ { 183, "#d7afff" }, { 55, "#5f00af" } },  { { 152, "#afd7d7" }, { 23, "#005f5f" } },
+	{ { 218, "#ffafd7" }, { 125, "#af005f" } },
 };
 
 static const struct paint plain_paints[] = {
-	[RZ_CELL_EMPTY] = {231, "#f6f6f6"},
-	[RZ_CELL_PADDING] = {251, "#c6c6c6"},
-	[RZ_CELL_SPARE] = {120, "#87ff87"},
+	[RZ_CELL_EMPTY] = { 231, "#f6f6f6" },
+	[RZ_CELL_PADDING] = { 251, "#c6c6c6" },
+	[RZ_CELL_SPARE] = { 120, "#87ff87" },
 };
 
 static const struct {
 	struct rz_cell sample;
 	const char *meaning;
 } legend[] = {
-	{{RZ_CELL_PARITY, 0, "PQR"}, "parity"},
-	{{RZ_CELL_DATA, 0, "D"}, "data"},
-	{{RZ_CELL_PADDING, 0, "pad"}, "padding"},
-	{{RZ_CELL_SPARE, 0, "S"}, "spare"},
+	{ { RZ_CELL_PARITY, 0, "PQR" }, "parity" },
+	{ { RZ_CELL_DATA, 0, "D" }, "data" },
+	{ { RZ_CELL_PADDING, 0, "pad" }, "padding" },
+	{ { RZ_CELL_SPARE, 0, "S" }, "spare" },
 };
 
 #define LEGEND_ENTRIES (sizeof(legend) / sizeof(legend[0]))
@@ -64,7 +64,7 @@ static const struct paint *paint_of(const struct rz_cell *cell)
 static struct rz_size_text offset_text(const struct rz_picture *picture, size_t row,
 				       unsigned int ashift)
 {
-	static const char *const units[] = {"", "K", "M"};
+	static const char *const units[] = { "", "K", "M" };
 	int unit = __builtin_ctzll((uint64_t)picture->row_sectors << ashift | 1U << 20) / 10;
 	struct rz_size_text out;
 
@@ -80,7 +80,7 @@ static int at_least(int value, size_t least)
 
 static struct widths measure(const struct rz_picture *picture, unsigned int ashift)
 {
-	struct widths widths = {sizeof("member") - 1, sizeof("254") - 1};
+	struct widths widths = { sizeof("member") - 1, sizeof("254") - 1 };
 
 	widths.offset = at_least(widths.offset,
 				 strlen(offset_text(picture, picture->nr_rows - 1, ashift).text));
@@ -208,7 +208,8 @@ static void svg_panel(FILE *to, int left, const struct rz_picture *picture, unsi
 			svg_text(to, grid - CHAR_WIDTH, y, "offset", "...");
 			y += ROW_HEIGHT;
 		}
-		svg_text(to, grid - CHAR_WIDTH, y, "offset", offset_text(picture, row, ashift).text);
+		svg_text(to, grid - CHAR_WIDTH, y, "offset",
+			 offset_text(picture, row, ashift).text);
 		for (uint32_t child = 0; child < picture->children; child++)
 			svg_cell(to, grid + (int)child * step, y, step,
 				 rz_picture_cell(picture, row, child));

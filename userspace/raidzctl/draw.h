@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-#include "block_map.h"
+#include "lib/block_map.h"
 
 void draw_text(const struct rz_picture *pictures, size_t count, unsigned int ashift);
 

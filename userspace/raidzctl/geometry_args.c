@@ -4,8 +4,8 @@
 
 #include "geometry_args.h"
 #include "output.h"
-#include "record_model.h"
-#include "size.h"
+#include "lib/record_model.h"
+#include "lib/size.h"
 
 int read_layout(const struct args *args, const char *word, struct rz_layout_spec *spec,
 		uint64_t *children)
@@ -76,7 +76,7 @@ int option_size_list(const struct args *args, enum option_id id, struct size_lis
 	if (!args->option[id])
 		return 0;
 
-	copy = or_die(strdup(args->option[id]));
+	copy = rz_must(strdup(args->option[id]));
 	list->count = 0;
 	for (rest = copy; rest && !r;)
 		r = add_size(args, id, strsep(&rest, ","), list);

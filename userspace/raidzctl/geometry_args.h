@@ -7,7 +7,7 @@
 #define RAIDZCTL_GEOMETRY_ARGS_H
 
 #include "command.h"
-#include "layout_spec.h"
+#include "lib/layout_spec.h"
 
 #define MAX_LISTED_SIZES 26
 

@@ -2,10 +2,10 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "loss_risk.h"
+#include "lib/loss_risk.h"
 #include "output.h"
 #include "plan_report.h"
-#include "size.h"
+#include "lib/size.h"
 
 #define NR_STEPS 10
 #define LARGEST_LISTED_RECORD ((uint64_t)RZ_MAX_RECORD_SECTORS * RZ_SECTOR_BYTES)
@@ -47,19 +47,19 @@ static struct steps list_steps(const struct plan_request *request,
 	uint64_t given = shape->member_bytes * members_of(shape);
 	uint64_t odd_bytes = given - bytes_of(plan->raw_sectors);
 
-	return (struct steps){{
-		{"swap", "swap partitions and the GPT", raw_bytes(request, shape) - given},
-		{"labels", "labels, roots and scratch areas", bytes_of(plan->label_sectors)},
-		{"slack", "lets a slightly smaller disk fit", bytes_of(plan->slack_sectors)},
-		{"alignment", "fills no slab or slot",
-		 bytes_of(plan->alignment_sectors) + odd_bytes},
-		{"spares", "distributed spares", bytes_of(plan->spare_sectors)},
-		{"parity", "of the records", bytes_of(plan->parity_sectors)},
-		{"padding", "rounds up each stripe", bytes_of(plan->padding_sectors)},
-		{"map", "block pointers and checksums", bytes_of(plan->map_sectors)},
-		{"log", "takes small writes", bytes_of(plan->log_sectors)},
-		{"headroom", "for copy-on-write", bytes_of(plan->headroom_sectors)},
-	}};
+	return (struct steps){ {
+		{ "swap", "swap partitions and the GPT", raw_bytes(request, shape) - given },
+		{ "labels", "labels, roots and scratch areas", bytes_of(plan->label_sectors) },
+		{ "slack", "lets a slightly smaller disk fit", bytes_of(plan->slack_sectors) },
+		{ "alignment", "fills no slab or slot",
+		  bytes_of(plan->alignment_sectors) + odd_bytes },
+		{ "spares", "distributed spares", bytes_of(plan->spare_sectors) },
+		{ "parity", "of the records", bytes_of(plan->parity_sectors) },
+		{ "padding", "rounds up each stripe", bytes_of(plan->padding_sectors) },
+		{ "map", "block pointers and checksums", bytes_of(plan->map_sectors) },
+		{ "log", "takes small writes", bytes_of(plan->log_sectors) },
+		{ "headroom", "for copy-on-write", bytes_of(plan->headroom_sectors) },
+	} };
 }
 
 static struct rz_loss_risk risk_of(const struct plan_request *request,
@@ -123,7 +123,8 @@ static void add_record_sizes(json_object *to, const struct rz_pool_shape *shape)
 
 		rz_capacity_plan(&other, &plan);
 		json_add_u64(entry, "record_size", other.record_bytes);
-		json_add_u64(entry, "allocated_bytes", (uint64_t)record.nr_allocated << shape->ashift);
+		json_add_u64(entry, "allocated_bytes",
+			     (uint64_t)record.nr_allocated << shape->ashift);
 		json_add_double(entry, "efficiency", (double)record.nr_data / record.nr_allocated);
 		add_usable(entry, &plan);
 	}
@@ -226,9 +227,10 @@ static void print_record_sizes(const struct rz_pool_shape *shape)
 		table_size_cell(table, other.record_bytes);
 		if (other.record_bytes == shape->record_bytes)
 			table_color_last(table, COLOR_BOLD);
-		table_size_cell(table, (uint64_t)(record.nr_stored - record.nr_data) << shape->ashift);
-		table_size_cell(table,
-				(uint64_t)(record.nr_allocated - record.nr_stored) << shape->ashift);
+		table_size_cell(table, (uint64_t)(record.nr_stored - record.nr_data)
+					       << shape->ashift);
+		table_size_cell(table, (uint64_t)(record.nr_allocated - record.nr_stored)
+					       << shape->ashift);
 		table_cell(table, "%.1f%%", percent(record.nr_data, record.nr_allocated));
 		size_or_dash(table, plan.creatable, bytes_of(plan.steps.usable_sectors));
 	}
@@ -247,13 +249,14 @@ static void print_risk_model(double afr)
 {
 	char text[512];
 
-	snprintf(text, sizeof(text),
-		 "Model: each disk fails independently, with a chance of %g%% a year. The pool is "
-		 "lost when a vdev has one disk more down than it has parity. A repair is %d hours "
-		 "to get a disk and a rebuild at %d MB/s; a distributed spare needs no wait, and "
-		 "all members share its rebuild. Bad sectors and common causes are left out, so the "
-		 "real risk is higher.",
-		 100 * afr, RZ_RISK_REPLACE_HOURS, RZ_RISK_REBUILD_MB_PER_SECOND);
+	snprintf(
+		text, sizeof(text),
+		"Model: each disk fails independently, with a chance of %g%% a year. The pool is "
+		"lost when a vdev has one disk more down than it has parity. A repair is %d hours "
+		"to get a disk and a rebuild at %d MB/s; a distributed spare needs no wait, and "
+		"all members share its rebuild. Bad sectors and common causes are left out, so the "
+		"real risk is higher.",
+		100 * afr, RZ_RISK_REPLACE_HOURS, RZ_RISK_REBUILD_MB_PER_SECOND);
 	print_wrapped(text, 0);
 }
 
@@ -361,7 +364,8 @@ void report_comparison(const struct plan_request *request, const struct rz_pool_
 
 	putchar('\n');
 	print_wrapped("UNUSED disks are left over. A pool SURVIVES that many failed disks in each "
-		      "vdev. Name a layout to see where its space goes, or why it shows a dash.", 0);
+		      "vdev. Name a layout to see where its space goes, or why it shows a dash.",
+		      0);
 	if (request->afr > 0)
 		print_risk_model(request->afr);
 }

@@ -3,13 +3,13 @@
 #ifndef RAIDZCTL_PLAN_REPORT_H
 #define RAIDZCTL_PLAN_REPORT_H
 
-#include "capacity_plan.h"
+#include "lib/capacity_plan.h"
 
 /* What was asked, beyond the pool's shape. */
 struct plan_request {
 	uint32_t disks;
 	uint64_t disk_bytes; /* before swap is taken off */
-	double afr;	     /* 0 if not given */
+	double afr; /* 0 if not given */
 	bool json;
 };
 
