@@ -17,6 +17,12 @@
 #define max_t(type, a, b) ((type)max((type)(a), (type)(b)))
 #define min3(a, b, c) min(min(a, b), c)
 #define max3(a, b, c) max(max(a, b), c)
+#define min_not_zero(a, b)                                               \
+	({                                                               \
+		__auto_type shim_a = (a);                                \
+		__auto_type shim_b = (b);                                \
+		shim_a &&shim_b ? min(shim_a, shim_b) : shim_a + shim_b; \
+	})
 #define clamp(value, low, high) min(max(value, low), high)
 #define clamp_t(type, value, low, high) min_t(type, max_t(type, value, low), high)
 
