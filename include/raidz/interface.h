@@ -67,6 +67,6 @@
 #define RZ_JOB_NAMES \
 	{ "rebuild", "catch-up", "expand", "rewrite", "remove", "free", "scrub" }
 #define RZ_SETTING_NAMES \
-	{ "failmode", "member-timeout", "maintenance-rate", "auto-spare", "low-water" }
+	{ "failmode", "member-timeout", "maintenance-rate", "auto-spare", "low-water", "auto-grow" }
 
 #endif

@@ -38,6 +38,7 @@ static int parse_setting(struct rz_words *words, struct rz_message *message)
 		choice = take_choice(words, "failmode", RZ_FAILMODE_NAMES);
 		break;
 	case RZ_SETTING_AUTO_SPARE:
+	case RZ_SETTING_AUTO_GROW:
 		choice = take_choice(words, "value", RZ_SWITCH_NAMES);
 		break;
 	case RZ_SETTING_MAINTENANCE_RATE:

@@ -2,6 +2,7 @@
 #include <linux/module.h>
 #include <linux/reboot.h>
 
+#include "raidz/version.h"
 #include "target/disk.h"
 #include "target/params.h"
 #include "target/reboot.h"
@@ -48,4 +49,5 @@ module_exit(dm_raidz_exit);
 MODULE_DESCRIPTION("Device-mapper targets for RAID-Z and dRAID pools");
 MODULE_AUTHOR("The dm-raidz developers");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(RZ_VERSION);
 MODULE_ALIAS("dm-" RZ_POOL_TARGET);

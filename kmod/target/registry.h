@@ -28,7 +28,7 @@ struct rz_dm_pool {
 	struct mutex table_lock;
 	struct dm_target *ti;
 
-	/* Messages that use the disks hold this shared, and so hold off a pause. */
+	/* Held shared around a call that would wait for ever on a paused engine. */
 	struct rw_semaphore pause_lock;
 	bool running;			/* started, and not paused */
 	bool killed;

@@ -54,7 +54,7 @@ static void report_settings(const struct report *report)
 
 		if (i == RZ_SETTING_FAILMODE)
 			rz_reply_enum(reply, keys[i], value, RZ_FAILMODE_NAMES);
-		else if (i == RZ_SETTING_AUTO_SPARE)
+		else if (i == RZ_SETTING_AUTO_SPARE || i == RZ_SETTING_AUTO_GROW)
 			rz_reply_enum(reply, keys[i], value, RZ_SWITCH_NAMES);
 		else if (i == RZ_SETTING_MAINTENANCE_RATE)
 			rz_reply_bytes(reply, keys[i], value);

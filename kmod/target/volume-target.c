@@ -140,25 +140,33 @@ static void flush_done(struct rz_request *request, int error)
 	complete(&table->flushed);
 }
 
-/* The core sends no last flush.  This one cannot be interrupted, so it waits for no pool. */
-static void volume_postsuspend(struct dm_target *ti)
+/* This cannot be interrupted, so it does not wait for a suspended pool. */
+static int flush_volume(struct rz_volume_table *table)
 {
 	static const struct rz_request_ops ops = { .done = flush_done };
-	struct rz_volume_table *table = ti->private;
-	struct rz_dm_pool *pool = table->mapping.pool;
-
-	if (!rz_table_is_writable(ti) || !READ_ONCE(pool->running) || READ_ONCE(pool->killed))
-		return;
 
 	table->flush = (struct rz_request) { .ops = &ops, .op = RZ_FLUSH };
 	init_completion(&table->flushed);
 	rz_volume_set_impatient(table->volume, true);
 	rz_volume_submit(table->volume, &table->flush);
 	wait_for_completion_io(&table->flushed);
+	return table->flush_error;
+}
 
-	if (table->flush_error)
-		DMWARN("%s: could not flush: %pe", dm_table_device_name(ti->table),
-		       ERR_PTR(table->flush_error));
+/* The core sends no last flush.  A pool that is paused has committed everything. */
+static void volume_postsuspend(struct dm_target *ti)
+{
+	struct rz_volume_table *table = ti->private;
+	struct rz_dm_pool *pool = table->mapping.pool;
+	int r = 0;
+
+	down_read(&pool->pause_lock);
+	if (rz_table_is_writable(ti) && pool->running && !READ_ONCE(pool->killed))
+		r = flush_volume(table);
+	up_read(&pool->pause_lock);
+
+	if (r)
+		DMWARN("%s: could not flush: %pe", dm_table_device_name(ti->table), ERR_PTR(r));
 }
 
 static void volume_resume(struct dm_target *ti)

@@ -54,19 +54,18 @@ TRACE_EVENT(raidz_commit,
 	    TP_printk("pool=%s txg=%llu duration_ns=%llu error=%d", __entry->pool,
 		      __entry->txg, __entry->duration_ns, __entry->error));
 
+/* @address is the block's: see RZ_ADDRESS_SECTOR_BITS. */
 TRACE_EVENT(raidz_repair,
-	    TP_PROTO(const char *pool, const char *disk, u64 sector, u32 nr_sectors),
-	    TP_ARGS(pool, disk, sector, nr_sectors),
+	    TP_PROTO(const char *pool, u64 address, u32 nr_sectors),
+	    TP_ARGS(pool, address, nr_sectors),
 	    TP_STRUCT__entry(__array(char, pool, RZ_NAME_BYTES)
-			     __array(char, disk, RZ_NAME_BYTES)
-			     __field(u64, sector)
+			     __field(u64, address)
 			     __field(u32, nr_sectors)),
 	    TP_fast_assign(strscpy(__entry->pool, pool, RZ_NAME_BYTES);
-			   strscpy(__entry->disk, disk, RZ_NAME_BYTES);
-			   __entry->sector = sector;
+			   __entry->address = address;
 			   __entry->nr_sectors = nr_sectors;),
-	    TP_printk("pool=%s disk=%s sector=%llu sectors=%u", __entry->pool,
-		      __entry->disk, __entry->sector, __entry->nr_sectors));
+	    TP_printk("pool=%s block=%#llx sectors=%u", __entry->pool, __entry->address,
+		      __entry->nr_sectors));
 
 #endif
 
