@@ -17,10 +17,11 @@ MAX_DISKS = 26  # a PCI slot each
 MAX_RAW_BYTES = 1 << 40  # hosts limit the size of a file; qcow2 has no such limit
 PR_SET_PDEATHSIG = 1
 
-# A starved host must not look like a broken timer or a locked-up CPU.
+# A starved host must not look like a broken timer or a locked-up CPU. Routing
+# interrupts by ACPI runs so much bytecode that, under KASAN, it costs seconds for each disk.
 KERNEL_OPTIONS = ("console=ttyS0 loglevel=5 panic=-1 no_timer_check tsc=reliable "
                   "watchdog_thresh=60 rcupdate.rcu_cpu_stall_timeout=120 "
-                  "mitigations=off cryptomgr.notests edd=off")
+                  "mitigations=off cryptomgr.notests edd=off acpi=noirq")
 
 
 def parse_size(text):
