@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # shellcheck disable=SC2153 # the host sets ROOT and others in the config file
-# The guest's side of a session: prepares the system, runs the cases that the
-# host asked for, and reports on each. session.py is the other side.
+# The guest's side of a run: prepares the system, runs the cases that the
+# host asked for, and reports on each. supervisor.py is the other side.
 
 # shellcheck source=/dev/null
 . /run/host/config

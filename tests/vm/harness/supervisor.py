@@ -38,7 +38,7 @@ class Follower:
         return [line.decode(errors="replace").rstrip("\r") for line in whole]
 
 
-class Session:
+class Supervisor:
     def __init__(self, kernel, folder, settings, variables, report):
         """`variables` are handed to the guest; report(case, verdict, detail) takes each result."""
         self.kernel, self.folder, self.settings = kernel, folder, settings
