@@ -41,7 +41,7 @@ static void change_entries(struct sim_machine *machine, struct fuzz_input *input
 	const u32 count = find_entries(machine);
 	struct fuzz_change change;
 
-	expect_at_least(count, 3);
+	expect(count >= 3);
 	while (fuzz_next_change(input, &change))
 		fuzz_apply(&change, entries[change.item % count].data,
 			   change.kind < 0xf0 ? USED_BYTES : RZ_SECTOR_BYTES);

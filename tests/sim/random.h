@@ -22,6 +22,7 @@ u64 sim_random(void);
 
 static inline u64 sim_below(u64 limit)
 {
+	WARN_ON(!limit);
 	return sim_random() % limit;
 }
 

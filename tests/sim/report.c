@@ -35,12 +35,6 @@ void sim_exit(int status, const char *format, ...)
 	_exit(status);
 }
 
-void sim_expect_at(bool holds, const char *text, const char *file, int line)
-{
-	if (!holds)
-		sim_fail("%s:%d: expected %s", file, line, text);
-}
-
 void sim_expect_range_at(s64 value, s64 low, s64 high, const char *text, const char *file, int line)
 {
 	if (value < low || value > high)

@@ -36,11 +36,11 @@ __noreturn __printf(2, 3) void sim_exit(int status, const char *format, ...);
 #define sim_broken_promise(...) sim_exit(SIM_EXIT_BROKEN_PROMISE, __VA_ARGS__)
 #define sim_fail(...) sim_exit(SIM_EXIT_FAILURE, __VA_ARGS__)
 
-void sim_expect_at(bool holds, const char *text, const char *file, int line);
 void sim_expect_range_at(s64 value, s64 low, s64 high, const char *text, const char *file,
 			 int line);
 
-#define expect(condition) sim_expect_at(condition, #condition, __FILE__, __LINE__)
+#define expect(condition) \
+	((condition) ? (void)0 : sim_fail("%s:%d: expected %s", __FILE__, __LINE__, #condition))
 #define expect_between(value, low, high) \
 	sim_expect_range_at(value, low, high, #value, __FILE__, __LINE__)
 #define expect_equal(value, wanted)                            \

@@ -14,6 +14,7 @@ static bool is_red(const struct rb_node *node)
 
 static int side_of(const struct rb_node *node)
 {
+	WARN_ON(!node->parent);
 	return node->parent->child[RIGHT] == node;
 }
 

@@ -88,7 +88,10 @@ SIM_CASE_THAT_ABORTS(it_notices_a_hang)
 
 SIM_CASE_THAT_ABORTS(it_notices_a_leak)
 {
-	expect(kmalloc(1, GFP_KERNEL));
+	static void *kept;
+
+	kept = kmalloc(1, GFP_KERNEL);
+	expect(kept);
 }
 
 struct job {
