@@ -25,6 +25,7 @@
 #define RZ_MAX_HISTORY		256
 #define RZ_MAX_SLABS		(1U << 20)	/* of one vdev */
 #define RZ_MAX_VOLUMES		1024
+#define RZ_MAX_VOLUME_SECTORS	(1ULL << 44)
 
 /* A record is 1 << shift sectors: 16 KiB to 1 MiB. */
 #define RZ_MIN_RECORD_SHIFT	2
@@ -137,7 +138,7 @@ struct rz_disk_volume {
 
 static_assert(sizeof(struct rz_disk_volume) == 256);
 
-/* What a slab holds.  The classes of records are their record shifts, plus 1. */
+/* What a slab holds.  Each record size has a class, the smallest first. */
 enum rz_class {
 	RZ_CLASS_FREE,
 	RZ_CLASS_NODE,
@@ -227,7 +228,7 @@ struct rz_disk_log {
 
 static_assert(sizeof(struct rz_disk_log) == 160);
 
-#define RZ_MAX_LOST_RANGES	4096
+#define RZ_MAX_LOST_RANGES	1024
 
 struct rz_disk_lost_range {
 	__le64 sector;
@@ -273,6 +274,7 @@ enum rz_setting {
 	RZ_SETTING_MAINTENANCE_RATE,	/* sectors a second over all members; 0: no limit */
 	RZ_SETTING_AUTO_SPARE,		/* 0 or 1 */
 	RZ_SETTING_LOW_WATER,		/* percent of the pool that is unreserved */
+	RZ_SETTING_AUTO_GROW,		/* 0 or 1; see RZ_VOLUME_FILLS_POOL */
 	RZ_NR_SETTINGS,
 };
 
@@ -340,6 +342,7 @@ enum rz_vdev_type {
 #define RZ_VDEV_REWRITING	0x01
 #define RZ_VDEV_REMOVING	0x02
 #define RZ_VDEV_IN_SCRATCH	0x04	/* what the reflow has moved is in the scratch area */
+#define RZ_VDEV_EXPANDED	0x08	/* it has gained space that a volume is yet to get */
 
 struct rz_disk_vdev {
 	u8 id;
@@ -364,7 +367,7 @@ struct rz_disk_vdev {
 	struct rz_disk_tree bitmap;
 };
 
-static_assert(sizeof(struct rz_disk_vdev) == 184);
+static_assert(sizeof(struct rz_disk_vdev) == 192);
 
 struct rz_disk_history {
 	__le64 txg;

@@ -10,6 +10,7 @@
 #include <linux/types.h>
 
 #define RZ_DISK_REQUEST_SECTORS	128
+#define RZ_DISK_NAME_BYTES	64
 
 enum rz_disk_op {
 	RZ_DISK_READ,
@@ -33,7 +34,7 @@ struct rz_disk {
 	/* Process context.  May sleep, but not for another request of the engine. */
 	void (*submit)(struct rz_disk *disk, struct rz_disk_request *request);
 	u64 nr_sectors;
-	char name[64];		/* for messages */
+	char name[RZ_DISK_NAME_BYTES];	/* for messages */
 };
 
 #endif

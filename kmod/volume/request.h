@@ -21,10 +21,11 @@ enum rz_request_op {
 
 /*
  * All three run in process context and must not sleep.  @index counts sectors
- * from the request's start.
+ * from the request's start.  A request that had to wait for a suspended pool
+ * starts over, so a sector may be copied more than once.
  */
 struct rz_request_ops {
-	/* Returns rz_crc_sector() of what it put in @to.  Called in rising order. */
+	/* Returns rz_crc_sector() of what it put in @to. */
 	u32 (*copy_in)(struct rz_request *request, u32 index, void *to);
 	/* Called in any order, and for different sectors at the same time. */
 	void (*copy_out)(struct rz_request *request, u32 index, const void *from);
@@ -55,5 +56,8 @@ struct rz_request {
 
 /* Never sleeps.  Ends with a call of ops->done(), possibly before it returns. */
 void rz_volume_submit(struct rz_volume *volume, struct rz_request *request);
+
+/* While set, the volume's requests fail on a suspended pool, whatever its failmode. */
+void rz_volume_set_impatient(struct rz_volume *volume, bool impatient);
 
 #endif

@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The frame around every change to a running pool, and the changes that need little else. */
+#include <linux/errno.h>
+
+#include "engine/control.h"
+#include "engine/private.h"
+#include "maintain/scrub.h"
+#include "pool/setting.h"
+#include "volume/table.h"
+#include "volume/thin.h"
+
+int rz_refuse_state(struct rz_engine *engine, int error, struct rz_why *why)
+{
+	const char *name = engine->pool.store.name;
+
+	if (!error)
+		return 0;
+	if (error == -EROFS)
+		return rz_refuse(why, error, "pool %s is read-only", name);
+	if (error == -ENOLINK || error == -EAGAIN)
+		return rz_refuse(why, -EAGAIN, "pool %s is suspended", name);
+	return rz_refuse(why, error, "pool %s has failed, and takes no more changes", name);
+}
+
+int rz_change_begin(struct rz_engine *engine, struct rz_why *why)
+{
+	return rz_refuse_state(engine, rz_maintenance_lock(&engine->maintenance, true), why);
+}
+
+int rz_engine_commit(struct rz_engine *engine, struct rz_why *why)
+{
+	struct rz_pool *pool = &engine->pool;
+
+	if (READ_ONCE(pool->store.bus.paused))
+		return rz_refuse_state(engine, -EAGAIN, why);
+	return rz_refuse_state(engine, rz_pool_write_state(pool) ?: rz_volumes_flush(&engine->volumes) ?:
+				       rz_pool_commit_for_user(pool), why);
+}
+
+int rz_change_end(struct rz_engine *engine, int error, bool dry_run, struct rz_why *why)
+{
+	if (error == -ENOLINK) {
+		error = rz_refuse_state(engine, error, why);
+	} else if (!error && !dry_run) {
+		error = rz_pool_commit_for_user(&engine->pool);
+		if (error == -ENOLINK)
+			error = rz_refuse(why, -EAGAIN,
+					  "pool %s was suspended; the change will hold if it resumes",
+					  engine->pool.store.name);
+		else
+			error = rz_refuse_state(engine, error, why);
+	}
+
+	rz_maintenance_unlock(&engine->maintenance);
+	rz_maintenance_kick(&engine->maintenance);
+	return error;
+}
+
+int rz_commit_if_running(struct rz_engine *engine, struct rz_why *why)
+{
+	const int r = rz_pool_commit_for_user(&engine->pool);
+
+	return r == -ENOLINK ? 0 : rz_refuse_state(engine, r, why);
+}
+
+int rz_engine_set(struct rz_engine *engine, enum rz_setting setting, u64 value, struct rz_why *why)
+{
+	int r = rz_setting_check(setting, value, why);
+
+	if (!r && engine->read_only)
+		r = rz_refuse_state(engine, -EROFS, why);
+	if (r)
+		return r;
+
+	rz_setting_apply(&engine->pool, setting, value);
+	rz_volumes_check_space(&engine->volumes);
+	return rz_commit_if_running(engine, why);
+}
+
+static int command_scrub(struct rz_maintenance *m, enum rz_scrub_command command, struct rz_why *why)
+{
+	const enum rz_scan_state state = le32_to_cpu(m->scrub.state);
+	const bool under_way = state == RZ_SCAN_RUNNING || state == RZ_SCAN_PAUSED;
+
+	if (command == RZ_SCRUB_START && !under_way)
+		rz_scrub_restart(m);
+	else if (command == RZ_SCRUB_START)
+		rz_scrub_set_state(m, RZ_SCAN_RUNNING);
+	else if (under_way)
+		rz_scrub_set_state(m, command == RZ_SCRUB_PAUSE ? RZ_SCAN_PAUSED : RZ_SCAN_NONE);
+	else
+		return rz_refuse(why, -ENOENT, "pool %s is not being scrubbed", m->pool->store.name);
+	return 0;
+}
+
+int rz_engine_scrub(struct rz_engine *engine, enum rz_scrub_command command, struct rz_why *why)
+{
+	struct rz_store *store = &engine->pool.store;
+	int r = rz_change_begin(engine, why);
+
+	if (r)
+		return r;
+
+	/* What users have written is then on the members, where the scrub looks. */
+	r = command == RZ_SCRUB_START ? rz_engine_commit(engine, why) : 0;
+	if (!r) {
+		spin_lock(&store->lock);
+		r = command_scrub(&engine->maintenance, command, why);
+		spin_unlock(&store->lock);
+	}
+	return rz_change_end(engine, r, false, why);
+}
+
+int rz_engine_create_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
+			    u32 record_shift, bool thin, struct rz_why *why)
+{
+	int r = rz_change_begin(engine, why);
+
+	if (r)
+		return r;
+
+	r = rz_volume_create(&engine->volumes, name, nr_sectors, record_shift, thin, why);
+	rz_volumes_check_space(&engine->volumes);
+	return rz_change_end(engine, r, false, why);
+}
+
+/* With @destroy false, resizes. */
+static int change_volume(struct rz_engine *engine, const char *name, bool destroy, u64 nr_sectors,
+			 struct rz_why *why)
+{
+	struct rz_volume *volume;
+	int r = rz_change_begin(engine, why);
+
+	if (r)
+		return r;
+
+	r = -ENOENT;
+	volume = rz_volume_hold(&engine->volumes, name, why);
+	if (volume) {
+		r = destroy ? rz_volume_destroy(volume, why) : rz_volume_resize(volume, nr_sectors, why);
+		rz_volume_release(volume);
+	}
+	rz_volumes_check_space(&engine->volumes);
+	return rz_change_end(engine, r, false, why);
+}
+
+int rz_engine_resize_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
+			    struct rz_why *why)
+{
+	return change_volume(engine, name, false, nr_sectors, why);
+}
+
+int rz_engine_destroy_volume(struct rz_engine *engine, const char *name, struct rz_why *why)
+{
+	return change_volume(engine, name, true, 0, why);
+}

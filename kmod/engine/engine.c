@@ -1,0 +1,320 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+#include <linux/sched/mm.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#include "engine/private.h"
+#include "maintain/scan.h"
+#include "maintain/scrub.h"
+#include "pool/assemble.h"
+#include "pool/commit.h"
+#include "pool/reserve.h"
+#include "pool/table.h"
+#include "vdev/health.h"
+#include "volume/dispatch.h"
+#include "volume/table.h"
+#include "volume/thin.h"
+
+/* With the index of the largest log, these come to about 210 MiB. */
+#define DEFAULT_BUFFER_SECTORS		12288
+#define DEFAULT_CACHE_SECTORS		8192
+#define DEFAULT_WORK_SECTORS		2048
+#define DEFAULT_COMMIT_INTERVAL_MS	5000
+#define MIN_LIMIT_SECTORS		16
+#define WORK_POOLS			7	/* reads and maintenance count twice */
+
+static void state_work(struct work_struct *work)
+{
+	struct rz_engine *engine = container_of(work, struct rz_engine, state_work);
+	struct rz_pool *pool = &engine->pool;
+
+	rz_volumes_state_changed(&engine->volumes);
+	rz_maintenance_kick(&engine->maintenance);
+	if (READ_ONCE(pool->store.nr_changes) != READ_ONCE(pool->saved_changes))
+		rz_pool_kick(pool);
+	if (engine->event)
+		engine->event(engine->context);
+}
+
+static void store_changed(struct rz_store *store)
+{
+	struct rz_engine *engine = container_of(store, struct rz_engine, pool.store);
+
+	queue_work(engine->state_wq, &engine->state_work);
+}
+
+static bool is_among(struct rz_disk *const *disks, u32 nr_disks, const struct rz_disk *disk)
+{
+	for (u32 i = 0; i < nr_disks; i++)
+		if (disks[i] == disk)
+			return true;
+	return false;
+}
+
+static int add_drives(struct rz_bus *bus, struct rz_disk *const *disks, u32 nr_disks)
+{
+	int r = 0;
+
+	for (u32 i = 0; !r && i < nr_disks; i++)
+		if (!rz_bus_find(bus, disks[i]))
+			r = rz_drive_add(bus, disks[i]);
+	return r;
+}
+
+int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **result, struct rz_why *why)
+{
+	struct rz_engine *engine = kvzalloc(sizeof(*engine), GFP_KERNEL);
+	int r;
+
+	if (!engine)
+		return rz_refuse(why, -ENOMEM, "out of memory");
+
+	engine->read_only = args->read_only;
+	engine->event = args->event;
+	engine->context = args->context;
+	INIT_WORK(&engine->state_work, state_work);
+	engine->state_wq = alloc_ordered_workqueue("raidz-state", WQ_MEM_RECLAIM);
+
+	/* Each of these leaves its part fit to be closed, even if it fails. */
+	r = rz_pool_init(&engine->pool);
+	r = rz_volumes_init(&engine->volumes, &engine->pool) ?: r;
+	r = rz_maintenance_init(&engine->maintenance, &engine->volumes) ?: r;
+	memcpy(engine->pool.store.uuid, args->pool_uuid, RZ_UUID_BYTES);
+	if (!r)
+		r = engine->state_wq ? add_drives(&engine->pool.store.bus, args->disks, args->nr_disks) :
+				       -ENOMEM;
+	if (r) {
+		rz_engine_close(engine);
+		return rz_refuse(why, r, r == -E2BIG ? "too many devices" : "out of memory");
+	}
+
+	*result = engine;
+	return 0;
+}
+
+/* A small pool gets less than the default: about one sector for every @share that it has. */
+static u32 limit_for(u32 chosen, u32 most, u64 pool_sectors, u32 share)
+{
+	if (chosen)
+		return max_t(u32, chosen, MIN_LIMIT_SECTORS);
+	return clamp_t(u64, div_u64(pool_sectors, share), most / 8, most);
+}
+
+static int size_buffers(struct rz_engine *engine, const struct rz_limits *limits)
+{
+	struct rz_pool *pool = &engine->pool;
+	u32 buffer, cache, work;
+	struct rz_vdev *vdev;
+	u64 size = 0;
+
+	rz_for_each_vdev(vdev, &pool->store)
+		size += rz_vdev_capacity(vdev);
+
+	buffer = engine->read_only ? MIN_LIMIT_SECTORS :
+		 limit_for(limits->buffer_sectors, DEFAULT_BUFFER_SECTORS, size, 16);
+	cache = limit_for(limits->cache_sectors, DEFAULT_CACHE_SECTORS, size, 128);
+	work = limit_for(limits->work_sectors, DEFAULT_WORK_SECTORS, size, 32);
+	engine->memory_bytes = ((u64)buffer + cache + (u64)WORK_POOLS * work) << RZ_SECTOR_SHIFT;
+
+	return rz_store_size_buffers(&pool->store, work, buffer / 3) ?:
+	       rz_pool_size_buffers(pool, cache,
+				    limits->commit_interval_ms ?: DEFAULT_COMMIT_INTERVAL_MS) ?:
+	       rz_volumes_size_buffers(&engine->volumes, buffer, work);
+}
+
+int rz_engine_load_pool(struct rz_engine *engine, const struct rz_limits *limits, struct rz_why *why)
+{
+	struct rz_vdev *vdev;
+	int r = size_buffers(engine, limits);
+
+	if (r)
+		return rz_refuse(why, r, "out of memory");
+
+	rz_for_each_vdev(vdev, &engine->pool.store) {
+		r = rz_slabs_load(&engine->pool, vdev, why);
+		if (r)
+			break;
+	}
+	return r;
+}
+
+int rz_engine_load_volumes(struct rz_engine *engine, struct rz_why *why)
+{
+	const struct rz_log *log = &engine->volumes.log;
+	int r = rz_volumes_load(&engine->volumes, why) ?:
+		rz_maintenance_load(&engine->maintenance, why);
+
+	if (r)
+		return r;
+
+	engine->memory_bytes += (u64)log->nr_positions * sizeof(*log->ring) +
+				((u64)engine->pool.commit_bufs.capacity << RZ_SECTOR_SHIFT);
+	rz_space_balance(&engine->pool.space);
+	rz_volumes_check_space(&engine->volumes);
+	return 0;
+}
+
+int rz_engine_open(const struct rz_open_args *args, struct rz_engine **result, struct rz_why *why)
+{
+	struct rz_engine *engine;
+	int r = rz_engine_alloc(args, &engine, why);
+
+	if (r)
+		return r;
+
+	/* The members are counted again: one that failed meanwhile may have cut the replay short. */
+	r = rz_pool_assemble(&engine->pool, args->read_only, why) ?:
+	    rz_engine_load_pool(engine, &args->limits, why) ?:
+	    rz_engine_load_volumes(engine, why) ?:
+	    rz_pool_check_members(&engine->pool, args->read_only, why);
+	if (r) {
+		rz_engine_close(engine);
+		return r;
+	}
+
+	*result = engine;
+	return 0;
+}
+
+static int start_writing(struct rz_engine *engine)
+{
+	struct rz_pool *pool = &engine->pool;
+	int r = rz_pool_claim(pool);
+
+	if (r)
+		return r;
+
+	/* Not blamed: a device that has grown has no label at its new end. */
+	rz_repair_labels(&pool->store, false);
+	r = rz_log_start(&engine->volumes.log) ?: rz_repair_replayed(&engine->maintenance) ?:
+	    rz_pool_start_commits(pool);
+	if (!r)
+		rz_folder_start(&engine->volumes.folder);
+	return r;
+}
+
+int rz_engine_start(struct rz_engine *engine, struct rz_why *why)
+{
+	struct rz_store *store = &engine->pool.store;
+	const unsigned int noio = memalloc_noio_save();
+	int r = engine->read_only ? 0 : start_writing(engine);
+
+	memalloc_noio_restore(noio);
+	if (r) {
+		if (!rz_pool_check_members(&engine->pool, false, why))
+			rz_refuse(why, r, "the pool could not be committed (error %d)",
+				  READ_ONCE(engine->pool.error) ?: r);
+		rz_pool_fail(&engine->pool, r, "the start failed");
+		rz_engine_kill(engine);
+		return r;
+	}
+
+	spin_lock(&store->lock);
+	if (!READ_ONCE(store->bus.killed)) {
+		store->changed = store_changed;
+		store_changed(store);
+	}
+	spin_unlock(&store->lock);
+	return 0;
+}
+
+static int save_all(struct rz_engine *engine)
+{
+	struct rz_pool *pool = &engine->pool;
+	int r;
+
+	if (!READ_ONCE(pool->committing))
+		return 0;
+
+	r = rz_volumes_flush(&engine->volumes);
+	if (!r && (rz_pool_is_dirty(pool) || READ_ONCE(pool->durable_txg) + 1 != READ_ONCE(pool->txg)))
+		r = rz_pool_commit_for_user(pool);
+	return r == -ENOLINK ? -EAGAIN : r;
+}
+
+/* Workers are not stopped: with no I/O leaving the queues, they come to rest by themselves. */
+int rz_engine_pause(struct rz_engine *engine)
+{
+	struct rz_store *store = &engine->pool.store;
+
+	if (!READ_ONCE(store->bus.paused)) {
+		engine->pause_result = save_all(engine);
+		rz_bus_pause(&store->bus);
+		wake_up_all(&store->wait);
+	}
+	return engine->pause_result;
+}
+
+void rz_engine_resume(struct rz_engine *engine)
+{
+	rz_bus_resume(&engine->pool.store.bus);
+}
+
+static void remove_drive(struct rz_store *store, struct rz_drive *drive)
+{
+	struct rz_member *member;
+
+	spin_lock(&store->lock);
+	drive->leaving = true;
+	member = drive->member;
+	if (member) {
+		if (member->state != RZ_MEMBER_OFFLINE && !READ_ONCE(store->bus.killed))
+			rz_member_leave(store, member, RZ_MEMBER_MISSING, "is missing");
+		WRITE_ONCE(member->drive, NULL);
+		drive->member = NULL;
+	}
+	spin_unlock(&store->lock);
+
+	rz_drive_remove(drive);
+}
+
+int rz_engine_set_disks(struct rz_engine *engine, struct rz_disk *const *disks, u32 nr_disks)
+{
+	struct rz_store *store = &engine->pool.store;
+	const unsigned int noio = memalloc_noio_save();
+	struct rz_drive *drive;
+	int r;
+
+	rz_for_each_drive(drive, &store->bus)
+		if (!is_among(disks, nr_disks, drive->disk))
+			remove_drive(store, drive);
+
+	r = add_drives(&store->bus, disks, nr_disks);
+	memalloc_noio_restore(noio);
+	return r;
+}
+
+void rz_engine_kill(struct rz_engine *engine)
+{
+	rz_store_kill(&engine->pool.store);
+	rz_volumes_state_changed(&engine->volumes);
+}
+
+void rz_engine_close(struct rz_engine *engine)
+{
+	rz_engine_kill(engine);
+	if (engine->state_wq)
+		destroy_workqueue(engine->state_wq);
+
+	rz_maintenance_stop(&engine->maintenance);
+	rz_volumes_stop(&engine->volumes);
+	rz_pool_stop(&engine->pool);
+
+	rz_maintenance_exit(&engine->maintenance);
+	rz_volumes_exit(&engine->volumes);
+	rz_pool_exit(&engine->pool);
+	rz_volumes_free_buffers(&engine->volumes);
+	kvfree(engine);
+}
+
+int rz_engine_open_volume(struct rz_engine *engine, const char *name, struct rz_volume **volume,
+			  struct rz_why *why)
+{
+	return rz_volume_open(&engine->volumes, name, volume, why);
+}
+
+void rz_engine_close_volume(struct rz_volume *volume)
+{
+	rz_volume_close(volume);
+}

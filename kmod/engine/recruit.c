@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/err.h>
+#include <linux/errno.h>
+#include <linux/slab.h>
+
+#include "engine/private.h"
+#include "vdev/label.h"
+
+u64 rz_smallest_disk(struct rz_disk *const *disks, u32 count)
+{
+	u64 smallest = U64_MAX;
+
+	for (u32 i = 0; i < count; i++)
+		smallest = min(smallest, disks[i]->nr_sectors);
+	return smallest;
+}
+
+static int reserve_drive(struct rz_drive *drive, u64 min_sectors, const struct rz_member *replaced,
+			 struct rz_why *why)
+{
+	if (drive->reserved)
+		return rz_refuse(why, -EINVAL, "%s is named twice", drive->name);
+	if (drive->member && (drive->member != replaced || replaced->state == RZ_MEMBER_ONLINE))
+		return rz_refuse(why, -EEXIST, "%s is a member of this pool already", drive->name);
+	if (rz_drive_hangs(drive))
+		return rz_refuse(why, -EBUSY, "%s has requests that it has not answered", drive->name);
+	if (drive->nr_sectors < min_sectors)
+		return rz_refuse(why, -ENOSPC, "%s is too small: it has %llu bytes, and needs %llu",
+				 drive->name, drive->nr_sectors << RZ_SECTOR_SHIFT,
+				 min_sectors << RZ_SECTOR_SHIFT);
+
+	drive->reserved = true;
+	return 0;
+}
+
+static int recruit(struct rz_recruits *recruits, struct rz_disk *disk, u64 min_sectors,
+		   const struct rz_member *replaced, struct rz_why *why)
+{
+	struct rz_store *store = recruits->store;
+	struct rz_drive *drive = rz_bus_find(&store->bus, disk);
+	const u32 n = recruits->count;
+	int r;
+
+	if (!drive)
+		return rz_refuse(why, -ENODEV, "%s is not among the pool's devices", disk->name);
+
+	spin_lock(&store->lock);
+	r = reserve_drive(drive, min_sectors, replaced, why);
+	spin_unlock(&store->lock);
+	if (r)
+		return r;
+
+	recruits->count++;
+	recruits->drives[n] = drive;
+	recruits->members[n] = rz_member_alloc(NULL, 0, drive);
+	return recruits->members[n] ? 0 : rz_refuse(why, -ENOMEM, "out of memory");
+}
+
+struct rz_recruits *rz_recruits_check(struct rz_store *store, struct rz_disk *const *disks, u32 count,
+				      u64 min_sectors, const struct rz_member *replaced,
+				      struct rz_why *why)
+{
+	struct rz_recruits *recruits;
+	int r = 0;
+
+	if (count > RZ_MAX_CHILDREN || rz_store_nr_members(store) + count > RZ_MAX_MEMBERS)
+		return ERR_PTR(rz_refuse(why, -EINVAL, "a pool has at most %u members", RZ_MAX_MEMBERS));
+
+	recruits = kzalloc(sizeof(*recruits), GFP_KERNEL);
+	if (!recruits)
+		return ERR_PTR(rz_refuse(why, -ENOMEM, "out of memory"));
+
+	recruits->store = store;
+	for (u32 i = 0; !r && i < count; i++)
+		r = recruit(recruits, disks[i], min_sectors, replaced, why);
+	if (!r)
+		return recruits;
+
+	rz_recruits_free(recruits);
+	return ERR_PTR(r);
+}
+
+int rz_recruits_label(struct rz_recruits *recruits, struct rz_why *why)
+{
+	struct rz_store *store = recruits->store;
+
+	for (u32 i = 0; i < recruits->count; i++) {
+		struct rz_drive *drive = recruits->drives[i];
+
+		if (!rz_drive_settle(drive) || rz_label_format(store, drive, recruits->members[i]->uuid))
+			return rz_store_state(store) == -ENOLINK ? -ENOLINK :
+			       rz_refuse(why, -EIO, "%s cannot be written", drive->name);
+	}
+
+	spin_lock(&store->lock);
+	for (u32 i = 0; i < recruits->count; i++) {
+		if (recruits->drives[i]->leaving) {
+			spin_unlock(&store->lock);
+			return rz_refuse(why, -ENODEV, "%s has been taken away",
+					 recruits->drives[i]->name);
+		}
+	}
+	return 0;
+}
+
+void rz_recruits_add(struct rz_recruits *recruits, struct rz_vdev *vdev, u32 first_child)
+{
+	for (u32 i = 0; i < recruits->count; i++) {
+		recruits->members[i]->vdev = vdev;
+		recruits->members[i]->child = first_child + i;
+		rz_store_add_member(recruits->store, recruits->members[i]);
+		recruits->members[i] = NULL;
+	}
+}
+
+void rz_recruits_free(struct rz_recruits *recruits)
+{
+	for (u32 i = 0; i < recruits->count; i++) {
+		spin_lock(&recruits->store->lock);
+		recruits->drives[i]->reserved = false;
+		spin_unlock(&recruits->store->lock);
+		kfree(recruits->members[i]);
+	}
+	kfree(recruits);
+}

@@ -1,0 +1,295 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Equal slots say where every stripe is, so a run of them is rebuilt without
+ * knowing what it holds.  Free slots in between are treated like the rest,
+ * which costs less than a seek, and is harmless behind a fence.
+ */
+#include <linux/errno.h>
+#include <linux/slab.h>
+
+#include "maintain/extent.h"
+#include "vdev/batch.h"
+#include "vdev/health.h"
+#include "vdev/row.h"
+
+struct rebuild {
+	struct rz_store *store;
+	const struct rz_extent *extent;
+	struct rz_block block;		/* the slot in hand */
+	struct rz_batch batch;
+	u32 nr_cells;
+	struct rz_buf *scratch[RZ_MAX_PARITY];
+	void *columns[RZ_MAX_CHILDREN];
+	struct rz_cell cells[];		/* slot by slot, row by row */
+};
+
+/* The slots of a slab that begin before @offset. */
+static u32 slots_before(const struct rz_slotting *slotting, u32 offset)
+{
+	return offset / slotting->chunk_sectors * slotting->chunk_slots +
+	       min(DIV_ROUND_UP(offset % slotting->chunk_sectors, slotting->slot_sectors),
+		   slotting->chunk_slots);
+}
+
+static struct rz_slab read_slab(struct rz_pool *pool, const struct rz_extent *extent)
+{
+	struct rz_slab slab = { };
+
+	spin_lock(&pool->space.lock);
+	if (extent->slab < extent->slabs->nr_slabs)
+		slab = extent->slabs->slab[extent->slab];
+	spin_unlock(&pool->space.lock);
+	return slab;
+}
+
+static int init_slot(struct rz_store *store, const struct rz_extent *extent, u32 slot,
+		     struct rz_block *block)
+{
+	const u64 start = extent->start + (u64)slot * extent->slot_sectors;
+
+	return rz_block_init(store, block, rz_address(extent->slabs->vdev->id, extent->history, start),
+			     rz_class_sectors(extent->class), RZ_UNKNOWN_TXG);
+}
+
+static bool needs_building(const struct rz_block *block, u32 row, u64 linear)
+{
+	const struct rz_copy *copy;
+	struct rz_copies copies;
+
+	rz_for_each_copy(copy, &copies, block, row, linear)
+		if (copy->online && copy->unbuilt)
+			return true;
+	return false;
+}
+
+/* Each column of a dRAID group stays on one child, so one row tells for all. */
+static bool group_needs_building(struct rz_store *store, const struct rz_extent *extent)
+{
+	struct rz_block block;
+
+	if (init_slot(store, extent, extent->nr_slots - 1, &block))
+		return false;
+
+	for (u32 i = 1; i <= block.stripe.width; i++)
+		if (needs_building(&block, 0, block.stripe.start + block.stripe.nr_allocated - i))
+			return true;
+	return false;
+}
+
+int rz_extent_find(struct rz_pool *pool, struct rz_slabs *slabs, u64 start, u64 end,
+		   struct rz_extent *extent)
+{
+	const struct rz_vdev *vdev = slabs->vdev;
+	struct rz_slotting slotting;
+	u32 offset, first, limit;
+	struct rz_slab slab;
+
+	*extent = (struct rz_extent) { slabs, div_u64_rem(start, vdev->slab_sectors, &offset) };
+	slab = read_slab(pool, extent);
+	if (!slab.nr_used || slab.class == RZ_CLASS_LOG)
+		return 0;
+
+	slotting = rz_slotting(vdev, slab.class, slab.history);
+	limit = slots_before(&slotting, offset + (end - start));
+	first = RZ_NO_SLAB;
+	for (u32 slot = slots_before(&slotting, offset); slot < limit; slot++) {
+		int r = rz_bitmap_find(slabs, extent->slab, limit, true, &slot);
+
+		if (r)
+			return r;
+		if (slot < limit) {
+			first = min(first, slot);
+			extent->nr_slots = slot + 1 - first;
+		}
+	}
+	if (!extent->nr_slots)
+		return 0;
+
+	extent->class = slab.class;
+	extent->history = slab.history;
+	extent->slot_sectors = slotting.slot_sectors;
+	extent->start = rz_slot_linear(vdev, &slotting, extent->slab, first);
+	if (vdev->type == RZ_VDEV_DRAID && !group_needs_building(&pool->store, extent))
+		extent->nr_slots = 0;
+	return 0;
+}
+
+static bool ask(struct rebuild *rb, const struct rz_row *row, u32 column)
+{
+	struct rz_cell *cell = &row->cells[column];
+	struct rz_copy copy;
+
+	if (cell->member)
+		return cell->state != RZ_CELL_EMPTY || cell->asked;
+	if (!rz_block_source(&rb->block, row->index, column, &copy))
+		return false;
+
+	cell->member = copy.member;
+	cell->asked = true;
+	rz_batch_add(&rb->batch, copy.drive, RZ_DISK_READ, copy.sector, cell->buf, &cell->result);
+	return true;
+}
+
+static u32 row_columns(const struct rz_row *row)
+{
+	return rz_stripe_row_columns(row->stripe, row->index);
+}
+
+static bool is_wanted(struct rebuild *rb, const struct rz_row *row, u32 column)
+{
+	return needs_building(&rb->block, row->index, rz_stripe_linear(row->stripe, row->index, column));
+}
+
+/*
+ * Asks for as little as will do: the sector itself from a member that is being
+ * replaced, or else the data and just enough parity.  Called again, it makes up
+ * for the reads that failed.
+ */
+static void ask_row(struct rebuild *rb, const struct rz_row *row)
+{
+	u32 nr_lacking = 0;
+	bool solve = false;
+
+	for (u32 column = 0; column < row_columns(row); column++)
+		solve |= is_wanted(rb, row, column) && !ask(rb, row, column);
+	if (!solve)
+		return;
+
+	for (u32 column = row->stripe->parity; column < row_columns(row); column++)
+		nr_lacking += !ask(rb, row, column);
+	for (u32 column = 0; nr_lacking && column < row->stripe->parity; column++)
+		nr_lacking -= ask(rb, row, column);
+}
+
+static void probe_row(struct rebuild *rb, const struct rz_row *row)
+{
+	for (u32 column = 0; column < row_columns(row); column++)
+		if (row->cells[column].result)
+			rz_member_probe(rb->store, row->cells[column].member);
+}
+
+static void write_sector(struct rebuild *rb, u32 row, u64 linear, struct rz_buf *buf)
+{
+	const struct rz_copy *copy;
+	struct rz_copies copies;
+
+	rz_for_each_copy(copy, &copies, &rb->block, row, linear)
+		if (copy->online && copy->unbuilt)
+			rz_batch_add(&rb->batch, copy->drive, RZ_DISK_WRITE, copy->sector, buf, NULL);
+}
+
+/* What cannot be solved becomes zeros, for the scrub to heal or to report. */
+static void write_row(struct rebuild *rb, const struct rz_row *row)
+{
+	const struct rz_stripe *stripe = row->stripe;
+	bool solve = false;
+
+	for (u32 column = 0; column < row_columns(row); column++)
+		solve |= row->cells[column].state == RZ_CELL_EMPTY && is_wanted(rb, row, column);
+
+	if (solve && rz_row_solve(row))
+		rz_row_restore_parity(row, rb->scratch);
+	else if (solve)
+		probe_row(rb, row);
+
+	for (u32 column = 0; column < row_columns(row); column++)
+		write_sector(rb, row->index, rz_stripe_linear(stripe, row->index, column),
+			     row->cells[column].state == RZ_CELL_EMPTY ? rb->store->zeros :
+									 row->cells[column].buf);
+
+	for (u32 i = stripe->nr_stored; row->index + 1 == stripe->nr_rows && i < stripe->nr_allocated; i++)
+		write_sector(rb, row->index, stripe->start + i, rb->store->zeros);
+}
+
+static int for_each_row(struct rebuild *rb, void (*fn)(struct rebuild *, const struct rz_row *))
+{
+	const struct rz_stripe *stripe = &rb->block.stripe;
+	struct rz_row row = { stripe, .columns = rb->columns, .zeros = rb->store->zeros->data };
+	int r = 0;
+
+	for (u32 slot = 0; !r && slot < rb->extent->nr_slots; slot++) {
+		r = init_slot(rb->store, rb->extent, slot, &rb->block);
+		for (row.index = 0; !r && row.index < stripe->nr_rows; row.index++) {
+			row.cells = &rb->cells[slot * stripe->nr_stored + row.index * stripe->width];
+			fn(rb, &row);
+		}
+	}
+
+	/* Any other failure either has changed the generation, or is made up for. */
+	return rz_batch_wait(&rb->batch) == -ETIMEDOUT ? -EAGAIN : r;
+}
+
+/* All that was read is believed.  Returns false if some read failed. */
+static bool collect(struct rebuild *rb)
+{
+	bool all = true;
+
+	for (u32 i = 0; i < rb->nr_cells; i++) {
+		struct rz_cell *cell = &rb->cells[i];
+
+		if (cell->asked && cell->result)
+			all = false;
+		else if (cell->asked)
+			cell->state = RZ_CELL_GOOD;
+		cell->asked = false;
+	}
+	return all;
+}
+
+static int rebuild_fenced(struct rz_pool *pool, struct rebuild *rb)
+{
+	const struct rz_extent *extent = rb->extent;
+	const struct rz_slab slab = read_slab(pool, extent);
+	int r;
+
+	/* If the slab has changed hands, all that it holds was written to the new member too. */
+	if (slab.class != extent->class || slab.history != extent->history)
+		return 0;
+
+	do {
+		r = for_each_row(rb, ask_row);
+	} while (!r && !collect(rb));
+	return r ?: for_each_row(rb, write_row);
+}
+
+int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)
+{
+	struct rz_vdev *vdev = extent->slabs->vdev;
+	struct rz_store *store = &pool->store;
+	struct rz_range fence;
+	struct rz_block block;
+	struct rebuild *rb;
+	u32 nr_cells;
+	LIST_HEAD(bufs);
+	int r = init_slot(store, extent, 0, &block);
+
+	if (r)
+		return r;
+
+	nr_cells = extent->nr_slots * block.stripe.nr_stored;
+	rb = kvzalloc(struct_size(rb, cells, nr_cells), GFP_KERNEL);
+	if (!rb)
+		return -ENOMEM;
+
+	rb->store = store;
+	rb->extent = extent;
+	rb->nr_cells = nr_cells;
+	rz_batch_init(&rb->batch, &store->bus, RZ_IO_BACKGROUND | RZ_IO_STREAM);
+	rz_bufs_get(&store->background_bufs, nr_cells + RZ_MAX_PARITY, &bufs);
+	for (u32 i = 0; i < nr_cells; i++)
+		rb->cells[i].buf = rz_buf_pop(&bufs);
+	for (u32 i = 0; i < RZ_MAX_PARITY; i++)
+		rb->scratch[i] = rz_buf_pop(&bufs);
+
+	rz_range_fence(&vdev->ranges, &fence, extent->start,
+		       extent->start + (u64)extent->nr_slots * extent->slot_sectors);
+	r = rebuild_fenced(pool, rb);
+	rz_range_leave(&vdev->ranges, &fence);
+
+	for (u32 i = 0; i < nr_cells; i++)
+		rz_buf_put(rb->cells[i].buf);
+	for (u32 i = 0; i < RZ_MAX_PARITY; i++)
+		rz_buf_put(rb->scratch[i]);
+	kvfree(rb);
+	return r;
+}

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef RZ_MAINTAIN_JOB_H
+#define RZ_MAINTAIN_JOB_H
+
+#include <linux/types.h>
+
+enum rz_job {
+	RZ_JOB_REBUILD,
+	RZ_JOB_CATCH_UP,
+	RZ_JOB_EXPAND,
+	RZ_JOB_REWRITE,
+	RZ_JOB_REMOVE,
+	RZ_JOB_FREE,		/* the space of destroyed volumes */
+	RZ_JOB_SCRUB,
+	RZ_NR_JOBS,
+};
+
+struct rz_job_info {
+	bool pending;		/* there is such work left */
+	const char *stalled;	/* why it cannot go on until the user acts, or NULL */
+	u64 done_sectors;	/* raw; at most total_sectors */
+	u64 total_sectors;
+	u64 sectors_per_second;	/* of that progress; 0 if not known */
+};
+
+#endif

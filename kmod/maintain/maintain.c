@@ -1,0 +1,280 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+#include <linux/jiffies.h>
+#include <linux/ktime.h>
+#include <linux/sched.h>
+#include <linux/sched/mm.h>
+
+#include "maintain/maintain.h"
+#include "maintain/scan.h"
+#include "pool/setting.h"
+#include "vdev/write.h"
+
+#define MIN_STEP_SECTORS	64
+#define MAX_STEP_SECTORS	(1U << 17)	/* 512 MiB */
+#define MIN_STEPS		8
+#define USER_ACTIVE_JIFFIES	(HZ / 10)
+#define MIN_TURN_JIFFIES	(HZ / 20)
+#define MAX_TURN_JIFFIES	(HZ / 2)
+
+static const struct rz_job_ops *const jobs[RZ_NR_JOBS] = {
+	[RZ_JOB_REBUILD] = &rz_rebuild_job,
+	[RZ_JOB_CATCH_UP] = &rz_catch_up_job,
+	[RZ_JOB_EXPAND] = &rz_expand_job,
+	[RZ_JOB_REWRITE] = &rz_rewrite_job,
+	[RZ_JOB_REMOVE] = &rz_remove_job,
+	[RZ_JOB_FREE] = &rz_free_job,
+	[RZ_JOB_SCRUB] = &rz_scrub_job,
+};
+
+/* Redundancy first; then freeing, which spares the others from moving dead data. */
+static const enum rz_job by_urgency[RZ_NR_JOBS] = {
+	RZ_JOB_REBUILD, RZ_JOB_CATCH_UP, RZ_JOB_FREE, RZ_JOB_EXPAND, RZ_JOB_REMOVE,
+	RZ_JOB_REWRITE, RZ_JOB_SCRUB,
+};
+
+static void job_status(struct rz_maintenance *m, enum rz_job job, struct rz_job_info *info)
+{
+	const int state = rz_pool_write_state(m->pool);
+
+	lockdep_assert_held(&m->pool->store.lock);
+
+	*info = (struct rz_job_info) { };
+	jobs[job]->status(m, info);
+	info->done_sectors = min(info->done_sectors, info->total_sectors);
+	if (info->pending && state)
+		info->stalled = state == -ENOLINK ? "the pool is suspended" : "the pool is read-only";
+}
+
+void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos)
+{
+	struct rz_store *store = &m->pool->store;
+
+	spin_lock(&store->lock);
+	for (int job = 0; job < RZ_NR_JOBS; job++) {
+		const unsigned long elapsed = jiffies - m->meter_jiffies;
+		struct rz_job_info *info = &infos[job];
+
+		job_status(m, job, info);
+
+		/* A job is not over until its last step has been committed. */
+		if (job == m->job && !info->pending && !rz_pool_write_state(m->pool)) {
+			info->pending = true;
+			info->done_sectors = info->total_sectors;
+		}
+
+		if (job == m->metered_job && elapsed && info->done_sectors > m->meter_sectors)
+			info->sectors_per_second =
+				div64_u64((info->done_sectors - m->meter_sectors) * HZ, elapsed);
+	}
+	spin_unlock(&store->lock);
+}
+
+static int choose_job(struct rz_maintenance *m)
+{
+	struct rz_store *store = &m->pool->store;
+	struct rz_job_info info;
+	int job = -1;
+	bool changed;
+
+	spin_lock(&store->lock);
+	for (u32 i = 0; job < 0 && i < RZ_NR_JOBS; i++) {
+		job_status(m, by_urgency[i], &info);
+		if (info.pending && !info.stalled)
+			job = by_urgency[i];
+	}
+
+	changed = m->job >= 0 && job != m->job;
+	if (job != m->metered_job || info.done_sectors < m->meter_sectors) {
+		m->metered_job = job;
+		m->meter_sectors = info.done_sectors;
+		m->meter_jiffies = jiffies;
+	}
+	m->job = job;
+	spin_unlock(&store->lock);
+
+	if (changed)
+		rz_store_announce(store);
+	return job;
+}
+
+static bool is_dead(const struct rz_maintenance *m)
+{
+	return rz_pool_write_state(m->pool) == -EIO;
+}
+
+static void maintenance_work(struct work_struct *work)
+{
+	struct rz_maintenance *m = container_of(work, struct rz_maintenance, work);
+	const unsigned int noio = memalloc_noio_save();
+	int job;
+
+	while ((job = choose_job(m)) >= 0) {
+		const int r = jobs[job]->step(m);
+
+		if (r == -ENOMEM)
+			wait_event_idle_timeout(m->pool->store.wait, is_dead(m), HZ);
+		else if (r && r != -EAGAIN)
+			rz_pool_fail(m->pool, r, "background work failed");
+		cond_resched();
+	}
+	memalloc_noio_restore(noio);
+}
+
+void rz_maintenance_kick(struct rz_maintenance *m)
+{
+	if (READ_ONCE(m->pool->committing) && !is_dead(m))
+		queue_work(m->wq, &m->work);
+}
+
+static int try_lock(struct rz_maintenance *m, bool user)
+{
+	struct rz_store *store = &m->pool->store;
+	int r = rz_pool_write_state(m->pool);
+
+	if (!r && user && READ_ONCE(store->bus.paused))
+		r = -ENOLINK;
+	if (r)
+		return r == -ENOLINK && !user ? -EAGAIN : r;
+
+	spin_lock(&store->lock);
+	r = m->locked ? -EAGAIN : 0;
+	m->locked = true;
+	spin_unlock(&store->lock);
+	return r;
+}
+
+int rz_maintenance_lock(struct rz_maintenance *m, bool user)
+{
+	int r;
+
+	wait_event_idle(m->pool->store.wait, (r = try_lock(m, user)) != -EAGAIN);
+	return r;
+}
+
+void rz_maintenance_unlock(struct rz_maintenance *m)
+{
+	struct rz_store *store = &m->pool->store;
+
+	spin_lock(&store->lock);
+	m->locked = false;
+	spin_unlock(&store->lock);
+	wake_up_all(&store->wait);
+}
+
+u64 rz_step_sectors(const struct rz_maintenance *m, u64 total_sectors)
+{
+	const u64 rate = rz_setting(m->pool, RZ_SETTING_MAINTENANCE_RATE);
+	const u64 sectors = min_not_zero(total_sectors / MIN_STEPS + 1, 2 * rate);
+
+	return clamp_t(u64, sectors, MIN_STEP_SECTORS, MAX_STEP_SECTORS);
+}
+
+static void keep_rate(struct rz_maintenance *m, u64 nr_sectors)
+{
+	const u64 rate = rz_setting(m->pool, RZ_SETTING_MAINTENANCE_RATE);
+	const u64 now = ktime_get_ns();
+
+	if (rate && m->pace_ns > now)
+		wait_event_idle_timeout(m->pool->store.wait,
+					is_dead(m) ||
+					rz_setting(m->pool, RZ_SETTING_MAINTENANCE_RATE) != rate,
+					div_u64((m->pace_ns - now) * HZ, NSEC_PER_SEC));
+
+	if (rate && rz_setting(m->pool, RZ_SETTING_MAINTENANCE_RATE) == rate)
+		m->pace_ns = max(m->pace_ns, now) + div64_u64(nr_sectors * NSEC_PER_SEC, rate);
+	else
+		m->pace_ns = 0;
+}
+
+/* While users have I/O, they get the disks to themselves half the time. */
+static void take_turns(struct rz_maintenance *m)
+{
+	const unsigned long worked = jiffies - m->rest_jiffies;
+
+	if (jiffies - READ_ONCE(m->volumes->request_jiffies) < USER_ACTIVE_JIFFIES) {
+		if (worked < MIN_TURN_JIFFIES)
+			return;
+		wait_event_idle_timeout(m->pool->store.wait, is_dead(m),
+					min_t(unsigned long, worked, MAX_TURN_JIFFIES));
+	}
+	m->rest_jiffies = jiffies;
+}
+
+int rz_pace(struct rz_maintenance *m, u64 nr_sectors)
+{
+	keep_rate(m, nr_sectors);
+	take_turns(m);
+	cond_resched();
+	return is_dead(m) ? -EIO : 0;
+}
+
+int rz_step_settle(struct rz_maintenance *m, u32 generation)
+{
+	struct rz_store *store = &m->pool->store;
+	int r = rz_store_sync(store);
+
+	if (r)
+		return r;
+
+	spin_lock(&store->lock);
+	if (store->generation == generation) {
+		rz_pool_touch(m->pool);
+		return 0;
+	}
+	spin_unlock(&store->lock);
+	return -EAGAIN;
+}
+
+static int seal(struct rz_commit_hook *hook, struct rz_disk_root *root)
+{
+	struct rz_maintenance *m = container_of(hook, struct rz_maintenance, hook);
+
+	spin_lock(&m->pool->store.lock);
+	root->scrub = m->scrub;
+	root->catch_up = m->catch_up;
+	spin_unlock(&m->pool->store.lock);
+	return 0;
+}
+
+static bool scan_is_valid(const struct rz_disk_scan *scan)
+{
+	return le32_to_cpu(scan->state) <= RZ_SCAN_DONE && le32_to_cpu(scan->stage) <= RZ_NR_STAGES;
+}
+
+int rz_maintenance_load(struct rz_maintenance *m, struct rz_why *why)
+{
+	m->scrub = m->pool->root->scrub;
+	m->catch_up = m->pool->root->catch_up;
+	if (!scan_is_valid(&m->scrub) || !scan_is_valid(&m->catch_up))
+		return rz_refuse_load(why, -EUCLEAN, "the state of a scrub");
+	return 0;
+}
+
+int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes)
+{
+	m->pool = volumes->pool;
+	m->volumes = volumes;
+	m->job = -1;
+	m->metered_job = -1;
+	m->hook.seal = seal;
+	list_add_tail(&m->hook.link, &m->pool->hooks);
+	INIT_WORK(&m->work, maintenance_work);
+
+	/* Writes can wait for it, at a fence. */
+	m->wq = alloc_ordered_workqueue("raidz-maintain", WQ_MEM_RECLAIM);
+	return m->wq ? rz_crew_init(&m->crew, "maintain") : -ENOMEM;
+}
+
+void rz_maintenance_stop(struct rz_maintenance *m)
+{
+	if (m->wq)
+		flush_workqueue(m->wq);
+}
+
+void rz_maintenance_exit(struct rz_maintenance *m)
+{
+	if (m->wq)
+		destroy_workqueue(m->wq);
+	rz_crew_exit(&m->crew);
+}

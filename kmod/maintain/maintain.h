@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Background work.  One thread runs all jobs, a step of a few seconds at a
+ * time, always of the most urgent one that can go on.  So no two ever meet.
+ *
+ * What is left to do follows from state that is committed anyway, so nothing
+ * special happens at an assembly.  A step writes straight to the members.  It
+ * counts only if they then flush, and none came or went meanwhile; otherwise it
+ * is done again.
+ */
+#ifndef RZ_MAINTAIN_MAINTAIN_H
+#define RZ_MAINTAIN_MAINTAIN_H
+
+#include "maintain/job.h"
+#include "volume/volume.h"
+
+/* Where the next step of a rewrite's pass begins. */
+struct rz_rewrite_pass {
+	struct rz_slabs *slabs;		/* NULL between passes */
+	u64 sectors_left;		/* when it began */
+	u32 volume;
+	u64 record;
+	u32 nr_futile;			/* passes in a row that moved nothing */
+};
+
+struct rz_maintenance {
+	struct rz_pool *pool;
+	struct rz_volumes *volumes;
+	struct workqueue_struct *wq;
+	struct work_struct work;
+	struct rz_crew crew;
+	struct rz_commit_hook hook;
+
+	/* Under the store's lock. */
+	bool locked;
+	struct rz_disk_scan scrub;
+	struct rz_disk_scan catch_up;
+	u32 scrub_version;		/* rises when the user or another job changes it */
+	int job;			/* whose step is running, or -1 */
+	int metered_job;
+	u64 meter_sectors;		/* its progress when it began */
+	unsigned long meter_jiffies;
+
+	/* The thread's own. */
+	struct rz_rewrite_pass pass;
+	u64 pace_ns;
+	unsigned long rest_jiffies;
+};
+
+struct rz_job_ops {
+	/* Under the store's lock.  @info is zeros; the rate is not the job's to fill in. */
+	void (*status)(struct rz_maintenance *m, struct rz_job_info *info);
+	int (*step)(struct rz_maintenance *m);
+};
+
+extern const struct rz_job_ops rz_rebuild_job, rz_catch_up_job, rz_expand_job, rz_rewrite_job,
+			       rz_remove_job, rz_free_job, rz_scrub_job;
+
+int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes);
+int rz_maintenance_load(struct rz_maintenance *m, struct rz_why *why);
+/* The store is killed. */
+void rz_maintenance_stop(struct rz_maintenance *m);
+void rz_maintenance_exit(struct rz_maintenance *m);
+
+/* There may be work. */
+void rz_maintenance_kick(struct rz_maintenance *m);
+/* Fills in all RZ_NR_JOBS at one instant, so that no gap shows between one and its sequel. */
+void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos);
+
+/*
+ * Keeps apart all changes to the sets of vdevs, members and volumes.  It is held
+ * across I/O, so a @user gets -ENOLINK if the pool is suspended or paused.
+ */
+int rz_maintenance_lock(struct rz_maintenance *m, bool user);
+void rz_maintenance_unlock(struct rz_maintenance *m);
+
+/* How many sectors one step of a job of @total_sectors should move. */
+u64 rz_step_sectors(const struct rz_maintenance *m, u64 total_sectors);
+
+/* Called before so many sectors are moved; sleeps to keep the rate, and to let users by. */
+int rz_pace(struct rz_maintenance *m, u64 nr_sectors);
+
+/*
+ * Flushes a step that began at @generation.  Returns 0 with the store's lock
+ * held, for the step to be recorded; -EAGAIN if it has to be done again.
+ */
+int rz_step_settle(struct rz_maintenance *m, u32 generation);
+
+#endif

@@ -1,0 +1,306 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Emptying slabs: those in an old geometry, or all of a vdev that is removed.
+ *
+ * Every block has exactly one pointer, so it is moved by storing it again.  A
+ * pass marks as many slabs as the free space can take, and walks all trees for
+ * what lies in them.  Each pass leaves more room for the next.
+ */
+#include <linux/errno.h>
+#include <linux/ktime.h>
+#include <linux/slab.h>
+
+#include "maintain/scan.h"
+#include "pool/choose.h"
+#include "pool/table.h"
+#include "vdev/label.h"
+#include "vdev/read.h"
+#include "volume/map.h"
+
+#define MAX_FUTILE_PASSES	8
+
+static struct rz_vdev *find_vdev(const struct rz_store *store, u32 flag)
+{
+	struct rz_vdev *vdev;
+
+	rz_for_each_vdev(vdev, store)
+		if (vdev->flags & flag)
+			return vdev;
+	return NULL;
+}
+
+static u64 sectors_left(struct rz_space *space, const struct rz_vdev *vdev)
+{
+	const struct rz_slabs *slabs;
+	u64 sectors = 0;
+
+	spin_lock(&space->lock);
+	slabs = space->vdevs[vdev->id];
+	if (slabs && (slabs->removing || slabs->history + 1 < vdev->nr_history))
+		sectors = slabs->used_sectors;
+	else if (slabs)
+		sectors = slabs->old_sectors;
+	spin_unlock(&space->lock);
+	return sectors;
+}
+
+static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *info)
+{
+	const struct rz_vdev *vdev = find_vdev(&m->pool->store, flag);
+
+	info->pending = vdev;
+	if (!vdev)
+		return;
+
+	info->total_sectors = vdev->rewrite_total_sectors;
+	info->done_sectors = info->total_sectors -
+			     min(info->total_sectors, sectors_left(&m->pool->space, vdev));
+	if (READ_ONCE(m->pass.nr_futile) >= MAX_FUTILE_PASSES)
+		info->stalled = "some of its space is in use by nothing that can be found, since part of a map was lost";
+}
+
+static int move_node(struct rz_walk *walk, struct rz_node *node)
+{
+	const struct rz_disk_node_ptr ptr = rz_node_pointer(node);
+	struct rz_pool *pool = walk->tree->pool;
+	int r;
+
+	if (!rz_address_is_emptying(&pool->space, le64_to_cpu(ptr.address[0])) &&
+	    !rz_address_is_emptying(&pool->space, le64_to_cpu(ptr.address[1])))
+		return 0;
+
+	r = rz_pool_lock(pool);
+	if (!r) {
+		rz_node_dirty(node);
+		mutex_unlock(&pool->lock);
+	}
+	return r;
+}
+
+static int move_tables(struct rz_maintenance *m)
+{
+	struct rz_tree *tree;
+	struct rz_node *leaf;
+	u32 cursor = 0;
+	int r = 0;
+
+	while (!r && (tree = rz_next_table(m->volumes, &cursor))) {
+		struct rz_walk walk = { .tree = tree, .end = U64_MAX, .visit = move_node };
+
+		while (!(r = rz_walk_next(&walk, &leaf)) && leaf)
+			rz_node_put(leaf);
+	}
+	return r;
+}
+
+static int record_task(void *context, void *volume, u64 record)
+{
+	return rz_fold_record(volume, record, RZ_READ_BACKGROUND);
+}
+
+static int move_records(struct rz_maintenance *m, struct rz_node *leaf, u64 *moved_sectors)
+{
+	struct rz_volume *volume = container_of(leaf->tree, struct rz_volume, map);
+	int r = 0;
+
+	for (u64 record = rz_leaf_first(leaf); !r && record < rz_leaf_end(leaf); record++) {
+		const struct rz_disk_record *entry = rz_leaf_entry(leaf, record);
+		u64 address;
+
+		spin_lock(&leaf->lock);
+		address = entry->birth_txg ? le64_to_cpu(entry->address) : RZ_NO_ADDRESS;
+		spin_unlock(&leaf->lock);
+		if (!rz_address_is_emptying(&m->pool->space, address))
+			continue;
+
+		*moved_sectors += rz_record_sectors(volume);
+		r = rz_crew_run(&m->crew, record_task, NULL, volume, record) ?:
+		    rz_pace(m, rz_record_sectors(volume));
+	}
+	return r;
+}
+
+/* Goes on with the pass in one volume. */
+static int move_volume(struct rz_maintenance *m, struct rz_volume *volume, u64 max_sectors)
+{
+	struct rz_rewrite_pass *pass = &m->pass;
+	struct rz_walk walk = {
+		.tree = &volume->map,
+		.key = volume->id == pass->volume ? pass->record : 0,
+		.end = U64_MAX,
+		.visit = move_node,
+	};
+	struct rz_node *leaf;
+	u64 moved_sectors = 0;
+	int r;
+
+	do {
+		r = rz_walk_next(&walk, &leaf);
+		if (leaf) {
+			rz_tree_prefetch(&volume->map, walk.key);
+			r = move_records(m, leaf, &moved_sectors);
+			moved_sectors++;
+			rz_node_put(leaf);
+		}
+	} while (!r && leaf && moved_sectors < max_sectors);
+
+	pass->volume = volume->id + !leaf;
+	pass->record = leaf ? walk.key : 0;
+	r = rz_crew_wait(&m->crew) ?: r;
+	rz_bus_unplug(&m->pool->store.bus);
+	return r;
+}
+
+static bool log_is_emptying(struct rz_space *space, const struct rz_slabs *slabs)
+{
+	bool emptying = false;
+
+	spin_lock(&space->lock);
+	for (u32 i = 0; i < slabs->nr_slabs; i++)
+		emptying |= slabs->slab[i].emptying && slabs->slab[i].class == RZ_CLASS_LOG;
+	spin_unlock(&space->lock);
+	return emptying;
+}
+
+/* The tables come last, since the rest changes them. */
+static int end_pass(struct rz_maintenance *m)
+{
+	struct rz_rewrite_pass *pass = &m->pass;
+	struct rz_space *space = &m->pool->space;
+	int r = 0;
+
+	if (log_is_emptying(space, pass->slabs))
+		r = rz_log_evacuate(&m->volumes->log) ?: rz_fold_all(&m->volumes->folder, false);
+	r = r ?: move_tables(m) ?: rz_pool_commit(m->pool);
+
+	WRITE_ONCE(pass->nr_futile,
+		   sectors_left(space, pass->slabs->vdev) < pass->sectors_left ? 0 : pass->nr_futile + 1);
+	pass->slabs = NULL;
+	return r;
+}
+
+/* Returns 1 if nothing is left to move. */
+static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev)
+{
+	struct rz_slabs *slabs = m->pool->space.vdevs[vdev->id];
+	struct rz_rewrite_pass *pass = &m->pass;
+	struct rz_volume *volume;
+	int r;
+
+	if (!slabs)
+		return -ENOMEM;
+	if (READ_ONCE(slabs->history) + 1 < vdev->nr_history)
+		return rz_pool_commit(m->pool);
+
+	if (pass->slabs != slabs) {
+		if (!rz_choose_emptying(&m->pool->space, slabs))
+			return 1;
+
+		pass->slabs = slabs;
+		pass->sectors_left = sectors_left(&m->pool->space, vdev);
+		pass->volume = 0;
+		pass->record = 0;
+	}
+
+	volume = rz_volume_hold_next(m->volumes, pass->volume);
+	if (!volume)
+		return end_pass(m);
+
+	r = move_volume(m, volume, rz_step_sectors(m, vdev->rewrite_total_sectors));
+	rz_volume_release(volume);
+	return r;
+}
+
+static struct rz_vdev *vdev_to_empty(struct rz_store *store, u32 flag)
+{
+	struct rz_vdev *vdev;
+
+	spin_lock(&store->lock);
+	vdev = find_vdev(store, flag);
+	spin_unlock(&store->lock);
+	return vdev;
+}
+
+static void rewrite_status(struct rz_maintenance *m, struct rz_job_info *info)
+{
+	job_status(m, RZ_VDEV_REWRITING, info);
+}
+
+/* A slab is empty only once that is durable, so no root is left that has the old parity. */
+static int rewrite_step(struct rz_maintenance *m)
+{
+	struct rz_store *store = &m->pool->store;
+	struct rz_vdev *vdev = vdev_to_empty(store, RZ_VDEV_REWRITING);
+	int r = empty_step(m, vdev);
+
+	if (r <= 0)
+		return r;
+
+	spin_lock(&store->lock);
+	vdev->tolerance = vdev->history[vdev->nr_history - 1].parity;
+	vdev->flags = (vdev->flags & ~RZ_VDEV_REWRITING) | RZ_VDEV_EXPANDED;
+	rz_store_members_changed(store);
+	spin_unlock(&store->lock);
+	return rz_pool_commit(m->pool);
+}
+
+const struct rz_job_ops rz_rewrite_job = { rewrite_status, rewrite_step };
+
+static void remove_status(struct rz_maintenance *m, struct rz_job_info *info)
+{
+	job_status(m, RZ_VDEV_REMOVING, info);
+}
+
+/* Labels are wiped only after a root without the vdev is durable. */
+static int detach_vdev(struct rz_maintenance *m, struct rz_vdev *vdev, struct rz_drive **drives)
+{
+	struct rz_store *store = &m->pool->store;
+	struct rz_member *member;
+	u32 nr_drives = 0;
+	int r;
+
+	rz_slabs_close(m->pool, m->pool->space.vdevs[vdev->id]);
+
+	spin_lock(&store->lock);
+	rz_for_each_member(member, store) {
+		if (member->vdev != vdev)
+			continue;
+		if (member->drive)
+			drives[nr_drives++] = member->drive;
+		rz_store_drop_member(store, member);
+	}
+	WRITE_ONCE(store->vdevs[vdev->id], NULL);
+	rz_store_members_changed(store);
+	spin_unlock(&store->lock);
+
+	r = rz_pool_commit(m->pool);
+	while (!r && nr_drives)
+		rz_label_format(store, drives[--nr_drives], NULL);
+	return r;
+}
+
+static int remove_step(struct rz_maintenance *m)
+{
+	struct rz_vdev *vdev = vdev_to_empty(&m->pool->store, RZ_VDEV_REMOVING);
+	struct rz_drive **drives;
+	int r = empty_step(m, vdev);
+
+	if (r <= 0)
+		return r;
+
+	drives = kcalloc(RZ_MAX_MEMBERS, sizeof(*drives), GFP_KERNEL);
+	if (!drives)
+		return -ENOMEM;
+
+	/* The first commit gives up its empty slabs, and the second the trees that list them. */
+	r = rz_pool_commit(m->pool) ?: rz_slabs_drop_trees(m->pool->space.vdevs[vdev->id]) ?:
+	    rz_pool_commit(m->pool) ?: rz_maintenance_lock(m, false);
+	if (!r) {
+		r = detach_vdev(m, vdev, drives);
+		rz_maintenance_unlock(m);
+	}
+	kfree(drives);
+	return r;
+}
+
+const struct rz_job_ops rz_remove_job = { remove_status, remove_step };

@@ -1,0 +1,445 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Records are gathered a batch at a time and read in the order of their
+ * addresses.  A batch holds no pointer that could keep a slot from being
+ * reused: each record is looked up again, under a pin, when its turn comes.
+ */
+#include <linux/errno.h>
+#include <linux/slab.h>
+#include <linux/sort.h>
+#include <linux/string.h>
+
+#include "maintain/scan.h"
+#include "vdev/health.h"
+#include "vdev/label.h"
+#include "volume/index.h"
+#include "volume/record.h"
+
+#define BATCH_RECORDS	4096
+
+struct queued_record {
+	u64 address;
+	u64 record;
+};
+
+struct scan_walk {
+	struct rz_walk walk;
+	struct rz_scan *scan;
+};
+
+static u32 raw_sectors(struct rz_scan *scan, u64 address, u32 nr_sectors)
+{
+	struct rz_block block;
+
+	if (rz_block_init(&scan->m->pool->store, &block, address, nr_sectors, 0))
+		return 0;
+	return block.stripe.nr_allocated;
+}
+
+static int run_task(struct rz_scan *scan, rz_task_fn fn, void *object, u64 number, u32 nr_sectors)
+{
+	const int r = rz_crew_run(&scan->m->crew, fn, scan, object, number);
+
+	scan->done_sectors += nr_sectors;
+	return r ?: (scan->read_flags & RZ_READ_BACKGROUND ? rz_pace(scan->m, nr_sectors) : 0);
+}
+
+/* A block that was just replayed may be half written, and that is nobody's fault. */
+static u32 read_flags(const struct rz_scan *scan, bool uncommitted)
+{
+	const bool replayed = uncommitted && !READ_ONCE(scan->m->pool->committing);
+
+	return scan->read_flags | (replayed ? RZ_READ_NO_BLAME : 0);
+}
+
+static void count_damage(struct rz_scan *scan, u32 flags, u32 nr_damaged)
+{
+	if (!(flags & RZ_READ_NO_BLAME))
+		atomic64_add(nr_damaged, &scan->damaged_sectors);
+}
+
+static int scan_node_copies(struct rz_scan *scan, struct rz_node *node)
+{
+	struct rz_pool *pool = scan->m->pool;
+	const u32 pin = rz_pool_pin(pool);
+	const struct rz_disk_node_ptr ptr = rz_node_pointer(node);
+	int result = 0;
+
+	/* A newer one is yet to be written, to all members that are online. */
+	for (u32 copy = 0; le64_to_cpu(ptr.birth_txg) <= READ_ONCE(pool->durable_txg) &&
+			   copy < ARRAY_SIZE(ptr.address); copy++) {
+		u32 nr_damaged = 0;
+
+		if (le64_to_cpu(ptr.address[copy]) != RZ_NO_ADDRESS)
+			result = rz_node_read(pool, &ptr, copy, scan->read_flags, NULL, &nr_damaged) ?:
+				 result;
+		count_damage(scan, scan->read_flags, nr_damaged);
+	}
+
+	rz_pool_unpin(pool, pin);
+	return result;
+}
+
+static int node_task(void *context, void *object, u64 unused)
+{
+	struct rz_scan *scan = context;
+	struct rz_pool *pool = scan->m->pool;
+	struct rz_node *node = object;
+	int r = scan_node_copies(scan, node);
+
+	/* One whole copy is gone, but the node is in memory, so it is written anew. */
+	if (r == -EBADMSG) {
+		r = 0;
+		if (!READ_ONCE(node->lost))
+			atomic64_inc(&scan->damaged_sectors);
+		if (!READ_ONCE(node->lost) && READ_ONCE(pool->committing) && !rz_pool_lock(pool)) {
+			rz_node_dirty(node);
+			mutex_unlock(&pool->lock);
+		}
+	}
+
+	rz_node_put(node);
+	return r;
+}
+
+static int visit_node(struct rz_walk *walk, struct rz_node *node)
+{
+	struct rz_scan *scan = container_of(walk, struct scan_walk, walk)->scan;
+	const struct rz_disk_node_ptr ptr = rz_node_pointer(node);
+	u32 nr_sectors = 0;
+
+	scan->nr_lost_nodes += READ_ONCE(node->lost);
+	for (u32 copy = 0; copy < rz_node_copies(node); copy++) {
+		const u64 address = le64_to_cpu(ptr.address[copy]);
+
+		nr_sectors += raw_sectors(scan, address, 1);
+		if (scan->note)
+			scan->note(scan, node->tree, RZ_CLASS_NODE, address);
+	}
+
+	rz_cache_hold(&scan->m->pool->cache, node);
+	return run_task(scan, node_task, node, 0, nr_sectors);
+}
+
+static struct scan_walk start_walk(struct rz_scan *scan, struct rz_tree *tree, u64 key)
+{
+	return (struct scan_walk) {
+		.walk = {
+			.tree = tree,
+			.key = key,
+			.end = U64_MAX,
+			.min_txg = scan->min_txg,
+			.visit = visit_node,
+		},
+		.scan = scan,
+	};
+}
+
+struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor)
+{
+	struct rz_tree *const tables[] = {
+		&volumes->table, &volumes->lost.tree, &volumes->log.position_tree,
+		&volumes->log.live_tree,
+	};
+	struct rz_pool *pool = volumes->pool;
+	struct rz_tree *tree = NULL;
+
+	if (*cursor < ARRAY_SIZE(tables))
+		return tables[(*cursor)++];
+
+	/* A vdev that is being added has its trees open by the time the lock is free. */
+	mutex_lock(&pool->lock);
+	for (; !tree && *cursor < ARRAY_SIZE(tables) + 2 * RZ_MAX_VDEVS; (*cursor)++) {
+		const u32 n = *cursor - ARRAY_SIZE(tables);
+		struct rz_slabs *slabs = pool->space.vdevs[n / 2];
+
+		if (slabs)
+			tree = n % 2 ? &slabs->bitmap : &slabs->table;
+	}
+	mutex_unlock(&pool->lock);
+	return tree;
+}
+
+static int scan_tables(struct rz_scan *scan)
+{
+	struct rz_tree *tree;
+	struct rz_node *leaf;
+	u32 cursor = 0;
+	int r = 0;
+
+	while (!r && (tree = rz_next_table(scan->m->volumes, &cursor))) {
+		struct scan_walk w = start_walk(scan, tree, 0);
+
+		while (!(r = rz_walk_next(&w.walk, &leaf)) && leaf)
+			rz_node_put(leaf);
+
+		/* The pool goes on until it needs that node. */
+		if (r == -EBADMSG) {
+			scan->nr_lost_nodes++;
+			r = 0;
+		}
+	}
+	return r;
+}
+
+/* Only a sector that is still the newest of its place can be lost. */
+static void account_logged(struct rz_scan *scan, const struct rz_position *at, bool lost)
+{
+	struct rz_volume *volume = rz_volume_hold_next(scan->m->volumes, at->volume);
+	DECLARE_BITMAP(sectors, RZ_MAX_RECORD_SECTORS) = { 0 };
+	bool live;
+
+	if (!volume)
+		return;
+
+	spin_lock(&volume->lock);
+	live = rz_index_first(volume, at->volume_sector, at->volume_sector + 1) == at;
+	spin_unlock(&volume->lock);
+
+	if (live && lost) {
+		__set_bit(at->volume_sector & (rz_record_sectors(volume) - 1), sectors);
+		rz_lost_add(volume, at->volume_sector >> volume->record_shift, sectors);
+		atomic64_inc(&scan->lost_sectors);
+	} else if (live) {
+		rz_lost_cure(volume, at->volume_sector, 1);
+	}
+	rz_volume_release(volume);
+}
+
+static int log_task(void *context, void *unused, u64 position)
+{
+	struct rz_scan *scan = context;
+	struct rz_volumes *volumes = scan->m->volumes;
+	const struct rz_log *log = &volumes->log;
+	const struct rz_position *at = rz_ring_at(log, position);
+	const u32 pin = rz_pool_pin(volumes->pool);
+	struct rz_log_read log_read;
+	bool exists, uncommitted;
+	int r = 0;
+
+	/* The pin keeps only what no commit has begun to free. */
+	mutex_lock(&volumes->pool->lock);
+	exists = position >= log->sealed_tail;
+	uncommitted = position >= log->sealed_head;
+	mutex_unlock(&volumes->pool->lock);
+
+	if (exists) {
+		rz_log_read_init(&log_read, log, at, read_flags(scan, uncommitted));
+		r = rz_block_read(&volumes->pool->store, &log_read.read);
+		count_damage(scan, log_read.read.flags, log_read.read.nr_damaged);
+	}
+
+	if (r == -EBADMSG || (exists && !r && READ_ONCE(volumes->lost.nr_ranges))) {
+		for (u32 i = 0; i < at->block_sectors; i++)
+			account_logged(scan, rz_ring_sibling(log, at, i), test_bit(i, log_read.read.lost));
+		r = 0;
+	}
+
+	rz_pool_unpin(volumes->pool, pin);
+	return r;
+}
+
+/* Returns 1 at the end. */
+static int scan_log(struct rz_scan *scan, u64 max_sectors)
+{
+	const struct rz_log *log = &scan->m->volumes->log;
+	struct rz_pool *pool = scan->m->pool;
+	const u64 end = READ_ONCE(log->head);
+	int r = 0;
+
+	while (!r && scan->done_sectors < max_sectors) {
+		struct rz_position at = { };
+
+		mutex_lock(&pool->lock);
+		scan->key = max3(scan->key, scan->min_position, log->sealed_tail);
+		if (scan->key < end)
+			at = *rz_ring_at(log, scan->key);
+		mutex_unlock(&pool->lock);
+		if (scan->key >= end)
+			return 1;
+
+		scan->key -= at.block_index;
+		scan->nr_log_blocks++;
+		r = run_task(scan, log_task, NULL, scan->key,
+			     raw_sectors(scan, at.block_address, at.block_sectors));
+		scan->key += at.block_sectors;
+	}
+	return r;
+}
+
+static bool is_same_block(const struct rz_disk_record *a, const struct rz_disk_record *b)
+{
+	return a->address == b->address && a->birth_txg == b->birth_txg;
+}
+
+/* What was overwritten meanwhile is not lost. */
+static int account_record(struct rz_scan *scan, struct rz_record_read *read, union rz_entry *entry)
+{
+	const struct rz_disk_record old = entry->record;
+	struct rz_volume *volume = read->volume;
+	int r;
+
+	if (READ_ONCE(volume->flags) & RZ_VOLUME_DYING)
+		return 0;
+
+	r = rz_map_lookup(volume, read->record, 0, entry);
+	if (r || !is_same_block(&old, &entry->record))
+		return r;
+
+	rz_lost_update(volume, read->record, read->lost);
+	atomic64_add(bitmap_weight(read->lost, rz_record_sectors(volume)), &scan->lost_sectors);
+	return 0;
+}
+
+static int record_task(void *context, void *volume, u64 record)
+{
+	struct rz_record_read read = { .volume = volume, .record = record };
+	struct rz_scan *scan = context;
+	struct rz_pool *pool = scan->m->pool;
+	const u32 pin = rz_pool_pin(pool);
+	union rz_entry entry;
+	int r = rz_map_lookup(volume, record, 0, &entry);
+
+	if (!r) {
+		read.flags = read_flags(scan, le64_to_cpu(entry.record.birth_txg) >
+					      READ_ONCE(pool->durable_txg));
+		bitmap_set(read.wanted, 0, rz_record_sectors(volume));
+		r = rz_record_read_block(&read, &entry.record);
+		count_damage(scan, read.flags, read.nr_damaged);
+	}
+	rz_pool_unpin(pool, pin);
+
+	return r ?: account_record(scan, &read, &entry);
+}
+
+static u32 gather_leaf(struct rz_scan *scan, struct rz_node *leaf, struct queued_record *batch)
+{
+	struct rz_volume *volume = container_of(leaf->tree, struct rz_volume, map);
+	u32 count = 0;
+
+	spin_lock(&leaf->lock);
+	for (u64 record = rz_leaf_first(leaf); record < rz_leaf_end(leaf); record++) {
+		const struct rz_disk_record *entry = rz_leaf_entry(leaf, record);
+		const u64 birth_txg = le64_to_cpu(entry->birth_txg);
+
+		/* A hole is of interest if it has sectors that are marked as lost. */
+		if (birth_txg ? birth_txg >= scan->min_txg :
+				memchr_inv(entry, 0, volume->map.entry_bytes) != NULL)
+			batch[count++] = (struct queued_record) {
+				birth_txg ? le64_to_cpu(entry->address) : RZ_NO_ADDRESS, record
+			};
+	}
+	spin_unlock(&leaf->lock);
+	return count;
+}
+
+static int compare_addresses(const void *a, const void *b)
+{
+	const u64 history = rz_address(0, RZ_MAX_HISTORY - 1, 0);
+	const u64 x = ((const struct queued_record *)a)->address & ~history;
+	const u64 y = ((const struct queued_record *)b)->address & ~history;
+
+	return (x > y) - (x < y);
+}
+
+static int run_batch(struct rz_scan *scan, struct rz_volume *volume, struct queued_record *batch,
+		     u32 count)
+{
+	int r = 0;
+
+	sort(batch, count, sizeof(*batch), compare_addresses, NULL);
+	for (u32 i = 0; !r && i < count; i++) {
+		if (scan->note && batch[i].address != RZ_NO_ADDRESS)
+			scan->note(scan, &volume->map, rz_volume_class(volume), batch[i].address);
+		r = run_task(scan, record_task, volume, batch[i].record,
+			     raw_sectors(scan, batch[i].address, rz_record_sectors(volume)));
+	}
+	return r;
+}
+
+/* Returns 1 at the end. */
+static int scan_volume(struct rz_scan *scan, struct rz_volume *volume, u64 max_sectors)
+{
+	struct queued_record *batch = kvmalloc_array(BATCH_RECORDS, sizeof(*batch), GFP_KERNEL);
+	struct scan_walk w = start_walk(scan, &volume->map, scan->key);
+	struct rz_node *leaf;
+	u32 count = 0;
+	int r;
+
+	if (!batch)
+		return -ENOMEM;
+
+	do {
+		r = rz_walk_next(&w.walk, &leaf);
+		if (leaf) {
+			rz_tree_prefetch(&volume->map, w.walk.key);
+			count += gather_leaf(scan, leaf, batch + count);
+			rz_node_put(leaf);
+		}
+
+		if (!r && (!leaf || count + volume->map.leaf_entries > BATCH_RECORDS ||
+			   scan->done_sectors + rz_record_start(volume, count) >= max_sectors)) {
+			r = run_batch(scan, volume, batch, count);
+			count = 0;
+		}
+	} while (!r && leaf && (count || scan->done_sectors < max_sectors));
+
+	scan->key = w.walk.key;
+	kvfree(batch);
+	return r ?: !leaf;
+}
+
+/* Returns 1 at the end of the stage. */
+static int scan_stage(struct rz_scan *scan, u64 max_sectors)
+{
+	struct rz_volumes *volumes = scan->m->volumes;
+	struct rz_volume *volume;
+
+	if (scan->stage == RZ_STAGE_TABLES)
+		return scan_tables(scan) ?: 1;
+	if (scan->stage == RZ_STAGE_LOG)
+		return scan_log(scan, max_sectors);
+
+	/* Only this thread takes volumes out of the table, so it needs no hold. */
+	spin_lock(&volumes->lock);
+	volume = volumes->volume[scan->stage - RZ_STAGE_VOLUMES];
+	spin_unlock(&volumes->lock);
+	return volume ? scan_volume(scan, volume, max_sectors) : 1;
+}
+
+int rz_scan_run(struct rz_scan *scan, u32 end_stage, u64 max_sectors)
+{
+	int r = 0;
+
+	while (r >= 0 && scan->stage < end_stage && scan->done_sectors < max_sectors) {
+		r = scan_stage(scan, max_sectors);
+		if (r > 0) {
+			scan->stage++;
+			scan->key = 0;
+		}
+	}
+	return rz_crew_wait(&scan->m->crew) ?: min(r, 0);
+}
+
+u32 rz_repair_labels(struct rz_store *store, bool blame)
+{
+	struct rz_member *member;
+	u32 nr_damaged = 0;
+
+	rz_for_each_member(member, store) {
+		struct rz_drive *drive = rz_member_online_drive(member);
+		const int nr_good = drive ? rz_label_check(store, drive, member) : -ENODEV;
+
+		if (nr_good == -EIO)
+			rz_member_probe(store, member);
+		if (nr_good < 0 || nr_good == RZ_NR_LABELS)
+			continue;
+
+		nr_damaged += RZ_NR_LABELS - nr_good;
+		if (blame)
+			rz_member_blame(store, member);
+		if (READ_ONCE(store->writable))
+			rz_label_write(store, drive, member->uuid);
+	}
+	return nr_damaged;
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Allocating and freeing slots: the bitmaps.  All but the last need the pool's lock. */
+#ifndef RZ_POOL_ALLOC_H
+#define RZ_POOL_ALLOC_H
+
+#include "pool/slab.h"
+
+struct rz_pool;
+
+/* The slots that one transaction group frees. */
+struct rz_frees {
+	struct list_head pages;
+	u64 count;
+	u64 last_leaf;		/* of the bitmaps, to guess how many they will dirty */
+};
+
+/* -ENOSPC if no slot is free until the next commit.  See rz_choose_slab(). */
+int rz_space_alloc(struct rz_pool *pool, enum rz_class class, u32 stream, bool desperate,
+		   u64 *address);
+
+/* Replay: marks as used the slot that a log entry names.  -EUCLEAN if it cannot be. */
+int rz_space_claim(struct rz_pool *pool, enum rz_class class, u64 address);
+
+/* The slot stays as it is until this transaction group is durable, and no longer read. */
+void rz_space_free(struct rz_pool *pool, enum rz_class class, u64 address);
+
+/* The steps of a commit.  Each goes through the frees from number @first on. */
+int rz_frees_dirty_bitmaps(struct rz_pool *pool, const struct rz_frees *frees, u64 first);
+int rz_frees_mark(struct rz_pool *pool, const struct rz_frees *frees, bool used);
+void rz_frees_release(struct rz_pool *pool, struct rz_frees *frees);
+void rz_frees_drop(struct rz_frees *frees);
+
+/* For a check: the slots that the open group has freed are still marked as used. */
+void rz_frees_for_each(const struct rz_frees *frees,
+		       void (*fn)(void *context, const struct rz_slot *slot), void *context);
+
+/* Reads the bitmaps of the open group's frees, so that the commit need not under the lock. */
+void rz_frees_prefetch(struct rz_pool *pool);
+
+/* Each slab has this many 64-bit words in its vdev's bitmap, whatever its slots. */
+static inline u32 rz_slab_words(const struct rz_vdev *vdev)
+{
+	return DIV_ROUND_UP(vdev->slab_sectors, 64);
+}
+
+/* The first slot from @slot on that is @used, or @nr_slots.  Needs no lock, but then is a hint. */
+int rz_bitmap_find(struct rz_slabs *slabs, u32 slab, u32 nr_slots, bool used, u32 *slot);
+
+#endif

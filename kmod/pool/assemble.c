@@ -1,0 +1,384 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+#include <linux/random.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#include "pool/assemble.h"
+#include "pool/setting.h"
+#include "vdev/config.h"
+#include "vdev/label.h"
+
+#define MAX_COUNTER	BIT_ULL(62)
+
+/* A drive with this pool's label. */
+struct candidate {
+	struct rz_drive *drive;
+	u8 uuid[RZ_UUID_BYTES];
+	bool has_root;
+	u64 assembly_id;
+	struct rz_root_age age;
+};
+
+struct assembly {
+	struct rz_pool *pool;
+	struct rz_disk_root *scratch;
+	struct rz_why *why;
+	u64 max_epoch;
+	u32 nr_candidates;
+	struct candidate candidates[];
+};
+
+static int check_label(const struct rz_drive *drive, const struct rz_disk_label *label,
+		       struct rz_why *why)
+{
+	if (le32_to_cpu(label->version) != RZ_FORMAT_VERSION)
+		return rz_refuse(why, -EOPNOTSUPP, "%s has format version %u, and this knows only %u",
+				 drive->name, le32_to_cpu(label->version), RZ_FORMAT_VERSION);
+	if (le32_to_cpu(label->sector_shift) != RZ_SECTOR_SHIFT)
+		return rz_refuse(why, -EOPNOTSUPP, "%s does not have sectors of 4 KiB",
+				 drive->name);
+	return 0;
+}
+
+/* -ENOENT if it is not of this pool.  Leaves the drive's root, if any, in @root. */
+static int read_candidate(struct rz_store *store, struct rz_drive *drive, struct candidate *c,
+			  struct rz_disk_root *root, struct rz_why *why)
+{
+	struct rz_disk_label label;
+	int r = rz_label_read(store, drive, &label);
+
+	if (r < 0)
+		return rz_refuse(why, -ENOENT, "%s cannot be read", drive->name);
+	if (!r || memcmp(label.pool_uuid, store->uuid, RZ_UUID_BYTES))
+		return rz_refuse(why, -ENOENT, "%s has no label of this pool", drive->name);
+
+	r = check_label(drive, &label, why);
+	if (r)
+		return r;
+
+	if (!store->name[0])
+		memcpy(store->name, label.pool_name, RZ_NAME_BYTES);
+
+	*c = (struct candidate) { .drive = drive, .has_root = !rz_ring_read(store, drive, root) };
+	memcpy(c->uuid, label.member_uuid, RZ_UUID_BYTES);
+	if (c->has_root) {
+		c->age = rz_root_age(root);
+		c->assembly_id = le64_to_cpu(root->assembly_id);
+	}
+	return 0;
+}
+
+static int find_newest_root(struct assembly *a)
+{
+	struct rz_pool *pool = a->pool;
+	const struct candidate *best = NULL;
+	struct rz_drive *drive;
+
+	rz_for_each_drive(drive, &pool->store.bus) {
+		struct candidate *c = &a->candidates[a->nr_candidates];
+		int r = read_candidate(&pool->store, drive, c, a->scratch, a->why);
+
+		if (r == -ENOENT)
+			continue;
+		if (r)
+			return r;
+
+		a->nr_candidates++;
+		if (!c->has_root)
+			continue;
+
+		a->max_epoch = max3(a->max_epoch, c->age.epoch, le64_to_cpu(a->scratch->promised_epoch));
+		if (!best || rz_root_is_newer(c->age, best->age)) {
+			best = c;
+			swap(pool->root, a->scratch);
+		}
+	}
+
+	if (!a->nr_candidates)
+		return rz_refuse(a->why, -ENOENT, "none of the devices is a member of this pool");
+	if (!best)
+		return rz_refuse(a->why, -EUCLEAN, "no member has a root that can be read");
+	if (!best->age.txg || best->age.txg > MAX_COUNTER || a->max_epoch > MAX_COUNTER)
+		return rz_refuse(a->why, -EUCLEAN, "the root holds impossible values");
+	return 0;
+}
+
+static int refuse_feature(const struct rz_disk_root *root, enum rz_feature_kind kind,
+			  struct rz_why *why)
+{
+	const char *way_out = kind == RZ_FEATURE_INCOMPATIBLE ? "" : "; it can be opened read-only";
+	const u32 bit = __ffs64(le64_to_cpu(root->features[kind]));
+
+	for (u32 i = 0; i < RZ_MAX_FEATURES; i++) {
+		const struct rz_disk_feature *feature = &root->feature_names[i];
+
+		if (feature->kind == kind && feature->bit == bit && feature->name[0])
+			return rz_refuse(why, -EOPNOTSUPP,
+					 "the pool uses the feature \"%.*s\", which this version lacks%s",
+					 (int)sizeof(feature->name), feature->name, way_out);
+	}
+	return rz_refuse(why, -EOPNOTSUPP, "the pool uses feature number %u, which this version lacks%s",
+			 bit, way_out);
+}
+
+static int check_root(const struct rz_disk_root *root, bool read_only, struct rz_why *why)
+{
+	if (le32_to_cpu(root->version) != RZ_FORMAT_VERSION)
+		return rz_refuse(why, -EOPNOTSUPP, "the pool has format version %u, and this knows only %u",
+				 le32_to_cpu(root->version), RZ_FORMAT_VERSION);
+	if (root->features[RZ_FEATURE_INCOMPATIBLE])
+		return refuse_feature(root, RZ_FEATURE_INCOMPATIBLE, why);
+	if (root->features[RZ_FEATURE_READ_ONLY_COMPATIBLE] && !read_only)
+		return refuse_feature(root, RZ_FEATURE_READ_ONLY_COMPATIBLE, why);
+
+	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
+		if (rz_setting_check(i, le64_to_cpu(root->settings[i]), why))
+			return rz_refuse(why, -EUCLEAN, "the root holds an impossible setting");
+	return 0;
+}
+
+/* Two sets of members can each run alone only if every vdev can be halved. */
+static bool can_split(const struct rz_store *store)
+{
+	const struct rz_vdev *vdev;
+
+	rz_for_each_vdev(vdev, store)
+		if (vdev->shape.nr_children > 2 * (vdev->tolerance + vdev->draid.nr_spares))
+			return false;
+	return true;
+}
+
+/* The pool's record of a member is one root behind, since a root cannot know its own fate. */
+static bool is_ancestor(const struct candidate *c, const struct rz_member *member, u64 assembly_id)
+{
+	return !c->has_root || c->assembly_id == assembly_id ||
+	       (c->assembly_id == member->assembly_id && c->age.txg <= member->root_txg + 1);
+}
+
+static bool ran_with(const struct rz_disk_root *root, const u8 *uuid)
+{
+	const struct rz_disk_member *member = rz_config_find_member(root, uuid);
+
+	return member && member->state == RZ_MEMBER_ONLINE;
+}
+
+/*
+ * A root that the pool does not descend from is harmless if a crash cut it
+ * short.  It then counts on some member that went on with the pool.
+ */
+static int check_divergence(struct assembly *a, const struct candidate *c,
+			    const struct rz_member *member)
+{
+	const u64 assembly_id = le64_to_cpu(a->pool->root->assembly_id);
+	const struct candidate *other = c;
+
+	if (is_ancestor(c, member, assembly_id) || !can_split(&a->pool->store) ||
+	    rz_ring_read(&a->pool->store, c->drive, a->scratch))
+		return 0;
+
+	for (u32 i = 0; i < a->nr_candidates; i++) {
+		if (!a->candidates[i].has_root || a->candidates[i].assembly_id != assembly_id)
+			continue;
+
+		other = &a->candidates[i];
+		if (ran_with(a->scratch, other->uuid))
+			return 0;
+	}
+
+	return rz_refuse(a->why, -ESTALE, "%s and %s have diverged: each was in use without the other",
+			 c->drive->name, other->drive->name);
+}
+
+/* A member can fall behind unseen: it lied about a flush, or is an old copy. */
+static u64 unseen_miss(const struct candidate *c, const struct rz_member *member)
+{
+	return c->age.txg < member->root_txg ? c->age.txg + 1 : 0;
+}
+
+static bool is_big_enough(const struct candidate *c, const struct rz_member *member)
+{
+	return c->drive->nr_sectors >= rz_vdev_min_disk_sectors(member->vdev);
+}
+
+/* Of two disks that claim to be one member, the newer is.  -EEXIST if that does not tell. */
+static int is_best_copy(const struct assembly *a, const struct candidate *c)
+{
+	const struct candidate *twin = NULL;
+
+	for (u32 i = 0; i < a->nr_candidates; i++) {
+		const struct candidate *other = &a->candidates[i];
+
+		if (other == c || memcmp(other->uuid, c->uuid, RZ_UUID_BYTES))
+			continue;
+		if (rz_root_is_newer(other->age, c->age))
+			return 0;
+		if (!rz_root_is_newer(c->age, other->age))
+			twin = other;
+	}
+
+	return !twin ? 1 : rz_refuse(a->why, -EEXIST, "%s and %s are the same member; leave one out",
+				     c->drive->name, twin->drive->name);
+}
+
+static int attach(struct assembly *a, const struct candidate *c)
+{
+	struct rz_store *store = &a->pool->store;
+	struct rz_member *member = rz_store_find_member(store, c->uuid);
+	int r;
+
+	if (!member || (member->flags & RZ_MEMBER_SPARE) || !is_big_enough(c, member))
+		return 0;
+
+	r = is_best_copy(a, c);
+	if (r <= 0)
+		return r;
+
+	r = check_divergence(a, c, member);
+	if (r)
+		return r;
+
+	spin_lock(&store->lock);
+	if (unseen_miss(c, member)) {
+		member->missed_txg = min_not_zero(member->missed_txg, unseen_miss(c, member));
+		member->flags &= ~RZ_MEMBER_CATCHING_UP;
+		member->rebuilt_to = 0;
+	}
+	member->drive = c->drive;
+	c->drive->member = member;
+	if (member->state == RZ_MEMBER_MISSING)
+		member->state = RZ_MEMBER_ONLINE;
+	spin_unlock(&store->lock);
+	return 0;
+}
+
+int rz_pool_check_members(struct rz_pool *pool, bool read_only, struct rz_why *why)
+{
+	struct rz_store *store = &pool->store;
+	const struct rz_vdev *vdev;
+	int r = 0;
+
+	spin_lock(&store->lock);
+	rz_for_each_vdev(vdev, store) {
+		const u32 nr_absent = rz_vdev_nr_absent(vdev);
+		const u32 nr_failed = rz_vdev_nr_failed(vdev, NULL);
+
+		if (nr_absent > vdev->tolerance)
+			r = rz_refuse(why, -ENXIO,
+				      "vdev %u lacks %u of its %u members, and can do without %u",
+				      vdev->id, nr_absent, vdev->shape.nr_children, vdev->tolerance);
+		else if (!r && !read_only && nr_failed > vdev->tolerance)
+			r = rz_refuse(why, -ENXIO,
+				      "%u members of vdev %u are missing or out of date, and it can do without %u; some data may still be read with the pool read-only",
+				      nr_failed, vdev->id, vdev->tolerance);
+	}
+	spin_unlock(&store->lock);
+	return r;
+}
+
+void rz_pool_adopt_root(struct rz_pool *pool)
+{
+	pool->durable_txg = le64_to_cpu(pool->root->txg);
+	pool->txg = pool->durable_txg + 1;
+	pool->unbegun_txg = pool->txg;
+	pool->epoch++;
+	pool->assembly_id = get_random_u64();
+	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
+		rz_setting_apply(pool, i, le64_to_cpu(pool->root->settings[i]));
+}
+
+static int assemble(struct assembly *a, bool read_only)
+{
+	struct rz_pool *pool = a->pool;
+	struct rz_member *member;
+	int r = find_newest_root(a) ?: check_root(pool->root, read_only, a->why) ?:
+		rz_config_decode(&pool->store, pool->root, a->why);
+
+	for (u32 i = 0; !r && i < a->nr_candidates; i++)
+		r = attach(a, &a->candidates[i]);
+	if (r)
+		return r;
+
+	rz_for_each_member(member, &pool->store)
+		if (member->state != RZ_MEMBER_ONLINE)
+			member->flags &= ~RZ_MEMBER_CATCHING_UP;
+
+	pool->epoch = a->max_epoch;
+	rz_pool_adopt_root(pool);
+	return rz_pool_check_members(pool, read_only, a->why);
+}
+
+int rz_pool_assemble(struct rz_pool *pool, bool read_only, struct rz_why *why)
+{
+	struct assembly *a = kvzalloc(struct_size(a, candidates, pool->store.bus.nr_slots), GFP_KERNEL);
+	int r;
+
+	if (!a)
+		return rz_refuse(why, -ENOMEM, "out of memory");
+
+	a->pool = pool;
+	a->why = why;
+	a->scratch = kvmalloc(RZ_ROOT_BYTES, GFP_KERNEL);
+	r = a->scratch ? assemble(a, read_only) : rz_refuse(why, -ENOMEM, "out of memory");
+
+	kvfree(a->scratch);
+	kvfree(a);
+	return r;
+}
+
+static bool has_diverged(struct rz_pool *pool, const struct candidate *c,
+			 const struct rz_member *member, const struct rz_disk_root *root)
+{
+	const struct rz_member *other;
+
+	if (is_ancestor(c, member, pool->assembly_id))
+		return false;
+	/* Its root would win at the next assembly. */
+	if (c->age.epoch > pool->epoch)
+		return true;
+	if (!can_split(&pool->store))
+		return false;
+
+	rz_for_each_member(other, &pool->store)
+		if (other != member && other->assembly_id == pool->assembly_id &&
+		    ran_with(root, other->uuid))
+			return false;
+	return true;
+}
+
+static int identify(struct rz_pool *pool, const struct candidate *c, const struct rz_disk_root *root,
+		    struct rz_member **result, struct rz_why *why)
+{
+	struct rz_member *member = rz_store_find_member(&pool->store, c->uuid);
+	const char *name = c->drive->name;
+
+	if (!member || (member->flags & RZ_MEMBER_SPARE))
+		return rz_refuse(why, -ENOENT, "%s is no longer a member of this pool", name);
+	if (!is_big_enough(c, member))
+		return rz_refuse(why, -ENOSPC, "%s has become too small", name);
+	if (has_diverged(pool, c, member, root))
+		return rz_refuse(why, -ESTALE,
+				 "%s has diverged: it was in use without this pool; replace it, with itself if you like",
+				 name);
+
+	*result = member;
+	return 0;
+}
+
+int rz_pool_identify(struct rz_pool *pool, struct rz_drive *drive, struct rz_member **member,
+		     u64 *missed_txg, struct rz_why *why)
+{
+	struct rz_disk_root *root = kvmalloc(RZ_ROOT_BYTES, GFP_KERNEL);
+	struct candidate c;
+	int r;
+
+	if (!root)
+		return rz_refuse(why, -ENOMEM, "out of memory");
+
+	r = read_candidate(&pool->store, drive, &c, root, why) ?: identify(pool, &c, root, member, why);
+	if (!r)
+		*missed_txg = unseen_miss(&c, *member);
+
+	kvfree(root);
+	return r;
+}

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Which slab the next block goes to, and which slabs a rewrite empties next. */
+#ifndef RZ_POOL_CHOOSE_H
+#define RZ_POOL_CHOOSE_H
+
+#include "pool/slab.h"
+
+/*
+ * Returns a vdev on which the cursor of @stream is at a slab with a free slot,
+ * or NULL.  Only if @desperate does it use a slab that is being emptied, or
+ * the spare one.  Needs the space's lock.
+ */
+struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32 stream,
+				bool desperate);
+
+/*
+ * Marks as many of the slabs that have to be emptied as the free space can
+ * take the blocks of.  Returns false if none has to be.
+ */
+bool rz_choose_emptying(struct rz_space *space, struct rz_slabs *slabs);
+
+bool rz_address_is_emptying(struct rz_space *space, u64 address);
+
+#endif

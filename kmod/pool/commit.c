@@ -1,0 +1,283 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+#include <linux/ktime.h>
+#include <linux/sched/mm.h>
+
+#include "pool/commit.h"
+#include "pool/reserve.h"
+#include "pool/seal.h"
+#include "pool/table.h"
+#include "vdev/config.h"
+#include "vdev/label.h"
+#include "vdev/trace.h"
+#include "vdev/write.h"
+
+/* A transaction group between its seal and its end. */
+struct txn {
+	u64 txg;
+	struct list_head nodes;
+	struct rz_frees frees;
+	u32 pin_phase;
+};
+
+/* True if the members are still those that the root was written to. */
+static bool note_root(struct rz_pool *pool, u32 generation)
+{
+	struct rz_store *store = &pool->store;
+	struct rz_member *member;
+	bool unchanged;
+
+	spin_lock(&store->lock);
+	unchanged = store->generation == generation;
+	rz_for_each_member(member, store) {
+		if (unchanged && rz_member_online_drive(member)) {
+			member->assembly_id = le64_to_cpu(pool->root->assembly_id);
+			member->root_txg = le64_to_cpu(pool->root->txg);
+		}
+	}
+	spin_unlock(&store->lock);
+	return unchanged;
+}
+
+/*
+ * The members are described as they are now, after the flush of the tree, so
+ * the root knows who missed it.  Every try goes to the same slot of the ring,
+ * and so can tear no root but its own.
+ */
+static int write_root(struct rz_pool *pool)
+{
+	struct rz_disk_root *root = pool->root;
+	struct rz_store *store = &pool->store;
+	u32 generation, nr_changes, nr_missed;
+	int r;
+
+	le64_add_cpu(&root->sequence, 1);
+	do {
+		r = rz_store_wait(store);
+		if (r)
+			return r;
+
+		spin_lock(&store->lock);
+		generation = store->generation;
+		nr_changes = store->nr_changes;
+		nr_missed = store->nr_missed;
+		rz_config_encode(store, root);
+		for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
+			root->settings[i] = cpu_to_le64(pool->settings[i]);
+		spin_unlock(&store->lock);
+
+		root->written_seconds = cpu_to_le64(ktime_get_real_seconds());
+		rz_seal(&root->seal, RZ_ROOT_MAGIC,
+			(size_t)le32_to_cpu(root->nr_sectors) * RZ_SECTOR_BYTES);
+		rz_ring_write(store, root);
+
+		r = rz_store_sync(store);
+		if (r)
+			return r;
+	} while (!note_root(pool, generation));
+
+	WRITE_ONCE(pool->saved_changes, nr_changes);
+	WRITE_ONCE(pool->saved_missed, nr_missed);
+	return 0;
+}
+
+/*
+ * A crash can leave a newer root on a member that is absent now, or the root
+ * that was loaded on too few to survive a loss.  Either would later be chosen
+ * over blocks that this assembly is about to reuse.  So the loaded root is
+ * written again, to all, in an epoch above any before it.
+ *
+ * An attempt at that can itself be cut short, and its root turn up later.  The
+ * first round therefore only promises the epoch: if any member has a root in
+ * it, all had the promise, and the next assembly picks a higher one.
+ */
+int rz_pool_claim(struct rz_pool *pool)
+{
+	struct rz_disk_root *root = pool->root;
+	int r;
+
+	rz_store_allow_writes(&pool->store);
+
+	/* A new pool has nothing to claim, and must not be found half made. */
+	root->promised_epoch = cpu_to_le64(pool->epoch);
+	r = root->txg ? write_root(pool) : 0;
+	if (r)
+		return r;
+
+	root->epoch = cpu_to_le64(pool->epoch);
+	return root->txg ? write_root(pool) : 0;
+}
+
+static int seal(struct rz_pool *pool, struct txn *txn)
+{
+	struct rz_commit_hook *hook;
+	int r;
+
+	lockdep_assert_held(&pool->lock);
+
+	WRITE_ONCE(pool->touched, false);
+	list_for_each_entry(hook, &pool->hooks, link) {
+		r = hook->seal(hook, pool->root);
+		if (r)
+			return r;
+	}
+
+	r = rz_seal_nodes(pool, &txn->nodes) ?: READ_ONCE(pool->error);
+	if (r)
+		return r;
+
+	pool->root->txg = cpu_to_le64(txn->txg);
+	pool->root->assembly_id = cpu_to_le64(pool->assembly_id);
+
+	list_splice_init(&pool->frees.pages, &txn->frees.pages);
+	swap(txn->frees.count, pool->frees.count);
+	pool->frees.last_leaf = U64_MAX;
+	pool->dirty_sectors = 0;
+	WRITE_ONCE(pool->dirt, 0);
+	WRITE_ONCE(pool->kicked, false);
+	WRITE_ONCE(pool->txg, txn->txg + 1);
+
+	/* Whoever pins from here on cannot find what the group has freed. */
+	txn->pin_phase = pool->pin_phase;
+	smp_store_mb(pool->pin_phase, !txn->pin_phase);
+	return 0;
+}
+
+static void finish(struct rz_pool *pool, struct txn *txn)
+{
+	struct rz_commit_hook *hook;
+
+	wait_event_idle(pool->pin_wait, !atomic_read(&pool->nr_pins[txn->pin_phase]));
+
+	mutex_lock(&pool->lock);
+	rz_frees_release(pool, &txn->frees);
+	rz_tables_adopt(pool);
+	list_for_each_entry(hook, &pool->hooks, link)
+		if (hook->done)
+			hook->done(hook);
+	rz_space_balance(&pool->space);
+
+	rz_release_nodes(&txn->nodes);
+	WRITE_ONCE(pool->durable_txg, txn->txg);
+	mutex_unlock(&pool->lock);
+}
+
+/* Nodes that were not written live on as dirty ones, so that reads can go on. */
+static void abandon(struct rz_pool *pool, struct txn *txn)
+{
+	struct rz_node *node;
+
+	mutex_lock(&pool->lock);
+	list_for_each_entry(node, &txn->nodes, sealed_link) {
+		if (!node->dirty) {
+			rz_cache_hold(&pool->cache, node);
+			node->dirty = true;
+			list_add_tail(&node->dirty_link, &pool->dirty_nodes);
+		}
+	}
+	rz_release_nodes(&txn->nodes);
+	rz_frees_drop(&txn->frees);
+	mutex_unlock(&pool->lock);
+}
+
+/*
+ * Until the new root is durable a crash returns to the old one, so the tree is
+ * flushed before its root is written, and what the old tree and the log since
+ * it refer to is released last.
+ */
+static int commit(struct rz_pool *pool)
+{
+	const u64 start_ns = ktime_get_ns();
+	struct rz_store *store = &pool->store;
+	struct txn txn = { .txg = pool->txg };
+	int r;
+
+	INIT_LIST_HEAD(&txn.nodes);
+	INIT_LIST_HEAD(&txn.frees.pages);
+	rz_frees_prefetch(pool);
+
+	mutex_lock(&pool->lock);
+	spin_lock(&store->lock);
+	pool->unbegun_txg = txn.txg + 1;
+	spin_unlock(&store->lock);
+	r = seal(pool, &txn);
+	mutex_unlock(&pool->lock);
+	wake_up_all(&store->wait);
+
+	if (!r) {
+		rz_write_nodes(pool, &txn.nodes, txn.txg);
+		r = rz_store_sync(store) ?: write_root(pool);
+	}
+
+	if (r) {
+		rz_pool_fail(pool, r, "a commit failed");
+		abandon(pool, &txn);
+	} else {
+		finish(pool, &txn);
+	}
+
+	wake_up_all(&store->wait);
+	trace_raidz_commit(store->name, txn.txg, ktime_get_ns() - start_ns, r);
+	return r;
+}
+
+bool rz_pool_is_dirty(const struct rz_pool *pool)
+{
+	return READ_ONCE(pool->touched) || READ_ONCE(pool->dirt) || READ_ONCE(pool->space.dirty) ||
+	       READ_ONCE(pool->store.nr_changes) != READ_ONCE(pool->saved_changes);
+}
+
+static bool is_wanted(struct rz_pool *pool)
+{
+	bool wanted;
+
+	spin_lock(&pool->store.lock);
+	wanted = pool->wanted_txg >= pool->unbegun_txg;
+	spin_unlock(&pool->store.lock);
+	return wanted;
+}
+
+static void commit_if(struct rz_pool *pool, bool needed)
+{
+	const unsigned int noio = memalloc_noio_save();
+
+	if (needed && !READ_ONCE(pool->error))
+		commit(pool);
+	memalloc_noio_restore(noio);
+}
+
+/* A kick that came while the last group was being sealed was meant for that one. */
+static void kick_work(struct work_struct *work)
+{
+	struct rz_pool *pool = container_of(work, struct rz_pool, kick_work);
+
+	commit_if(pool, is_wanted(pool) || READ_ONCE(pool->kicked));
+}
+
+static void timer_work(struct work_struct *work)
+{
+	struct rz_pool *pool = container_of(to_delayed_work(work), struct rz_pool, timer_work);
+
+	commit_if(pool, rz_pool_is_dirty(pool));
+	queue_delayed_work(pool->commit_wq, &pool->timer_work, pool->interval_jiffies);
+}
+
+void rz_commit_init(struct rz_pool *pool)
+{
+	INIT_WORK(&pool->kick_work, kick_work);
+	INIT_DELAYED_WORK(&pool->timer_work, timer_work);
+}
+
+int rz_pool_start_commits(struct rz_pool *pool)
+{
+	int r = commit(pool);
+
+	if (r)
+		return r;
+
+	rz_store_be_patient(&pool->store);
+	WRITE_ONCE(pool->kicked, false);
+	WRITE_ONCE(pool->committing, true);
+	queue_delayed_work(pool->commit_wq, &pool->timer_work, pool->interval_jiffies);
+	return 0;
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef RZ_POOL_COMMIT_H
+#define RZ_POOL_COMMIT_H
+
+#include "pool/pool.h"
+
+/*
+ * Lets the store be written, and makes sure that no other root than the one
+ * which was loaded can ever be chosen again.  Comes before any other write.
+ */
+int rz_pool_claim(struct rz_pool *pool);
+
+/* The assembly's first commit.  From then on, commits run by themselves. */
+int rz_pool_start_commits(struct rz_pool *pool);
+
+/* Whether a commit would store anything. */
+bool rz_pool_is_dirty(const struct rz_pool *pool);
+
+void rz_commit_init(struct rz_pool *pool);
+
+#endif

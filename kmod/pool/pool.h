@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The pool: a store, the trees in it, and the transaction groups in which they
+ * change.
+ *
+ * Locks, outermost first:
+ *
+ *	pool->lock		all changes to trees; the cut between two groups
+ *	unflushed.sync_lock	never together with the above
+ *	spinlocks		of a volume, the space, the cache, the store, a drive
+ *
+ * The pool's lock is held for work in memory.  The exception is a bitmap that
+ * is not cached.  Reads never take it.
+ */
+#ifndef RZ_POOL_POOL_H
+#define RZ_POOL_POOL_H
+
+#include "pool/alloc.h"
+#include "vdev/store.h"
+
+/* How a layer above has its own state committed.  Both run under the pool's lock. */
+struct rz_commit_hook {
+	struct list_head link;
+	/* Puts that state into trees, or into the root. */
+	int (*seal)(struct rz_commit_hook *hook, struct rz_disk_root *root);
+	/* Optional.  The root is durable, and no read of anything older is left. */
+	void (*done)(struct rz_commit_hook *hook);
+};
+
+struct rz_pool {
+	struct rz_store store;
+	struct rz_cache cache;
+	struct rz_space space;
+	u64 settings[RZ_NR_SETTINGS];
+
+	struct mutex lock;		/* for all down to the root */
+	u64 txg;			/* the open one */
+	struct list_head dirty_nodes;
+	struct rz_frees frees;
+	u32 dirt;			/* nodes that the open group will write, roughly */
+	u64 dirty_sectors;		/* that a replay would read */
+	struct list_head hooks;
+
+	/* The commit worker's own, once the pool has started. */
+	struct rz_disk_root *root;	/* RZ_ROOT_BYTES */
+	u64 assembly_id;
+	u64 epoch;			/* that this assembly will take */
+	u64 durable_txg;		/* waiters are on the store's queue */
+	u32 saved_changes;		/* of the store's counts */
+	u32 saved_missed;
+
+	u64 unbegun_txg;		/* the next to be committed; under the store's lock */
+	u64 wanted_txg;			/* someone waits for it; likewise */
+
+	int error;			/* once set, nothing is committed any more */
+	bool committing;		/* commits run by themselves */
+	bool touched;
+	bool kicked;
+	u32 max_dirt;
+	unsigned long interval_jiffies;
+	struct rz_buf_pool commit_bufs;
+	struct work_struct kick_work;
+	struct delayed_work timer_work;
+	struct workqueue_struct *commit_wq;
+	struct workqueue_struct *prefetch_wq;
+
+	u32 pin_phase;
+	atomic_t nr_pins[2];
+	wait_queue_head_t pin_wait;
+};
+
+/* rz_pool_exit() is needed after a failure of either. */
+int rz_pool_init(struct rz_pool *pool);
+int rz_pool_size_buffers(struct rz_pool *pool, u32 cache_sectors, u32 commit_interval_ms);
+
+/* Ends commits and forgets what is dirty, so that the trees can be closed. */
+void rz_pool_stop(struct rz_pool *pool);
+void rz_pool_exit(struct rz_pool *pool);
+
+/* Steps down to read-only for good.  Returns -EIO. */
+int rz_pool_fail(struct rz_pool *pool, int error, const char *reason);
+
+/* 0 if it can be written, else what rz_store_state() says, -EIO or -EROFS. */
+int rz_pool_write_state(const struct rz_pool *pool);
+
+/* Explains an error, if any, met while loading @what. */
+int rz_refuse_load(struct rz_why *why, int error, const char *what);
+
+/*
+ * Takes the lock once the open group has room for a few more dirty nodes.
+ * The caller must not hold a pin.  On failure the lock is not held.
+ */
+int rz_pool_lock(struct rz_pool *pool);
+/* The same, with a slot of @class allocated. */
+int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 *address);
+
+/* Both need the lock. */
+void rz_pool_add_dirt(struct rz_pool *pool, u32 nr_nodes);
+void rz_pool_add_replay(struct rz_pool *pool, u32 nr_sectors);
+
+/* There is something for the next commit; and, the next commit is wanted now. */
+void rz_pool_touch(struct rz_pool *pool);
+void rz_pool_kick(struct rz_pool *pool);
+
+/* Makes all changes so far durable, and releases what they freed. */
+int rz_pool_commit(struct rz_pool *pool);
+/* The same, but -ENOLINK rather than wait for a pool that is suspended or paused. */
+int rz_pool_commit_for_user(struct rz_pool *pool);
+
+/* No slot that is in use while the pin is held is reused before it is dropped. */
+u32 rz_pool_pin(struct rz_pool *pool);
+void rz_pool_unpin(struct rz_pool *pool, u32 pin);
+
+#endif

@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Each class owns slabs with at least as many slots as it has promised, plus
+ * headroom, because a block is written before its predecessor is freed.  Any
+ * free slot of a class fits any block of it, so that is all it takes for a
+ * reserved volume never to run out: at worst, a write waits for a commit.
+ */
+#include <linux/errno.h>
+
+#include "pool/reserve.h"
+
+#define MIN_RECORD_HEADROOM	4
+#define AMPLE_HEADROOM_SECTORS	BIT_ULL(25)	/* 128 GiB */
+
+/* A way to meet all demand, tried on counts alone. */
+struct trial {
+	u32 available[RZ_MAX_VDEVS];
+	u32 taken[RZ_MAX_VDEVS];	/* for the class in hand */
+	u32 yield[RZ_MAX_VDEVS];
+};
+
+static u64 with_headroom(enum rz_class class, u64 demand)
+{
+	u64 ample;
+
+	if (class == RZ_CLASS_LOG || !demand)
+		return demand;
+	if (class == RZ_CLASS_NODE)
+		return demand + min_t(u64, demand, RZ_NODE_HEADROOM);
+
+	ample = max(div_u64(AMPLE_HEADROOM_SECTORS, rz_class_sectors(class)), demand >> 8);
+	return demand + clamp_t(u64, demand >> 5, MIN_RECORD_HEADROOM, ample);
+}
+
+u64 rz_class_need(const struct rz_space *space, enum rz_class class)
+{
+	return with_headroom(class, space->accounts[class].demand);
+}
+
+static u64 deficit(const struct rz_space *space, enum rz_class class)
+{
+	const u64 need = rz_class_need(space, class);
+
+	return need - min(need, space->accounts[class].capacity);
+}
+
+/* Takes from each vdev in proportion to what it has.  Returns the slots still lacking. */
+static u64 share_out(const struct rz_space *space, struct trial *trial, enum rz_class class)
+{
+	const u64 wanted = deficit(space, class);
+	u64 lacking = wanted, total = 0;
+	const struct rz_slabs *slabs;
+
+	memset(trial->taken, 0, sizeof(trial->taken));
+	if (!wanted)
+		return 0;
+
+	rz_for_each_slabs(slabs, id, space) {
+		trial->yield[id] = rz_slabs_yield(slabs, class);
+		total += (u64)trial->available[id] * trial->yield[id];
+	}
+
+	for (u32 id = 0; total && id < RZ_MAX_VDEVS; id++) {
+		if (trial->yield[id])
+			trial->taken[id] = mul_u64_u64_div_u64(trial->available[id],
+							       min(wanted, total), total);
+		trial->available[id] -= trial->taken[id];
+		lacking -= (u64)trial->taken[id] * trial->yield[id];
+	}
+
+	while (lacking) {
+		u64 most = 0;
+		u32 best = 0;
+
+		for (u32 id = 0; id < RZ_MAX_VDEVS; id++) {
+			if ((u64)trial->available[id] * trial->yield[id] > most) {
+				most = (u64)trial->available[id] * trial->yield[id];
+				best = id;
+			}
+		}
+		if (!most)
+			break;
+
+		trial->available[best]--;
+		trial->taken[best]++;
+		lacking -= min_t(u64, lacking, trial->yield[best]);
+	}
+	return lacking;
+}
+
+static void take_slabs(struct rz_space *space, const struct trial *trial, enum rz_class class)
+{
+	struct rz_slabs *slabs;
+
+	rz_for_each_slabs(slabs, id, space) {
+		for (u32 i = 0, left = trial->taken[id]; left; i++) {
+			if (slabs->slab[i].class == RZ_CLASS_FREE) {
+				rz_slab_assign(space, slabs, i, class, slabs->history);
+				left--;
+			}
+		}
+	}
+}
+
+/* For messages: about what that many slots take on a vdev that could have them. */
+static u64 raw_sectors(const struct rz_space *space, enum rz_class class, u64 nr_slots)
+{
+	const struct rz_slabs *slabs;
+
+	rz_for_each_slabs(slabs, id, space) {
+		const u32 yield = rz_slabs_yield(slabs, class);
+
+		if (yield)
+			return DIV_ROUND_UP_ULL(nr_slots, yield) * slabs->vdev->slab_sectors;
+	}
+	return nr_slots * rz_class_sectors(class);
+}
+
+/* Returns the raw sectors that are lacking.  With @take, it gives what it can. */
+static u64 meet_demand(struct rz_space *space, bool take)
+{
+	struct trial trial = { };
+	struct rz_slabs *slabs;
+	u64 lacking = 0;
+
+	lockdep_assert_held(&space->lock);
+
+	rz_for_each_slabs(slabs, id, space)
+		trial.available[id] = slabs->nr_unowned - min_t(u32, slabs->nr_unowned,
+								RZ_SPARE_SLABS);
+
+	rz_for_each_class(class) {
+		const u64 nr_slots = share_out(space, &trial, class);
+
+		if (nr_slots)
+			lacking += raw_sectors(space, class, nr_slots);
+		if (take)
+			take_slabs(space, &trial, class);
+	}
+	return lacking;
+}
+
+static bool has_surplus(const struct rz_space *space, enum rz_class class)
+{
+	const struct rz_account *account = &space->accounts[class];
+
+	return account->empty_capacity && account->capacity > rz_class_need(space, class);
+}
+
+/* From the end, since classes fill their slabs from the start. */
+static void trim_vdev(struct rz_space *space, struct rz_slabs *slabs)
+{
+	bool worthwhile = slabs->removing;
+
+	rz_for_each_class(class)
+		worthwhile |= has_surplus(space, class) &&
+			      space->accounts[class].capacity - rz_class_need(space, class) >=
+			      rz_slabs_yield(slabs, class);
+
+	for (u32 i = slabs->nr_slabs; worthwhile && i--;) {
+		const struct rz_slab *slab = &slabs->slab[i];
+		u32 counted;
+
+		if (slab->class == RZ_CLASS_FREE || slab->nr_used)
+			continue;
+
+		counted = rz_slab_counted_slots(slabs, slab);
+		if (!counted ||
+		    space->accounts[slab->class].capacity - counted >= rz_class_need(space, slab->class))
+			rz_slab_assign(space, slabs, i, RZ_CLASS_FREE, 0);
+	}
+}
+
+static void trim(struct rz_space *space)
+{
+	struct rz_slabs *slabs;
+
+	rz_for_each_slabs(slabs, id, space)
+		trim_vdev(space, slabs);
+}
+
+bool rz_space_balance(struct rz_space *space)
+{
+	bool met;
+
+	spin_lock(&space->lock);
+	trim(space);
+	met = !meet_demand(space, true);
+	spin_unlock(&space->lock);
+	return met;
+}
+
+static void add_demand(struct rz_space *space, const struct rz_demand *demand, int sign)
+{
+	space->accounts[demand->class].demand += sign * (s64)demand->nr_records;
+	space->accounts[RZ_CLASS_NODE].demand += sign * (s64)demand->nr_nodes;
+}
+
+int rz_space_reserve(struct rz_space *space, const struct rz_demand *demand)
+{
+	int r = 0;
+
+	spin_lock(&space->lock);
+	add_demand(space, demand, 1);
+	if (deficit(space, demand->class) || deficit(space, RZ_CLASS_NODE)) {
+		if (meet_demand(space, false))
+			trim(space);
+
+		if (meet_demand(space, false)) {
+			add_demand(space, demand, -1);
+			r = -ENOSPC;
+		} else {
+			meet_demand(space, true);
+		}
+	}
+	spin_unlock(&space->lock);
+	return r;
+}
+
+void rz_space_unreserve(struct rz_space *space, const struct rz_demand *demand)
+{
+	spin_lock(&space->lock);
+	add_demand(space, demand, -1);
+	spin_unlock(&space->lock);
+}
+
+bool rz_space_could_reserve(struct rz_space *space, const struct rz_demand *demand)
+{
+	bool met;
+
+	spin_lock(&space->lock);
+	add_demand(space, demand, 1);
+	met = !meet_demand(space, false);
+	add_demand(space, demand, -1);
+	spin_unlock(&space->lock);
+	return met;
+}
+
+void rz_space_adjust(struct rz_space *space, enum rz_class class, s64 nr_slots)
+{
+	spin_lock(&space->lock);
+	space->accounts[class].demand += nr_slots;
+	spin_unlock(&space->lock);
+}
+
+static void count_as(struct rz_space *space, struct rz_slabs *slabs, u32 parity, bool removing)
+{
+	rz_slabs_count(space, slabs, -1);
+	slabs->counted_parity = parity;
+	slabs->removing = removing;
+	rz_slabs_count(space, slabs, 1);
+}
+
+u64 rz_space_prepare_rewrite(struct rz_space *space, struct rz_slabs *slabs, u32 parity,
+			     bool removing, bool dry_run)
+{
+	u32 old_parity;
+	u64 lacking;
+
+	spin_lock(&space->lock);
+	trim(space);
+	old_parity = slabs->counted_parity;
+	count_as(space, slabs, parity, removing);
+
+	lacking = meet_demand(space, false);
+	if (lacking || dry_run)
+		count_as(space, slabs, old_parity, false);
+	else
+		meet_demand(space, true);
+	spin_unlock(&space->lock);
+	return lacking;
+}
+
+/* Slots differ in size between vdevs and geometries, so this takes the class's mean. */
+static u64 class_sectors(const struct rz_account *account, u64 nr_slots)
+{
+	if (!account->capacity)
+		return 0;
+	return mul_u64_u64_div_u64(account->owned_sectors, min(nr_slots, account->capacity),
+				   account->capacity);
+}
+
+void rz_space_totals(struct rz_space *space, struct rz_space_totals *totals)
+{
+	const struct rz_slabs *slabs;
+
+	*totals = (struct rz_space_totals) { };
+
+	spin_lock(&space->lock);
+	rz_for_each_slabs(slabs, id, space) {
+		const u64 slab_sectors = slabs->removing ? 0 : slabs->vdev->slab_sectors;
+
+		totals->size_sectors += slabs->nr_slabs * slab_sectors;
+		if (slabs->nr_unowned > RZ_SPARE_SLABS)
+			totals->free_sectors += (slabs->nr_unowned - RZ_SPARE_SLABS) * slab_sectors;
+	}
+
+	for (enum rz_class class = RZ_CLASS_RECORD; class < RZ_NR_CLASSES; class++) {
+		const struct rz_account *account = &space->accounts[class];
+
+		totals->reserved_sectors += class_sectors(account, account->demand);
+		totals->used_sectors += class_sectors(account, min(account->demand,
+							account->nr_used - account->nr_freeing));
+		totals->free_sectors += account->owned_sectors -
+					class_sectors(account, rz_class_need(space, class));
+		totals->rewrite_gain_sectors += account->rewrite_gain * rz_class_sectors(class);
+	}
+
+	totals->log_sectors = class_sectors(&space->accounts[RZ_CLASS_LOG],
+					    space->accounts[RZ_CLASS_LOG].demand);
+	spin_unlock(&space->lock);
+}

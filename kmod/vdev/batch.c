@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+
+#include "vdev/batch.h"
+
+void rz_batch_init(struct rz_batch *batch, struct rz_bus *bus, u32 flags)
+{
+	batch->bus = bus;
+	batch->flags = flags;
+	batch->error = 0;
+	batch->timed_out = false;
+	atomic_set(&batch->nr_pending, 1);
+	init_completion(&batch->done);
+}
+
+static void batch_io_done(const struct rz_io *io, int error)
+{
+	struct rz_batch *batch = io->context;
+	int *result = (int *)io->cookie;
+
+	if (result)
+		*result = error;
+	if (error)
+		WRITE_ONCE(batch->error, error);
+	if (error == -ETIMEDOUT)
+		WRITE_ONCE(batch->timed_out, true);
+	if (atomic_dec_and_test(&batch->nr_pending))
+		complete(&batch->done);
+}
+
+void rz_batch_add(struct rz_batch *batch, struct rz_drive *drive, enum rz_disk_op op,
+		  u64 sector, struct rz_buf *buf, int *result)
+{
+	const struct rz_io io = {
+		.op = op,
+		.flags = batch->flags & (op == RZ_DISK_READ ? ~0U : ~RZ_IO_STREAM),
+		.sector = sector,
+		.buf = buf,
+		.done = batch_io_done,
+		.context = batch,
+		.cookie = (unsigned long)result,
+	};
+
+	atomic_inc(&batch->nr_pending);
+	rz_drive_queue(drive, &io);
+}
+
+int rz_batch_wait(struct rz_batch *batch)
+{
+	int r;
+
+	if (!atomic_dec_and_test(&batch->nr_pending)) {
+		rz_bus_unplug(batch->bus);
+		wait_for_completion(&batch->done);
+	}
+
+	r = batch->timed_out ? -ETIMEDOUT : batch->error;
+	batch->error = 0;
+	batch->timed_out = false;
+	atomic_set(&batch->nr_pending, 1);
+	return r;
+}

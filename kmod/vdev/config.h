@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The part of a root that describes the vdevs and their members. */
+#ifndef RZ_VDEV_CONFIG_H
+#define RZ_VDEV_CONFIG_H
+
+#include "vdev/store.h"
+
+/* Fills in all behind the header of @root, and its counts.  Needs the store's lock. */
+void rz_config_encode(struct rz_store *store, struct rz_disk_root *root);
+
+/* Builds the vdevs of an empty store, with every member missing or offline. */
+int rz_config_decode(struct rz_store *store, const struct rz_disk_root *root, struct rz_why *why);
+
+/* These take any sealed root, and return NULL if it has no such thing. */
+const struct rz_disk_member *rz_config_find_member(const struct rz_disk_root *root, const u8 *uuid);
+const struct rz_disk_vdev *rz_config_find_vdev(const struct rz_disk_root *root, u32 id);
+
+static inline const struct rz_disk_history *rz_config_history(const struct rz_disk_vdev *vdev)
+{
+	return (const void *)(vdev + 1);
+}
+
+#endif

@@ -1,0 +1,652 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+#include <linux/jiffies.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#include "vdev/drive.h"
+
+#define RESERVED_IOS		1024
+#define MAX_GAP_SECTORS		16	/* cheaper to read than to ask twice */
+#define MAX_SECTORS_IN_FLIGHT	256	/* of each queue */
+#define NR_TRANSFERS		32
+#define BUSY_JIFFIES		(HZ / 10)
+#define PLUG_JIFFIES		(HZ / 50)
+
+/* These add up to NR_TRANSFERS. */
+static const u8 max_requests[RZ_NR_QUEUES] = {
+	[RZ_QUEUE_FLUSH] = 1,
+	[RZ_QUEUE_READ] = 20,
+	[RZ_QUEUE_WRITE] = 7,
+	[RZ_QUEUE_BACKGROUND_READ] = 2,
+	[RZ_QUEUE_BACKGROUND_WRITE] = 2,
+};
+
+struct queued_io {
+	struct rz_io io;
+	union {
+		struct rb_node node;	/* while it waits */
+		struct list_head link;
+	};
+};
+
+/* A disk request, and the I/O that was merged into it. */
+struct rz_transfer {
+	struct rz_disk_request request;
+	struct rz_drive *drive;
+	struct rz_queue *queue;
+	struct list_head link;
+	struct list_head ios;
+	struct work_struct work;
+	unsigned long start_jiffies;
+	int error;
+	u8 nr_holders;		/* if given up: the disk, and the watchdog */
+};
+
+static struct queued_io *to_io(struct rb_node *node)
+{
+	return rb_entry_safe(node, struct queued_io, node);
+}
+
+static bool io_less(struct rb_node *a, const struct rb_node *b)
+{
+	return to_io(a)->io.sector < rb_entry(b, struct queued_io, node)->io.sector;
+}
+
+static void enqueue(struct rz_drive *drive, struct queued_io *q)
+{
+	enum rz_queue_kind kind = q->io.op == RZ_DISK_READ ? RZ_QUEUE_READ : RZ_QUEUE_WRITE;
+
+	lockdep_assert_held(&drive->lock);
+
+	if (q->io.op == RZ_DISK_FLUSH)
+		kind = RZ_QUEUE_FLUSH;
+	else if (q->io.flags & RZ_IO_BACKGROUND)
+		kind += RZ_QUEUE_BACKGROUND_READ - RZ_QUEUE_READ;
+	else
+		WRITE_ONCE(drive->foreground_jiffies, jiffies);
+
+	rb_add(&q->node, &drive->queues[kind].waiting, io_less);
+}
+
+static void free_ios(struct rz_bus *bus, struct list_head *ios)
+{
+	struct queued_io *q, *next;
+
+	list_for_each_entry_safe(q, next, ios, link) {
+		if (q->io.buf)
+			rz_buf_put(q->io.buf);
+		mempool_free(q, &bus->ios);
+	}
+	INIT_LIST_HEAD(ios);
+}
+
+static void end_ios(struct list_head *ios, int error)
+{
+	struct queued_io *q;
+
+	list_for_each_entry(q, ios, link)
+		q->io.done(&q->io, error);
+}
+
+static void refuse_work(struct work_struct *work)
+{
+	struct rz_drive *drive = container_of(work, struct rz_drive, refuse_work);
+	LIST_HEAD(ios);
+
+	spin_lock(&drive->lock);
+	list_splice_init(&drive->refused, &ios);
+	spin_unlock(&drive->lock);
+
+	end_ios(&ios, -EIO);
+	free_ios(drive->bus, &ios);
+}
+
+static bool is_refused(const struct rz_drive *drive, const struct rz_io *io)
+{
+	const struct rz_bus *bus = drive->bus;
+
+	if (READ_ONCE(bus->killed) || !drive->disk || drive->nr_hung)
+		return true;
+	if (drive->shut && !(io->flags & RZ_IO_INSIST))
+		return true;
+	if (io->op == RZ_DISK_FLUSH)
+		return false;
+	return io->sector >= drive->nr_sectors ||
+	       (io->op == RZ_DISK_WRITE && READ_ONCE(bus->no_writes));
+}
+
+static void refuse(struct rz_drive *drive, struct queued_io *q)
+{
+	list_add_tail(&q->link, &drive->refused);
+	queue_work(drive->bus->wq, &drive->refuse_work);
+}
+
+/* For when the drive has become less willing. */
+static void refuse_waiting(struct rz_drive *drive)
+{
+	lockdep_assert_held(&drive->lock);
+
+	for (u32 kind = 0; kind < RZ_NR_QUEUES; kind++) {
+		struct rb_root *root = &drive->queues[kind].waiting;
+		struct queued_io *q, *next;
+
+		for (q = to_io(rb_first(root)); q; q = next) {
+			next = to_io(rb_next(&q->node));
+			if (is_refused(drive, &q->io)) {
+				rb_erase(&q->node, root);
+				refuse(drive, q);
+			}
+		}
+	}
+}
+
+/* The next in a sweep of rising addresses, so that none waits for ever. */
+static struct queued_io *next_in_sweep(struct rz_queue *queue)
+{
+	struct rb_node *node = queue->waiting.rb_node;
+	struct queued_io *best = NULL;
+
+	while (node) {
+		if (to_io(node)->io.sector >= queue->next_sector) {
+			best = to_io(node);
+			node = node->rb_left;
+		} else {
+			node = node->rb_right;
+		}
+	}
+	return best ?: to_io(rb_first(&queue->waiting));
+}
+
+static bool can_merge(const struct rz_disk_request *request, const struct rz_io *last,
+		      const struct rz_io *next)
+{
+	if (request->op == RZ_DISK_FLUSH)
+		return true;
+	if (((last->flags | next->flags) & RZ_IO_ALONE) || next->sector == last->sector ||
+	    next->sector - request->sector >= RZ_DISK_REQUEST_SECTORS)
+		return false;
+	if (last->flags & next->flags & RZ_IO_STREAM)
+		return next->sector - last->sector - 1 <= MAX_GAP_SECTORS;
+	return next->sector == last->sector + 1;
+}
+
+static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)
+{
+	struct rz_disk_request *request = &transfer->request;
+	struct rz_drive *drive = transfer->drive;
+
+	request->op = q->io.op;
+	request->background = q->io.flags & RZ_IO_BACKGROUND;
+	request->sector = q->io.sector;
+	request->nr_sectors = 0;
+
+	for (;;) {
+		struct queued_io *next = to_io(rb_next(&q->node));
+
+		rb_erase(&q->node, &transfer->queue->waiting);
+		list_add_tail(&q->link, &transfer->ios);
+		if (q->io.buf) {
+			while (request->sector + request->nr_sectors < q->io.sector)
+				request->data[request->nr_sectors++] = drive->bus->gap;
+			request->data[request->nr_sectors++] = q->io.buf->data;
+		}
+
+		if (!next || !can_merge(request, &q->io, &next->io) || is_refused(drive, &next->io))
+			return;
+		q = next;
+	}
+}
+
+static bool is_busy(const struct rz_drive *drive)
+{
+	return jiffies - READ_ONCE(drive->foreground_jiffies) < BUSY_JIFFIES;
+}
+
+static bool has_room(const struct rz_drive *drive, enum rz_queue_kind kind)
+{
+	const struct rz_queue *queue = &drive->queues[kind];
+
+	if (kind >= RZ_QUEUE_BACKGROUND_READ && queue->nr_requests && is_busy(drive))
+		return false;
+	return queue->nr_requests < max_requests[kind] && queue->nr_sectors < MAX_SECTORS_IN_FLIGHT;
+}
+
+static struct rz_transfer *start_transfer(struct rz_drive *drive, struct rz_queue *queue,
+					  struct queued_io *first)
+{
+	struct rz_transfer *transfer = list_first_entry(&drive->idle, struct rz_transfer, link);
+	const struct rz_disk_request *request = &transfer->request;
+
+	list_move_tail(&transfer->link, &drive->active);
+	transfer->queue = queue;
+	transfer->start_jiffies = jiffies;
+	fill_transfer(transfer, first);
+
+	queue->next_sector = request->sector + request->nr_sectors;
+	queue->nr_requests++;
+	queue->nr_sectors += request->nr_sectors;
+	drive->stats.nr_requests[request->op]++;
+	drive->stats.nr_sectors[request->op] += request->nr_sectors;
+	if (request->op == RZ_DISK_FLUSH)
+		drive->dirty = false;
+	return transfer;
+}
+
+static struct rz_transfer *next_transfer(struct rz_drive *drive)
+{
+	lockdep_assert_held(&drive->lock);
+
+	if (READ_ONCE(drive->bus->paused))
+		return NULL;
+
+	for (u32 kind = 0; kind < RZ_NR_QUEUES; kind++) {
+		struct rz_queue *queue = &drive->queues[kind];
+
+		while (!RB_EMPTY_ROOT(&queue->waiting) && has_room(drive, kind)) {
+			struct queued_io *q = next_in_sweep(queue);
+
+			if (!is_refused(drive, &q->io))
+				return start_transfer(drive, queue, q);
+
+			rb_erase(&q->node, &queue->waiting);
+			refuse(drive, q);
+		}
+	}
+	return NULL;
+}
+
+static void dispatch(struct rz_drive *drive)
+{
+	for (;;) {
+		struct rz_transfer *transfer;
+		struct rz_disk *disk;
+
+		spin_lock(&drive->lock);
+		transfer = next_transfer(drive);
+		disk = drive->disk;
+		spin_unlock(&drive->lock);
+
+		if (!transfer)
+			return;
+		disk->submit(disk, &transfer->request);
+	}
+}
+
+static void retire_transfer(struct rz_transfer *transfer, struct list_head *ios)
+{
+	struct rz_drive *drive = transfer->drive;
+
+	lockdep_assert_held(&drive->lock);
+
+	list_splice_init(&transfer->ios, ios);
+	transfer->queue->nr_requests--;
+	transfer->queue->nr_sectors -= transfer->request.nr_sectors;
+	if (transfer->request.op == RZ_DISK_WRITE || transfer->error)
+		drive->dirty = true;
+
+	list_move(&transfer->link, &drive->idle);
+	if (list_empty(&drive->active) && wq_has_sleeper(&drive->bus->wait))
+		wake_up_all(&drive->bus->wait);
+}
+
+static void release_hung(struct rz_transfer *transfer, struct list_head *ios)
+{
+	if (--transfer->nr_holders)
+		return;
+
+	transfer->drive->nr_hung--;
+	transfer->error = -ETIMEDOUT;
+	retire_transfer(transfer, ios);
+}
+
+/* One bad sector must not cost its neighbours, so each is read again alone. */
+static void split_failed_read(struct rz_drive *drive, struct list_head *ios)
+{
+	struct queued_io *q, *next;
+
+	list_for_each_entry_safe(q, next, ios, link) {
+		list_del(&q->link);
+		q->io.flags |= RZ_IO_ALONE;
+		if (is_refused(drive, &q->io))
+			refuse(drive, q);
+		else
+			enqueue(drive, q);
+	}
+}
+
+static void transfer_work(struct work_struct *work)
+{
+	struct rz_transfer *transfer = container_of(work, struct rz_transfer, work);
+	const enum rz_disk_op op = transfer->request.op;
+	const int error = transfer->error ? -EIO : 0;
+	const bool split = error && op == RZ_DISK_READ && transfer->request.nr_sectors > 1;
+	struct rz_drive *drive = transfer->drive;
+	LIST_HEAD(ios);
+	bool given_up;
+
+	if (error && !split)
+		drive->bus->failed(drive, op, error);
+
+	spin_lock(&drive->lock);
+	given_up = transfer->nr_holders;
+	if (given_up) {
+		release_hung(transfer, &ios);
+	} else {
+		retire_transfer(transfer, &ios);
+		if (split)
+			split_failed_read(drive, &ios);
+	}
+	spin_unlock(&drive->lock);
+
+	dispatch(drive);
+	if (!given_up)
+		end_ios(&ios, error);
+	free_ios(drive->bus, &ios);
+}
+
+static void request_done(struct rz_disk_request *request, int error)
+{
+	struct rz_transfer *transfer = container_of(request, struct rz_transfer, request);
+
+	transfer->error = error;
+	queue_work(transfer->drive->bus->wq, &transfer->work);
+}
+
+static void give_up(struct rz_transfer *transfer)
+{
+	struct rz_drive *drive = transfer->drive;
+	struct queued_io *q;
+	LIST_HEAD(ios);
+
+	list_for_each_entry(q, &transfer->ios, link)
+		if (q->io.buf)
+			rz_buf_write_off(q->io.buf);
+	end_ios(&transfer->ios, -ETIMEDOUT);
+
+	spin_lock(&drive->lock);
+	release_hung(transfer, &ios);
+	spin_unlock(&drive->lock);
+	free_ios(drive->bus, &ios);
+}
+
+static bool is_overdue(struct rz_drive *drive, enum rz_disk_op *op)
+{
+	const unsigned long timeout = (unsigned long)READ_ONCE(drive->bus->timeout_seconds) * HZ;
+	const struct rz_transfer *oldest;
+	bool overdue;
+
+	spin_lock(&drive->lock);
+	oldest = list_first_entry_or_null(&drive->active, struct rz_transfer, link);
+	overdue = oldest && time_after(jiffies, oldest->start_jiffies + timeout);
+	if (overdue)
+		*op = oldest->request.op;
+	spin_unlock(&drive->lock);
+	return overdue;
+}
+
+static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
+{
+	struct rz_transfer *hung[NR_TRANSFERS];
+	struct rz_transfer *transfer, *next;
+	u32 nr_hung = 0;
+
+	/* No write may be refused before its member is known to be out. */
+	drive->bus->failed(drive, op, -ETIMEDOUT);
+
+	spin_lock(&drive->lock);
+	list_for_each_entry_safe(transfer, next, &drive->active, link) {
+		list_del_init(&transfer->link);
+		transfer->nr_holders = 2;
+		hung[nr_hung++] = transfer;
+	}
+	WRITE_ONCE(drive->nr_hung, drive->nr_hung + nr_hung);
+	refuse_waiting(drive);
+	spin_unlock(&drive->lock);
+
+	/* It could have come back just then. */
+	if (nr_hung)
+		drive->bus->failed(drive, op, -ETIMEDOUT);
+
+	while (nr_hung)
+		give_up(hung[--nr_hung]);
+	wake_up_all(&drive->bus->wait);
+}
+
+static void watchdog_work(struct work_struct *work)
+{
+	struct rz_bus *bus = container_of(to_delayed_work(work), struct rz_bus, watchdog);
+	struct rz_drive *drive;
+	enum rz_disk_op op;
+
+	rz_for_each_drive(drive, bus)
+		if (is_overdue(drive, &op))
+			give_up_all(drive, op);
+	queue_delayed_work(bus->wq, &bus->watchdog, HZ);
+}
+
+void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io)
+{
+	struct rz_bus *bus = drive->bus;
+	struct queued_io *q = mempool_alloc(&bus->ios, GFP_NOWAIT | __GFP_NOWARN);
+
+	if (!q) {
+		rz_bus_unplug(bus);
+		q = mempool_alloc(&bus->ios, GFP_NOIO);
+	}
+
+	q->io = *io;
+	if (io->buf)
+		rz_buf_hold(io->buf);
+
+	spin_lock(&drive->lock);
+	if (is_refused(drive, io))
+		refuse(drive, q);
+	else
+		enqueue(drive, q);
+	spin_unlock(&drive->lock);
+
+	/* Whoever clears the bit takes the lock afterwards, and so finds this I/O. */
+	if (!test_bit(drive->slot, bus->plugged))
+		set_bit(drive->slot, bus->plugged);
+}
+
+void rz_bus_unplug(struct rz_bus *bus)
+{
+	unsigned long slot;
+
+	for_each_set_bit(slot, bus->plugged, READ_ONCE(bus->nr_slots)) {
+		struct rz_drive *drive = READ_ONCE(bus->drives[slot]);
+
+		if (test_and_clear_bit(slot, bus->plugged) && drive)
+			dispatch(drive);
+	}
+}
+
+static void unplug_work(struct work_struct *work)
+{
+	rz_bus_unplug(container_of(to_delayed_work(work), struct rz_bus, unplug_work));
+}
+
+void rz_bus_unplug_soon(struct rz_bus *bus)
+{
+	queue_delayed_work(bus->wq, &bus->unplug_work, PLUG_JIFFIES);
+}
+
+void rz_drive_shut(struct rz_drive *drive, bool shut)
+{
+	spin_lock(&drive->lock);
+	drive->shut = shut;
+	refuse_waiting(drive);
+	spin_unlock(&drive->lock);
+}
+
+static bool has_drained(struct rz_drive *drive, bool even_hung)
+{
+	bool drained;
+
+	spin_lock(&drive->lock);
+	drained = list_empty(&drive->active) && !(even_hung && drive->nr_hung);
+	spin_unlock(&drive->lock);
+	return drained;
+}
+
+bool rz_drive_settle(struct rz_drive *drive)
+{
+	wait_event_idle(drive->bus->wait, has_drained(drive, false));
+	return !rz_drive_hangs(drive);
+}
+
+int rz_drive_add(struct rz_bus *bus, struct rz_disk *disk)
+{
+	struct rz_drive *drive;
+	u32 slot = 0;
+
+	while (slot < RZ_MAX_DRIVES && bus->drives[slot])
+		slot++;
+	if (slot == RZ_MAX_DRIVES)
+		return -E2BIG;
+
+	drive = kzalloc(sizeof(*drive), GFP_KERNEL);
+	if (!drive)
+		return -ENOMEM;
+
+	drive->transfers = kvcalloc(NR_TRANSFERS, sizeof(*drive->transfers), GFP_KERNEL);
+	if (!drive->transfers) {
+		kfree(drive);
+		return -ENOMEM;
+	}
+
+	drive->bus = bus;
+	drive->slot = slot;
+	drive->disk = disk;
+	drive->nr_sectors = disk->nr_sectors;
+	strscpy(drive->name, disk->name, sizeof(drive->name));
+	drive->dirty = true;	/* by whoever had it before */
+	drive->foreground_jiffies = jiffies - BUSY_JIFFIES;
+	spin_lock_init(&drive->lock);
+	INIT_LIST_HEAD(&drive->idle);
+	INIT_LIST_HEAD(&drive->active);
+	INIT_LIST_HEAD(&drive->refused);
+	INIT_WORK(&drive->refuse_work, refuse_work);
+	for (u32 i = 0; i < NR_TRANSFERS; i++) {
+		struct rz_transfer *transfer = &drive->transfers[i];
+
+		transfer->drive = drive;
+		transfer->request.done = request_done;
+		INIT_LIST_HEAD(&transfer->ios);
+		INIT_WORK(&transfer->work, transfer_work);
+		list_add_tail(&transfer->link, &drive->idle);
+	}
+
+	list_add(&drive->link, &bus->all);
+	/* The watchdog takes no lock to find it. */
+	smp_store_release(&bus->drives[slot], drive);
+	WRITE_ONCE(bus->nr_slots, max(bus->nr_slots, slot + 1));
+	return 0;
+}
+
+void rz_drive_remove(struct rz_drive *drive)
+{
+	struct rz_bus *bus = drive->bus;
+
+	spin_lock(&drive->lock);
+	drive->disk = NULL;
+	refuse_waiting(drive);
+	spin_unlock(&drive->lock);
+
+	wait_event_idle(bus->wait, has_drained(drive, true));
+	for (u32 i = 0; i < NR_TRANSFERS; i++)
+		flush_work(&drive->transfers[i].work);
+
+	kvfree(drive->transfers);
+	drive->transfers = NULL;
+	WRITE_ONCE(bus->drives[drive->slot], NULL);
+}
+
+struct rz_drive *rz_bus_next(struct rz_bus *bus, u32 slot)
+{
+	for (; slot < READ_ONCE(bus->nr_slots); slot++) {
+		struct rz_drive *drive = READ_ONCE(bus->drives[slot]);
+
+		if (drive)
+			return drive;
+	}
+	return NULL;
+}
+
+struct rz_drive *rz_bus_find(struct rz_bus *bus, const struct rz_disk *disk)
+{
+	struct rz_drive *drive;
+
+	rz_for_each_drive(drive, bus)
+		if (READ_ONCE(drive->disk) == disk)
+			return drive;
+	return NULL;
+}
+
+void rz_bus_pause(struct rz_bus *bus)
+{
+	struct rz_drive *drive;
+
+	WRITE_ONCE(bus->paused, true);
+	rz_for_each_drive(drive, bus)
+		rz_drive_settle(drive);
+}
+
+void rz_bus_resume(struct rz_bus *bus)
+{
+	struct rz_drive *drive;
+
+	WRITE_ONCE(bus->paused, false);
+	rz_for_each_drive(drive, bus)
+		dispatch(drive);
+}
+
+void rz_bus_kill(struct rz_bus *bus)
+{
+	struct rz_drive *drive;
+
+	WRITE_ONCE(bus->killed, true);
+	rz_for_each_drive(drive, bus)
+		rz_drive_shut(drive, true);
+
+	/* Nobody need wait for what is in flight. */
+	WRITE_ONCE(bus->timeout_seconds, 1);
+}
+
+int rz_bus_init(struct rz_bus *bus)
+{
+	INIT_LIST_HEAD(&bus->all);
+	INIT_DELAYED_WORK(&bus->watchdog, watchdog_work);
+	INIT_DELAYED_WORK(&bus->unplug_work, unplug_work);
+	init_waitqueue_head(&bus->wait);
+	bus->timeout_seconds = RZ_DEFAULT_TIMEOUT_SECONDS;
+	bus->no_writes = true;
+
+	bus->gap = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
+	bus->wq = alloc_workqueue("raidz-io", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
+	if (!bus->gap || !bus->wq)
+		return -ENOMEM;
+
+	queue_delayed_work(bus->wq, &bus->watchdog, HZ);
+	return mempool_init_kmalloc_pool(&bus->ios, RESERVED_IOS, sizeof(struct queued_io));
+}
+
+void rz_bus_exit(struct rz_bus *bus)
+{
+	struct rz_drive *drive, *next;
+
+	rz_for_each_drive(drive, bus)
+		rz_drive_remove(drive);
+
+	cancel_delayed_work_sync(&bus->watchdog);
+	cancel_delayed_work_sync(&bus->unplug_work);
+	if (bus->wq)
+		destroy_workqueue(bus->wq);
+
+	list_for_each_entry_safe(drive, next, &bus->all, link)
+		kfree(drive);
+	mempool_exit(&bus->ios);
+	kfree(bus->gap);
+}

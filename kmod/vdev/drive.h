@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The queue in front of each disk.
+ *
+ * I/O is queued a sector at a time, and leaves in address order as requests
+ * that are as long as its neighbours allow.  Little is in flight at once, so
+ * the busier a disk is, the more is merged, and a read never waits behind much.
+ * A request that is overdue is given up: its callers go on, and it keeps its
+ * buffers until it returns.
+ *
+ * Queued I/O may sit until rz_bus_unplug(), which lets neighbours gather.
+ */
+#ifndef RZ_VDEV_DRIVE_H
+#define RZ_VDEV_DRIVE_H
+
+#include <linux/bitmap.h>
+#include <linux/mempool.h>
+#include <linux/rbtree.h>
+#include <linux/workqueue.h>
+
+#include "vdev/buf.h"
+#include "vdev/disk.h"
+
+/* Room for every member, and for as many disks that are about to become one. */
+#define RZ_MAX_DRIVES		(2 * RZ_MAX_MEMBERS)
+
+#define RZ_DEFAULT_TIMEOUT_SECONDS	30
+
+#define RZ_IO_BACKGROUND	0x01	/* yields to all other I/O */
+#define RZ_IO_STREAM		0x02	/* a read that may be merged across a small gap */
+#define RZ_IO_INSIST		0x04	/* goes to a drive that is shut, too */
+#define RZ_IO_ALONE		0x08	/* a read that is not to be merged */
+
+struct rz_member;
+
+/* One sector to transfer, or a flush. */
+struct rz_io {
+	enum rz_disk_op op;
+	u32 flags;
+	u64 sector;
+	struct rz_buf *buf;
+	/*
+	 * Called from a worker, and must not wait for I/O.  After -ETIMEDOUT
+	 * the disk may still change the buffer of a read.
+	 */
+	void (*done)(const struct rz_io *io, int error);
+	void *context;
+	unsigned long cookie;
+};
+
+enum rz_queue_kind {
+	RZ_QUEUE_FLUSH,
+	RZ_QUEUE_READ,
+	RZ_QUEUE_WRITE,
+	RZ_QUEUE_BACKGROUND_READ,
+	RZ_QUEUE_BACKGROUND_WRITE,
+	RZ_NR_QUEUES,
+};
+
+struct rz_queue {
+	struct rb_root waiting;
+	u64 next_sector;
+	u32 nr_requests;	/* in flight */
+	u32 nr_sectors;
+};
+
+struct rz_drive_stats {
+	u64 nr_requests[RZ_DISK_FLUSH + 1];	/* by enum rz_disk_op */
+	u64 nr_sectors[RZ_DISK_FLUSH + 1];
+};
+
+/* Lives until its bus does, so a stale pointer only ever gets I/O refused. */
+struct rz_drive {
+	struct rz_bus *bus;
+	struct list_head link;
+	u32 slot;
+	u64 nr_sectors;
+	char name[RZ_DISK_NAME_BYTES];
+
+	/* Under the store's lock. */
+	struct rz_member *member;	/* NULL if idle */
+	bool reserved;			/* it is being labelled */
+	bool leaving;			/* it is being removed */
+
+	spinlock_t lock;		/* for all below */
+	struct rz_disk *disk;		/* NULL once removed */
+	struct rz_queue queues[RZ_NR_QUEUES];
+	struct rz_transfer *transfers;
+	struct list_head idle;
+	struct list_head active;	/* the oldest first */
+	struct list_head refused;
+	struct work_struct refuse_work;
+	u32 nr_hung;
+	bool shut;
+	bool dirty;			/* written since its last flush */
+	unsigned long foreground_jiffies;
+	struct rz_drive_stats stats;
+};
+
+/* All drives of a pool. */
+struct rz_bus {
+	struct rz_drive *drives[RZ_MAX_DRIVES];	/* changed by one thread at a time */
+	u32 nr_slots;
+	struct list_head all;
+	DECLARE_BITMAP(plugged, RZ_MAX_DRIVES);
+	mempool_t ios;
+	struct workqueue_struct *wq;
+	struct delayed_work watchdog;
+	struct delayed_work unplug_work;
+	wait_queue_head_t wait;
+	void *gap;		/* takes what is read between two merged sectors */
+
+	u32 timeout_seconds;
+	bool paused;		/* I/O waits */
+	bool no_writes;		/* writes are refused */
+	bool killed;		/* all is refused */
+
+	/* Learns of a disk's own failure before any caller does. */
+	void (*failed)(struct rz_drive *drive, enum rz_disk_op op, int error);
+};
+
+int rz_bus_init(struct rz_bus *bus);
+void rz_bus_exit(struct rz_bus *bus);
+void rz_bus_unplug(struct rz_bus *bus);
+/* For a caller that means to queue more, but may come to wait for something first. */
+void rz_bus_unplug_soon(struct rz_bus *bus);
+
+/* Returns once nothing is in flight but what hangs. */
+void rz_bus_pause(struct rz_bus *bus);
+void rz_bus_resume(struct rz_bus *bus);
+void rz_bus_kill(struct rz_bus *bus);
+
+struct rz_drive *rz_bus_next(struct rz_bus *bus, u32 slot);
+struct rz_drive *rz_bus_find(struct rz_bus *bus, const struct rz_disk *disk);
+
+#define rz_for_each_drive(drive, bus) \
+	for (drive = rz_bus_next(bus, 0); drive; drive = rz_bus_next(bus, drive->slot + 1))
+
+int rz_drive_add(struct rz_bus *bus, struct rz_disk *disk);
+/* Waits until the disk has returned every request. */
+void rz_drive_remove(struct rz_drive *drive);
+
+/* A drive that is shut refuses I/O, also what it has queued. */
+void rz_drive_shut(struct rz_drive *drive, bool shut);
+/* Waits for what is in flight; false if some of it hangs. */
+bool rz_drive_settle(struct rz_drive *drive);
+
+static inline bool rz_drive_hangs(const struct rz_drive *drive)
+{
+	return READ_ONCE(drive->nr_hung);
+}
+
+/* Copies @io, and holds its buffer.  May sleep. */
+void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io);
+
+#endif

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* When a member is faulted, and how it comes back. */
+#ifndef RZ_VDEV_HEALTH_H
+#define RZ_VDEV_HEALTH_H
+
+#include <linux/jiffies.h>
+
+#include "vdev/store.h"
+
+#define RZ_PROBE_JIFFIES	HZ
+
+void rz_health_init(struct rz_store *store);
+
+/* Needs the store's lock. */
+bool rz_member_is_needed(const struct rz_member *member);
+
+/* Needs the store's lock.  The store suspends if it cannot do without @member. */
+void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_member_state state,
+		     const char *reason);
+
+/* Needs the store's lock.  @drive has shown @member's label, and has nothing in flight. */
+void rz_member_join(struct rz_store *store, struct rz_member *member, struct rz_drive *drive);
+
+void rz_member_blame(struct rz_store *store, struct rz_member *member);
+
+/* Tells a bad sector from a disk that is gone, and faults the latter. */
+void rz_member_probe(struct rz_store *store, struct rz_member *member);
+
+/* Takes back the faulted members that answer again. */
+void rz_store_retry_faulted(struct rz_store *store);
+
+/* These need the store's lock.  A member that is out lacks blocks born from @txg on. */
+void rz_member_note_missed(struct rz_store *store, struct rz_member *member, u64 txg);
+void rz_vdev_note_missed(struct rz_store *store, const struct rz_vdev *vdev, u64 txg);
+
+#endif

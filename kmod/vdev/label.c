@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+#include <linux/string.h>
+#include <linux/xxhash.h>
+
+#include "vdev/label.h"
+
+#define NR_ENDS		RZ_NR_LABELS
+#define NR_RING_SLOTS	(NR_ENDS * RZ_ROOT_SLOTS)
+
+static u64 seal_checksum(const struct rz_disk_seal *seal, u64 magic, size_t bytes)
+{
+	return xxh64((const u8 *)seal + sizeof(*seal), bytes - sizeof(*seal), magic);
+}
+
+void rz_seal(struct rz_disk_seal *seal, u64 magic, size_t bytes)
+{
+	seal->magic = cpu_to_le64(magic);
+	seal->checksum = cpu_to_le64(seal_checksum(seal, magic, bytes));
+}
+
+bool rz_is_sealed(const struct rz_disk_seal *seal, u64 magic, size_t bytes)
+{
+	return le64_to_cpu(seal->magic) == magic &&
+	       le64_to_cpu(seal->checksum) == seal_checksum(seal, magic, bytes);
+}
+
+static bool has_end_areas(const struct rz_drive *drive)
+{
+	return drive->nr_sectors >= NR_ENDS * RZ_END_SECTORS;
+}
+
+static u64 end_start(const struct rz_drive *drive, u32 end)
+{
+	return end ? round_down(drive->nr_sectors, RZ_END_SECTORS) - RZ_END_SECTORS : 0;
+}
+
+static u64 ring_slot_start(const struct rz_drive *drive, u32 end, u32 slot)
+{
+	return end_start(drive, end) + RZ_ROOT_START + slot * RZ_ROOT_SECTORS;
+}
+
+static void put_bufs(struct rz_buf **bufs, u32 count)
+{
+	while (count)
+		rz_buf_put(bufs[--count]);
+}
+
+static bool label_is_good(const struct rz_disk_label *label, const struct rz_store *store,
+			  const struct rz_member *member)
+{
+	if (!rz_is_sealed(&label->seal, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES) ||
+	    label->pool_name[RZ_NAME_BYTES - 1])
+		return false;
+
+	return !member || (!memcmp(label->pool_uuid, store->uuid, RZ_UUID_BYTES) &&
+			   !memcmp(label->member_uuid, member->uuid, RZ_UUID_BYTES));
+}
+
+static int read_labels(struct rz_store *store, struct rz_drive *drive,
+		       const struct rz_member *member, struct rz_disk_label *label)
+{
+	struct rz_buf *bufs[NR_ENDS];
+	struct rz_batch batch;
+	int results[NR_ENDS];
+	int nr_good = 0;
+
+	if (!has_end_areas(drive))
+		return 0;
+
+	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	for (u32 end = 0; end < NR_ENDS; end++) {
+		bufs[end] = rz_buf_get_now(&store->label_bufs);
+		rz_batch_add(&batch, drive, RZ_DISK_READ, end_start(drive, end), bufs[end],
+			     &results[end]);
+	}
+	rz_batch_wait(&batch);
+
+	for (u32 end = 0; end < NR_ENDS; end++)
+		if (!results[end] && label_is_good(bufs[end]->data, store, member) && !nr_good++)
+			memcpy(label, bufs[end]->data, sizeof(*label));
+
+	put_bufs(bufs, NR_ENDS);
+	return results[0] && results[1] ? -EIO : nr_good;
+}
+
+int rz_label_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_label *label)
+{
+	return read_labels(store, drive, NULL, label);
+}
+
+int rz_label_check(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member)
+{
+	struct rz_disk_label label;
+
+	return read_labels(store, drive, member, &label);
+}
+
+static int write_labels(struct rz_store *store, struct rz_batch *batch, struct rz_drive *drive,
+			const u8 *member_uuid)
+{
+	struct rz_buf *buf = rz_buf_get_now(&store->label_bufs);
+	struct rz_disk_label *label = buf->data;
+
+	memset(buf->data, 0, RZ_SECTOR_BYTES);
+	label->version = cpu_to_le32(RZ_FORMAT_VERSION);
+	label->sector_shift = cpu_to_le32(RZ_SECTOR_SHIFT);
+	memcpy(label->pool_uuid, store->uuid, RZ_UUID_BYTES);
+	memcpy(label->member_uuid, member_uuid, RZ_UUID_BYTES);
+	strscpy(label->pool_name, store->name, RZ_NAME_BYTES);
+	rz_seal(&label->seal, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES);
+
+	for (u32 end = 0; end < NR_ENDS; end++)
+		rz_batch_add(batch, drive, RZ_DISK_WRITE, end_start(drive, end), buf, NULL);
+	rz_buf_put(buf);
+	return rz_batch_wait(batch);
+}
+
+int rz_label_write(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid)
+{
+	struct rz_batch batch;
+
+	rz_batch_init(&batch, &store->bus, 0);
+	return write_labels(store, &batch, drive, member_uuid);
+}
+
+static int flush(struct rz_batch *batch, struct rz_drive *drive)
+{
+	rz_batch_add(batch, drive, RZ_DISK_FLUSH, 0, NULL, NULL);
+	return rz_batch_wait(batch);
+}
+
+/* Old roots go first: under a new label, they would speak for the new member. */
+int rz_label_format(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid)
+{
+	struct rz_batch batch;
+	int r;
+
+	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	for (u32 end = 0; end < NR_ENDS; end++) {
+		rz_batch_add(&batch, drive, RZ_DISK_WRITE, end_start(drive, end), store->zeros,
+			     NULL);
+		for (u32 slot = 0; slot < RZ_ROOT_SLOTS; slot++)
+			rz_batch_add(&batch, drive, RZ_DISK_WRITE,
+				     ring_slot_start(drive, end, slot), store->zeros, NULL);
+	}
+
+	r = rz_batch_wait(&batch) ?: flush(&batch, drive);
+	if (r || !member_uuid)
+		return r;
+	return write_labels(store, &batch, drive, member_uuid) ?: flush(&batch, drive);
+}
+
+struct rz_root_age rz_root_age(const struct rz_disk_root *root)
+{
+	return (struct rz_root_age) {
+		.epoch = le64_to_cpu(root->epoch),
+		.txg = le64_to_cpu(root->txg),
+		.sequence = le64_to_cpu(root->sequence),
+	};
+}
+
+bool rz_root_is_newer(struct rz_root_age a, struct rz_root_age b)
+{
+	if (a.epoch != b.epoch)
+		return a.epoch > b.epoch;
+	return a.txg != b.txg ? a.txg > b.txg : a.sequence > b.sequence;
+}
+
+static bool could_be_root(const struct rz_store *store, const struct rz_disk_root *root)
+{
+	const u32 nr_sectors = le32_to_cpu(root->nr_sectors);
+
+	return le64_to_cpu(root->seal.magic) == RZ_ROOT_MAGIC && nr_sectors &&
+	       nr_sectors <= RZ_ROOT_SECTORS && !memcmp(root->pool_uuid, store->uuid, RZ_UUID_BYTES);
+}
+
+/* Completes the root whose first sector is @first. */
+static bool read_root(struct rz_store *store, struct rz_drive *drive, u64 start,
+		      const struct rz_disk_root *first, struct rz_disk_root *root)
+{
+	const u32 nr_more = le32_to_cpu(first->nr_sectors) - 1;
+	struct rz_buf *bufs[RZ_ROOT_SECTORS];
+	struct rz_batch batch;
+	u8 *image = (u8 *)root;
+	int r;
+
+	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	for (u32 i = 0; i < nr_more; i++) {
+		bufs[i] = rz_buf_get_now(&store->label_bufs);
+		rz_batch_add(&batch, drive, RZ_DISK_READ, start + 1 + i, bufs[i], NULL);
+	}
+	r = rz_batch_wait(&batch);
+
+	memcpy(image, first, RZ_SECTOR_BYTES);
+	for (u32 i = 0; !r && i < nr_more; i++)
+		memcpy(image + (size_t)(i + 1) * RZ_SECTOR_BYTES, bufs[i]->data, RZ_SECTOR_BYTES);
+	put_bufs(bufs, nr_more);
+
+	return !r && rz_is_sealed(&root->seal, RZ_ROOT_MAGIC, (size_t)(nr_more + 1) * RZ_SECTOR_BYTES);
+}
+
+int rz_ring_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root)
+{
+	struct rz_buf *bufs[NR_RING_SLOTS];
+	int results[NR_RING_SLOTS];
+	u64 starts[NR_RING_SLOTS];
+	struct rz_batch batch;
+	int best;
+
+	if (!has_end_areas(drive))
+		return -ENOENT;
+
+	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	for (u32 i = 0; i < NR_RING_SLOTS; i++) {
+		starts[i] = ring_slot_start(drive, i / RZ_ROOT_SLOTS, i % RZ_ROOT_SLOTS);
+		bufs[i] = rz_buf_get_now(&store->label_bufs);
+		rz_batch_add(&batch, drive, RZ_DISK_READ, starts[i], bufs[i], &results[i]);
+	}
+	rz_batch_wait(&batch);
+
+	do {
+		best = -1;
+		for (int i = 0; i < NR_RING_SLOTS; i++)
+			if (!results[i] && could_be_root(store, bufs[i]->data) &&
+			    (best < 0 || rz_root_is_newer(rz_root_age(bufs[i]->data),
+							  rz_root_age(bufs[best]->data))))
+				best = i;
+		if (best >= 0)
+			results[best] = -EALREADY;
+	} while (best >= 0 && !read_root(store, drive, starts[best], bufs[best]->data, root));
+
+	put_bufs(bufs, NR_RING_SLOTS);
+	return best < 0 ? -ENOENT : 0;
+}
+
+void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root)
+{
+	const u32 slot = le64_to_cpu(root->sequence) & (RZ_ROOT_SLOTS - 1);
+	const u32 nr_sectors = le32_to_cpu(root->nr_sectors);
+	struct rz_member *member;
+	struct rz_batch batch;
+
+	rz_batch_init(&batch, &store->bus, 0);
+	for (u32 i = 0; i < nr_sectors; i++) {
+		struct rz_buf *buf = rz_buf_get_now(&store->label_bufs);
+
+		memcpy(buf->data, (const u8 *)root + (size_t)i * RZ_SECTOR_BYTES, RZ_SECTOR_BYTES);
+		rz_for_each_member(member, store) {
+			struct rz_drive *drive = rz_member_online_drive(member);
+
+			for (u32 end = 0; drive && end < NR_ENDS; end++)
+				rz_batch_add(&batch, drive, RZ_DISK_WRITE,
+					     ring_slot_start(drive, end, slot) + i, buf, NULL);
+		}
+		rz_buf_put(buf);
+	}
+
+	/* A member that fails this is faulted, which the caller sees in the generation. */
+	rz_batch_wait(&batch);
+}

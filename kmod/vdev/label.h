@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The two end areas of a member: its label, and its ring of roots. */
+#ifndef RZ_VDEV_LABEL_H
+#define RZ_VDEV_LABEL_H
+
+#include "vdev/batch.h"
+#include "vdev/store.h"
+
+#define RZ_NR_LABELS	2
+#define RZ_ROOT_BYTES	(RZ_ROOT_SECTORS * RZ_SECTOR_BYTES)
+
+/* @bytes counts from the start of @seal. */
+void rz_seal(struct rz_disk_seal *seal, u64 magic, size_t bytes);
+bool rz_is_sealed(const struct rz_disk_seal *seal, u64 magic, size_t bytes);
+
+/*
+ * Returns how many of the two labels are good, with the first of them in
+ * @label; or -EIO if the disk answered neither read.
+ */
+int rz_label_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_label *label);
+
+/* As above, but only a label of @member counts as good. */
+int rz_label_check(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member);
+
+/* Writes both labels; they are durable after the next sync. */
+int rz_label_write(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid);
+
+/* Clears both end areas of an idle drive, labels it unless @member_uuid is NULL, and flushes. */
+int rz_label_format(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid);
+
+struct rz_root_age {
+	u64 epoch;
+	u64 txg;
+	u64 sequence;
+};
+
+struct rz_root_age rz_root_age(const struct rz_disk_root *root);
+bool rz_root_is_newer(struct rz_root_age a, struct rz_root_age b);
+
+/*
+ * Reads the drive's newest whole root of this pool into @root, which has
+ * RZ_ROOT_BYTES.  -ENOENT if there is none.
+ */
+int rz_ring_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root);
+
+/* Writes a sealed root to both rings of every member that is online, unflushed. */
+void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root);
+
+#endif

@@ -1,0 +1,493 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A block is read a band of rows at a time, with rising effort:
+ *
+ *  1. the wanted sectors, from members that are known to have them;
+ *  2. the rest of each row in which one of those is missing or wrong;
+ *  3. for rows that still do not come right, whatever stale or faulted members
+ *     have.  They come last because they are wrong so often that a 32-bit
+ *     checksum would now and then let one pass.
+ *
+ * A verdict counts only if the members and the layout stood still meanwhile.
+ * Otherwise the band is read again, so that a passing failure neither blames a
+ * member nor loses a sector.
+ */
+#include <linux/errno.h>
+#include <linux/slab.h>
+
+#include "vdev/batch.h"
+#include "vdev/health.h"
+#include "vdev/read.h"
+#include "vdev/row.h"
+#include "vdev/trace.h"
+#include "vdev/write.h"
+
+#define BAND_CELLS		RZ_MAX_CHILDREN
+#define RESERVED_WORKSPACES	4
+#define STREAM_SECTORS		4
+
+struct workspace {
+	struct rz_store *store;
+	struct rz_read *read;
+	struct rz_block block;
+	struct rz_batch batch;
+	u32 generation;
+	u32 nr_probes;
+
+	u32 first_row;
+	u32 nr_rows;
+	u32 nr_cells;
+	DECLARE_BITMAP(unsolved, BAND_CELLS);	/* rows, from first_row */
+	struct rz_cell cells[BAND_CELLS];
+	struct rz_buf *scratch[RZ_MAX_PARITY];
+	void *columns[RZ_MAX_CHILDREN];
+};
+
+/* Cells are in the order of the block's sectors, so a cell's number gives its place. */
+static u32 cell_row(const struct workspace *w, u32 cell)
+{
+	return w->first_row + cell / w->block.stripe.width;
+}
+
+static u32 cell_column(const struct workspace *w, u32 cell)
+{
+	return cell % w->block.stripe.width;
+}
+
+static bool is_data(const struct workspace *w, u32 cell)
+{
+	return cell_column(w, cell) >= w->block.stripe.parity;
+}
+
+static u32 data_index(const struct workspace *w, u32 cell)
+{
+	return rz_stripe_data_index(&w->block.stripe, cell_row(w, cell), cell_column(w, cell));
+}
+
+static u64 cell_linear(const struct workspace *w, u32 cell)
+{
+	return rz_stripe_linear(&w->block.stripe, cell_row(w, cell), cell_column(w, cell));
+}
+
+static bool is_wanted(const struct workspace *w, u32 cell)
+{
+	return is_data(w, cell) &&
+	       (!w->read->wanted || test_bit(data_index(w, cell), w->read->wanted));
+}
+
+static bool in_unsolved_row(const struct workspace *w, u32 cell)
+{
+	return test_bit(cell_row(w, cell) - w->first_row, w->unsolved);
+}
+
+static bool verify(void *context, u32 index, const void *data)
+{
+	const struct rz_read *read = context;
+
+	return (index && (read->flags & RZ_READ_LOG_HEAD)) || read->verify(read, index, data);
+}
+
+static struct rz_row band_row(struct workspace *w, u32 n)
+{
+	return (struct rz_row) {
+		.stripe = &w->block.stripe,
+		.index = w->first_row + n,
+		.cells = &w->cells[n * w->block.stripe.width],
+		.columns = w->columns,
+		.zeros = w->store->zeros->data,
+		.verify = verify,
+		.context = w->read,
+	};
+}
+
+static void ask(struct workspace *w, u32 n, const struct rz_copy *copy)
+{
+	struct rz_cell *cell = &w->cells[n];
+
+	cell->asked = true;
+	rz_batch_add(&w->batch, copy->drive, RZ_DISK_READ, copy->sector, cell->buf, &cell->result);
+}
+
+static void ask_trusted(struct workspace *w, u32 n)
+{
+	struct rz_cell *cell = &w->cells[n];
+	struct rz_copy copy;
+
+	if (cell->member || !rz_block_source(&w->block, cell_row(w, n), cell_column(w, n), &copy))
+		return;
+
+	cell->member = copy.member;
+	cell->unverified = copy.unverified;
+	ask(w, n, &copy);
+}
+
+static void ask_any_other(struct workspace *w, u32 n)
+{
+	const struct rz_copy *copy;
+	struct rz_copies copies;
+
+	rz_for_each_copy(copy, &copies, &w->block, cell_row(w, n), cell_linear(w, n)) {
+		if (copy->primary && copy->drive && copy->member != w->cells[n].member &&
+		    READ_ONCE(copy->member->state) != RZ_MEMBER_OFFLINE) {
+			ask(w, n, copy);
+			return;
+		}
+	}
+}
+
+/* Waits for what was asked, and judges the data.  -EAGAIN if a disk kept a buffer. */
+static int collect(struct workspace *w, bool trusted)
+{
+	if (rz_batch_wait(&w->batch) == -ETIMEDOUT)
+		return -EAGAIN;
+
+	for (u32 n = 0; n < w->nr_cells; n++) {
+		struct rz_cell *cell = &w->cells[n];
+
+		if (!cell->asked)
+			continue;
+
+		cell->asked = false;
+		if (cell->result)
+			cell->state = RZ_CELL_EMPTY;
+		else if (!is_data(w, n))
+			cell->state = RZ_CELL_READ;
+		else if (verify(w->read, data_index(w, n), cell->buf->data))
+			cell->state = RZ_CELL_GOOD;
+		else
+			cell->state = RZ_CELL_WRONG;
+
+		if (trusted)
+			cell->damaged = cell->result || cell->state == RZ_CELL_WRONG;
+	}
+	return 0;
+}
+
+static void mark_rows_that_lack_data(struct workspace *w, bool before_reading)
+{
+	for (u32 n = 0; n < w->nr_cells; n++) {
+		const struct rz_cell *cell = &w->cells[n];
+
+		if (is_wanted(w, n) && (before_reading ? !cell->asked : cell->state != RZ_CELL_GOOD))
+			__set_bit(cell_row(w, n) - w->first_row, w->unsolved);
+	}
+}
+
+static int read_unsolved_rows(struct workspace *w)
+{
+	for (u32 n = 0; n < w->nr_cells; n++)
+		if (in_unsolved_row(w, n))
+			ask_trusted(w, n);
+	return collect(w, true);
+}
+
+/* The companion of a log header was believed unseen; it may be what is wrong. */
+static bool solve_without_companion(struct workspace *w, const struct rz_row *row)
+{
+	const u32 last = rz_stripe_row_columns(row->stripe, row->index) - 1;
+
+	if (!(w->read->flags & RZ_READ_LOG_HEAD) || last == row->stripe->parity)
+		return false;
+
+	row->cells[last].state = RZ_CELL_WRONG;
+	return rz_row_solve(row);
+}
+
+static void solve_rows(struct workspace *w)
+{
+	unsigned long n;
+
+	for_each_set_bit(n, w->unsolved, w->nr_rows) {
+		const struct rz_row row = band_row(w, n);
+
+		if (!rz_row_solve(&row) && !solve_without_companion(w, &row))
+			continue;
+
+		if (!(w->read->flags & RZ_READ_LOG_HEAD))
+			rz_row_restore_parity(&row, w->scratch);
+		__clear_bit(n, w->unsolved);
+	}
+}
+
+static int last_resort(struct workspace *w)
+{
+	int r;
+
+	w->batch.flags |= RZ_IO_INSIST;
+	for (u32 n = 0; n < w->nr_cells; n++) {
+		const enum rz_cell_state state = w->cells[n].state;
+
+		if (in_unsolved_row(w, n) && (state == RZ_CELL_EMPTY || state == RZ_CELL_WRONG))
+			ask_any_other(w, n);
+	}
+	w->batch.flags &= ~RZ_IO_INSIST;
+
+	r = collect(w, false);
+	if (!r)
+		solve_rows(w);
+	return r;
+}
+
+static int gather(struct workspace *w)
+{
+	/* The quick way reads any side of a mirror, so any may be what sent us here. */
+	const bool whole = (w->read->flags & (RZ_READ_SCRUB | RZ_READ_FILL)) ||
+			   w->block.vdev->type == RZ_VDEV_MIRROR;
+	int r;
+
+	for (u32 n = 0; n < w->nr_cells; n++) {
+		if (!is_wanted(w, n))
+			continue;
+
+		ask_trusted(w, n);
+		if (whole)
+			__set_bit(cell_row(w, n) - w->first_row, w->unsolved);
+	}
+	mark_rows_that_lack_data(w, true);
+	r = read_unsolved_rows(w);
+	if (r)
+		return r;
+
+	mark_rows_that_lack_data(w, false);
+	if (bitmap_empty(w->unsolved, w->nr_rows))
+		return 0;
+
+	r = read_unsolved_rows(w);
+	if (r)
+		return r;
+
+	solve_rows(w);
+	return bitmap_empty(w->unsolved, w->nr_rows) ? 0 : last_resort(w);
+}
+
+/* True if a read failed, which is worth one more try if the member proves to be there. */
+static bool probe_failed_members(struct workspace *w)
+{
+	bool any = false;
+
+	for (u32 n = 0; n < w->nr_cells; n++) {
+		struct rz_member *member = w->cells[n].member;
+		u32 first = 0;
+
+		if (!member || !w->cells[n].result)
+			continue;
+
+		while (w->cells[first].member != member || !w->cells[first].result)
+			first++;
+		if (first == n)
+			rz_member_probe(w->store, member);
+		any = true;
+	}
+	return any;
+}
+
+static bool verdict_stands(struct workspace *w)
+{
+	const bool lost = !bitmap_empty(w->unsolved, w->nr_rows);
+	bool damaged = false;
+
+	for (u32 n = 0; n < w->nr_cells; n++)
+		damaged |= w->cells[n].damaged;
+	if (!damaged && !lost)
+		return true;
+
+	if (rz_vdev_shape(w->block.vdev).version != w->block.shape.version)
+		return false;
+	if (!lost)
+		return true;
+
+	if (probe_failed_members(w) && !w->nr_probes++)
+		return false;
+	return rz_store_generation(w->store) == w->generation && !READ_ONCE(w->store->suspended) &&
+	       !READ_ONCE(w->store->bus.killed);
+}
+
+static void write_cell(struct workspace *w, u32 n)
+{
+	const struct rz_cell *cell = &w->cells[n];
+	const bool fill = w->read->flags & RZ_READ_FILL;
+	const struct rz_copy *copy;
+	struct rz_copies copies;
+
+	rz_for_each_copy(copy, &copies, &w->block, cell_row(w, n), cell_linear(w, n))
+		if (copy->online && (cell->damaged || (fill && !copy->trusted)))
+			rz_batch_add(&w->batch, copy->drive, RZ_DISK_WRITE, copy->sector, cell->buf,
+				     NULL);
+}
+
+/* Writes only what a checksum has confirmed, or what follows from such data. */
+static void repair(struct workspace *w)
+{
+	struct rz_range range;
+
+	rz_block_enter(&w->block, &range);
+	for (u32 n = 0; n < w->nr_cells; n++)
+		if (w->cells[n].state == RZ_CELL_GOOD)
+			write_cell(w, n);
+
+	/* A member that fails this is faulted. */
+	rz_batch_wait(&w->batch);
+	rz_range_leave(&w->block.vdev->ranges, &range);
+}
+
+static void conclude(struct workspace *w)
+{
+	struct rz_read *read = w->read;
+	u32 nr_damaged = 0;
+
+	for (u32 n = 0; n < w->nr_cells; n++) {
+		const struct rz_cell *cell = &w->cells[n];
+
+		if (is_wanted(w, n) && cell->state != RZ_CELL_GOOD)
+			__set_bit(data_index(w, n), read->lost);
+		else if (is_wanted(w, n) && read->deliver)
+			read->deliver(read, data_index(w, n), cell->buf->data);
+
+		if (!cell->damaged)
+			continue;
+
+		nr_damaged += cell->state == RZ_CELL_GOOD;
+		if (!cell->result && !cell->unverified && !(read->flags & RZ_READ_NO_BLAME))
+			rz_member_blame(w->store, cell->member);
+	}
+
+	read->nr_damaged += nr_damaged;
+	if (nr_damaged)
+		trace_raidz_repair(w->store->name, read->address, nr_damaged);
+	if ((nr_damaged || (read->flags & RZ_READ_FILL)) && READ_ONCE(w->store->writable) &&
+	    !(read->flags & RZ_READ_LOG_HEAD))
+		repair(w);
+}
+
+static bool band_is_wanted(const struct workspace *w)
+{
+	for (u32 n = 0; n < w->nr_cells; n++)
+		if (is_wanted(w, n))
+			return true;
+	return false;
+}
+
+static int try_band(struct workspace *w)
+{
+	struct rz_store *store = w->store;
+	const bool background = w->read->flags & RZ_READ_BACKGROUND;
+	const u32 parity = w->block.stripe.parity;
+	LIST_HEAD(bufs);
+	int r;
+
+	rz_bufs_get(background ? &store->background_bufs : &store->recovery_bufs,
+		    w->nr_cells + parity, &bufs);
+	for (u32 n = 0; n < w->nr_cells; n++)
+		w->cells[n] = (struct rz_cell) { .buf = rz_buf_pop(&bufs) };
+	for (u32 i = 0; i < parity; i++)
+		w->scratch[i] = rz_buf_pop(&bufs);
+
+	bitmap_zero(w->unsolved, BAND_CELLS);
+	w->generation = rz_store_generation(store);
+	w->block.shape = rz_vdev_shape(w->block.vdev);
+
+	r = gather(w);
+	if (!r && !verdict_stands(w))
+		r = -EAGAIN;
+	if (!r)
+		conclude(w);
+
+	for (u32 n = 0; n < w->nr_cells; n++)
+		rz_buf_put(w->cells[n].buf);
+	for (u32 i = 0; i < parity; i++)
+		rz_buf_put(w->scratch[i]);
+	return r;
+}
+
+static u32 io_flags(const struct rz_read *read)
+{
+	const u32 nr_wanted = read->wanted ? bitmap_weight(read->wanted, read->nr_sectors) :
+					     read->nr_sectors;
+
+	if (read->flags & RZ_READ_BACKGROUND)
+		return RZ_IO_BACKGROUND | RZ_IO_STREAM;
+	return nr_wanted >= STREAM_SECTORS ? RZ_IO_STREAM : 0;
+}
+
+/* Holds nothing when it returns -EAGAIN, so that its caller may wait out a suspension. */
+static int read_bands(struct rz_store *store, struct rz_read *read, const struct rz_block *block,
+		      u32 *row, u32 *nr_probes)
+{
+	struct workspace *w = mempool_alloc(&store->workspaces, GFP_NOIO);
+	const struct rz_stripe *stripe = &block->stripe;
+	int r = 0;
+
+	w->store = store;
+	w->read = read;
+	w->block = *block;
+	w->nr_probes = *nr_probes;
+	rz_batch_init(&w->batch, &store->bus, io_flags(read));
+
+	while (!r && *row < stripe->nr_rows) {
+		w->first_row = *row;
+		w->nr_rows = min_t(u32, BAND_CELLS / stripe->width, stripe->nr_rows - *row);
+		w->nr_cells = min(w->nr_rows * stripe->width,
+				  stripe->nr_stored - *row * stripe->width);
+		if (band_is_wanted(w))
+			r = try_band(w);
+		if (!r) {
+			*row += w->nr_rows;
+			w->nr_probes = 0;
+		}
+	}
+
+	*nr_probes = w->nr_probes;
+	mempool_free(w, &store->workspaces);
+	return r;
+}
+
+static bool read_unflushed(struct rz_store *store, struct rz_read *read)
+{
+	struct rz_write *write = rz_write_find(store, read->address);
+	bool found = write && write->nr_sectors == read->nr_sectors;
+
+	for (u32 i = 0; found && i < read->nr_sectors; i++) {
+		if (read->wanted && !test_bit(i, read->wanted))
+			continue;
+
+		/* Damaged metadata could name a slot that has since been given to another. */
+		if (!verify(read, i, write->bufs[i]->data))
+			__set_bit(i, read->lost);
+		else if (read->deliver)
+			read->deliver(read, i, write->bufs[i]->data);
+	}
+
+	if (write)
+		rz_write_put(write);
+	return found;
+}
+
+int rz_block_read(struct rz_store *store, struct rz_read *read)
+{
+	u32 row = 0, nr_probes = 0;
+	struct rz_block block;
+	int r = 0;
+
+	bitmap_zero(read->lost, RZ_MAX_RECORD_SECTORS);
+	read->nr_damaged = 0;
+
+	if (rz_block_init(store, &block, read->address, read->nr_sectors, read->birth_txg)) {
+		for (u32 i = 0; i < read->nr_sectors; i++)
+			if (!read->wanted || test_bit(i, read->wanted))
+				__set_bit(i, read->lost);
+	} else if (!read_unflushed(store, read)) {
+		do {
+			r = read->flags & RZ_READ_USER ? rz_store_state(store) : rz_store_wait(store);
+			if (!r)
+				r = read_bands(store, read, &block, &row, &nr_probes);
+		} while (r == -EAGAIN);
+	}
+
+	return r ?: (bitmap_empty(read->lost, RZ_MAX_RECORD_SECTORS) ? 0 : -EBADMSG);
+}
+
+int rz_read_reserve(struct rz_store *store)
+{
+	return mempool_init_kmalloc_pool(&store->workspaces, RESERVED_WORKSPACES,
+					 sizeof(struct workspace));
+}

@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The store is all vdevs of a pool, seen as one disk of blocks with a volatile
+ * cache.  A block can be read as soon as it is written, and is durable after
+ * the next rz_store_sync().  Writes do not fail: a member does, or else the
+ * store suspends and writes them again when enough members are back.
+ */
+#ifndef RZ_VDEV_STORE_H
+#define RZ_VDEV_STORE_H
+
+#include <linux/mutex.h>
+
+#include "vdev/vdev.h"
+
+#define RZ_WRITE_HASH_BITS	12
+
+/* The blocks that are not flushed yet; see write.c. */
+struct rz_unflushed {
+	spinlock_t lock;		/* for all down to the mutex */
+	struct hlist_head hash[1U << RZ_WRITE_HASH_BITS];
+	struct list_head list;		/* those that no sync has taken */
+	u32 nr_sectors;			/* of that list */
+	u32 phase;
+	u32 nr_in_flight[2];		/* by the phase they were written in */
+
+	struct mutex sync_lock;
+	wait_queue_head_t wait;
+	struct work_struct sync_work;
+	u32 max_sectors;		/* beyond this, they are flushed unasked */
+	atomic_t nr_starved;		/* callers that wait for one of the pools */
+	mempool_t pools[RZ_MAX_RECORD_SHIFT + 1];	/* by log2 of the block's sectors */
+};
+
+struct rz_store {
+	char name[RZ_NAME_BYTES];
+	u8 uuid[RZ_UUID_BYTES];
+	struct rz_bus bus;
+
+	spinlock_t lock;		/* for all down to the wait queue, and the members */
+	struct rz_vdev *vdevs[RZ_MAX_VDEVS];
+	struct rz_member *members[RZ_MAX_MEMBERS];
+	u32 nr_member_slots;
+	struct list_head all_vdevs;	/* also those that were removed */
+	struct list_head all_members;
+	/* Rises when a member comes or goes: a write that spans that may have missed it. */
+	u32 generation;
+	bool suspended;
+	bool writable;
+	bool patient;			/* a suspension is waited out, and not the end */
+	u32 nr_changes;			/* that the next root should record */
+	u32 nr_missed;			/* of them, members that fell behind */
+	wait_queue_head_t wait;
+
+	struct rz_buf_pool parity_bufs;
+	struct rz_buf_pool recovery_bufs;
+	struct rz_buf_pool background_bufs;
+	struct rz_buf_pool label_bufs;
+	struct rz_buf *zeros;
+	mempool_t workspaces;
+	struct rz_unflushed unflushed;
+
+	struct workqueue_struct *sync_wq;
+	struct workqueue_struct *health_wq;
+	struct delayed_work probe_work;
+
+	/* Health has changed.  Called under the lock, so it may only queue work. */
+	void (*changed)(struct rz_store *store);
+};
+
+/* The first error of these needs rz_store_exit() all the same. */
+int rz_store_init(struct rz_store *store);
+int rz_store_size_buffers(struct rz_store *store, u32 work_sectors, u32 max_unflushed_sectors);
+void rz_store_exit(struct rz_store *store);
+
+void rz_store_allow_writes(struct rz_store *store);
+void rz_store_be_patient(struct rz_store *store);
+void rz_store_kill(struct rz_store *store);
+
+/* 0 if it runs, -ENOLINK while it is suspended, -EIO if it is not going to carry on. */
+int rz_store_state(const struct rz_store *store);
+
+/* Waits out a suspension.  0 or -EIO. */
+int rz_store_wait(struct rz_store *store);
+
+static inline struct rz_vdev *rz_store_vdev(const struct rz_store *store, u32 id)
+{
+	return id < RZ_MAX_VDEVS ? READ_ONCE(store->vdevs[id]) : NULL;
+}
+
+static inline u32 rz_store_generation(const struct rz_store *store)
+{
+	/* What is looked at afterwards is at least as new. */
+	return smp_load_acquire(&store->generation);
+}
+
+struct rz_vdev *rz_store_next_vdev(const struct rz_store *store, u32 id);
+struct rz_member *rz_store_next_member(const struct rz_store *store, u32 slot);
+struct rz_member *rz_store_find_member(const struct rz_store *store, const u8 *uuid);
+u32 rz_store_nr_members(const struct rz_store *store);
+
+#define rz_for_each_vdev(vdev, store) \
+	for (vdev = rz_store_next_vdev(store, 0); vdev; \
+	     vdev = rz_store_next_vdev(store, vdev->id + 1))
+
+#define rz_for_each_member(member, store) \
+	for (member = rz_store_next_member(store, 0); member; \
+	     member = rz_store_next_member(store, member->slot + 1))
+
+/* These need the lock.  The store owns what it is given; there must be room. */
+void rz_store_add_vdev(struct rz_store *store, struct rz_vdev *vdev);
+void rz_store_add_member(struct rz_store *store, struct rz_member *member);
+void rz_store_drop_member(struct rz_store *store, struct rz_member *member);
+
+/* After members came or went: suspends or resumes the store as needed. */
+void rz_store_members_changed(struct rz_store *store);
+
+/* After any other change that the root records. */
+void rz_store_config_changed(struct rz_store *store);
+
+/* Calls store->changed, for something else that a user may wait for.  Takes the lock. */
+void rz_store_announce(struct rz_store *store);
+
+#endif

@@ -1,0 +1,405 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A block stays in memory until its members have flushed it, because a member
+ * that fails takes with it all that it had only cached.  That makes failures
+ * simple.  Nobody looks at the result of a single write: a sync either sees
+ * the same members from a block's submission to the end of the flush, or
+ * writes the block again.
+ */
+#include <linux/errno.h>
+#include <linux/hash.h>
+#include <linux/log2.h>
+#include <linux/slab.h>
+
+#include "parity/parity.h"
+#include "vdev/batch.h"
+#include "vdev/health.h"
+#include "vdev/write.h"
+
+#define RESERVED_WRITES	16
+
+static struct hlist_head *bucket(struct rz_unflushed *unflushed, u64 address)
+{
+	return &unflushed->hash[hash_64(address, RZ_WRITE_HASH_BITS)];
+}
+
+static mempool_t *write_pool(struct rz_store *store, u32 nr_sectors)
+{
+	return &store->unflushed.pools[ilog2(roundup_pow_of_two(nr_sectors))];
+}
+
+void rz_store_reclaim(void *context)
+{
+	struct rz_store *store = context;
+
+	rz_bus_unplug(&store->bus);
+	queue_work(store->sync_wq, &store->unflushed.sync_work);
+}
+
+struct rz_write *rz_write_alloc(struct rz_store *store, u32 nr_sectors)
+{
+	mempool_t *pool = write_pool(store, nr_sectors);
+	struct rz_write *write = mempool_alloc(pool, GFP_NOWAIT | __GFP_NOWARN);
+
+	if (!write) {
+		atomic_inc(&store->unflushed.nr_starved);
+		rz_store_reclaim(store);
+		write = mempool_alloc(pool, GFP_NOIO);
+		atomic_dec(&store->unflushed.nr_starved);
+	}
+
+	memset(write, 0, struct_size(write, bufs, nr_sectors));
+	write->store = store;
+	write->nr_sectors = nr_sectors;
+	write->pad = true;
+	refcount_set(&write->refs, 1);
+	return write;
+}
+
+void rz_write_put(struct rz_write *write)
+{
+	if (!refcount_dec_and_test(&write->refs))
+		return;
+
+	for (u32 i = 0; i < write->nr_sectors; i++)
+		if (write->bufs[i])
+			rz_buf_put(write->bufs[i]);
+	mempool_free(write, write_pool(write->store, write->nr_sectors));
+}
+
+void rz_write_register(struct rz_write *write, u64 address, u64 birth_txg)
+{
+	struct rz_unflushed *unflushed = &write->store->unflushed;
+
+	WARN_ON(rz_block_init(write->store, &write->block, address, write->nr_sectors, birth_txg));
+
+	refcount_inc(&write->refs);
+	spin_lock(&unflushed->lock);
+	hlist_add_head(&write->hash, bucket(unflushed, address));
+	list_add_tail(&write->link, &unflushed->list);
+	unflushed->nr_sectors += write->nr_sectors;
+	write->phase = unflushed->phase;
+	unflushed->nr_in_flight[write->phase]++;
+	spin_unlock(&unflushed->lock);
+}
+
+struct rz_write *rz_write_find(struct rz_store *store, u64 address)
+{
+	struct rz_unflushed *unflushed = &store->unflushed;
+	struct hlist_head *head = bucket(unflushed, address);
+	struct rz_write *write;
+
+	/* Whoever knows an address learnt it after the block was registered. */
+	if (hlist_empty(head))
+		return NULL;
+
+	spin_lock(&unflushed->lock);
+	hlist_for_each_entry(write, head, hash) {
+		if (write->block.address == address) {
+			refcount_inc(&write->refs);
+			break;
+		}
+	}
+	spin_unlock(&unflushed->lock);
+	return write;
+}
+
+static void end_io(struct rz_write *write)
+{
+	struct rz_unflushed *unflushed = &write->store->unflushed;
+
+	if (!atomic_dec_and_test(&write->nr_pending))
+		return;
+
+	rz_range_leave(&write->block.vdev->ranges, &write->range);
+
+	spin_lock(&unflushed->lock);
+	if (!--unflushed->nr_in_flight[write->phase])
+		wake_up_all(&unflushed->wait);
+	spin_unlock(&unflushed->lock);
+}
+
+static void sector_written(const struct rz_io *io, int error)
+{
+	end_io(io->context);
+}
+
+static void write_sector(struct rz_write *write, u32 row, u64 linear, struct rz_buf *buf)
+{
+	struct rz_io io = {
+		.op = RZ_DISK_WRITE,
+		.buf = buf,
+		.done = sector_written,
+		.context = write,
+	};
+	const struct rz_copy *copy;
+	struct rz_copies copies;
+
+	rz_for_each_copy(copy, &copies, &write->block, row, linear) {
+		if (!copy->online)
+			continue;
+
+		io.sector = copy->sector;
+		atomic_inc(&write->nr_pending);
+		rz_drive_queue(copy->drive, &io);
+	}
+}
+
+static struct rz_buf *data_buf(const struct rz_write *write, u32 row, u32 column)
+{
+	const struct rz_stripe *stripe = &write->block.stripe;
+
+	if (column >= rz_stripe_row_columns(stripe, row))
+		return write->store->zeros;
+	return write->bufs[rz_stripe_data_index(stripe, row, column)];
+}
+
+/* With @columns NULL there is one data column, and each parity is a copy of it. */
+static void write_row(struct rz_write *write, u32 row, void **columns, struct list_head *spare_bufs)
+{
+	const struct rz_stripe *stripe = &write->block.stripe;
+	struct rz_buf *parity[RZ_MAX_PARITY];
+
+	for (u32 i = 0; i < stripe->parity; i++)
+		parity[i] = columns ? rz_buf_pop(spare_bufs) :
+				      rz_buf_hold(data_buf(write, row, stripe->parity));
+
+	if (columns) {
+		for (u32 i = 0; i < stripe->nr_columns; i++)
+			columns[i] = (i < stripe->parity ? parity[i] : data_buf(write, row, i))->data;
+		rz_parity_generate(columns, stripe->parity, stripe->nr_columns - stripe->parity,
+				   RZ_SECTOR_BYTES);
+	}
+
+	for (u32 i = 0; i < rz_stripe_row_columns(stripe, row); i++)
+		write_sector(write, row, rz_stripe_linear(stripe, row, i),
+			     i < stripe->parity ? parity[i] : data_buf(write, row, i));
+
+	for (u32 i = 0; i < stripe->parity; i++)
+		rz_buf_put(parity[i]);
+}
+
+static void get_parity_bufs(struct rz_store *store, u32 count, struct list_head *bufs)
+{
+	/* Only writes that are under way hold these, so the wait is short, and never fails. */
+	rz_bufs_get(&store->parity_bufs, count, bufs);
+}
+
+static void submit(struct rz_write *write)
+{
+	const struct rz_stripe *stripe = &write->block.stripe;
+	struct rz_store *store = write->store;
+	struct rz_buf *table = NULL;
+	LIST_HEAD(bufs);
+
+	if (stripe->parity && stripe->nr_columns > stripe->parity + 1U) {
+		get_parity_bufs(store, stripe->nr_rows * stripe->parity + 1, &bufs);
+		table = rz_buf_pop(&bufs);
+	}
+
+	rz_block_enter(&write->block, &write->range);
+	write->generation = rz_store_generation(store);
+	atomic_set(&write->nr_pending, 1);
+
+	for (u32 row = 0; row < stripe->nr_rows; row++)
+		write_row(write, row, table ? table->data : NULL, &bufs);
+
+	if (write->pad || write->block.vdev->type == RZ_VDEV_DRAID)
+		for (u32 i = stripe->nr_stored; i < stripe->nr_allocated; i++)
+			write_sector(write, stripe->nr_rows - 1, stripe->start + i, store->zeros);
+
+	if (table)
+		rz_buf_put(table);
+	end_io(write);
+}
+
+void rz_write_submit(struct rz_write *write)
+{
+	struct rz_store *store = write->store;
+	struct rz_unflushed *unflushed = &store->unflushed;
+	/* Someone who began to wait before this write was registered is waiting for it too. */
+	const bool wanted = rz_buf_pool_has_waiters(write->bufs[0]->pool) ||
+			    rz_buf_pool_has_waiters(write->bufs[write->nr_sectors - 1]->pool) ||
+			    atomic_read(&unflushed->nr_starved);
+
+	submit(write);
+	rz_bus_unplug_soon(&store->bus);
+	if (wanted || READ_ONCE(unflushed->nr_sectors) > unflushed->max_sectors)
+		queue_work(store->sync_wq, &unflushed->sync_work);
+}
+
+static bool has_landed(struct rz_unflushed *unflushed, u32 phase)
+{
+	bool landed;
+
+	spin_lock(&unflushed->lock);
+	landed = !unflushed->nr_in_flight[phase];
+	spin_unlock(&unflushed->lock);
+	return landed;
+}
+
+static void wait_for_writes(struct rz_store *store, u32 phase)
+{
+	rz_bus_unplug(&store->bus);
+	wait_event_idle(store->unflushed.wait, has_landed(&store->unflushed, phase));
+}
+
+static void write_again(struct rz_store *store, struct list_head *writes, u32 generation)
+{
+	struct rz_unflushed *unflushed = &store->unflushed;
+	struct rz_write *write;
+
+	list_for_each_entry(write, writes, link) {
+		if (write->generation == generation)
+			continue;
+
+		spin_lock(&unflushed->lock);
+		unflushed->nr_in_flight[write->phase]++;
+		spin_unlock(&unflushed->lock);
+		submit(write);
+	}
+}
+
+static int flush_members(struct rz_store *store)
+{
+	struct rz_member *member;
+	struct rz_batch batch;
+
+	rz_batch_init(&batch, &store->bus, 0);
+	rz_for_each_member(member, store) {
+		struct rz_drive *drive = rz_member_online_drive(member);
+
+		if (drive && READ_ONCE(drive->dirty))
+			rz_batch_add(&batch, drive, RZ_DISK_FLUSH, 0, NULL, NULL);
+	}
+	return rz_batch_wait(&batch);
+}
+
+/* If the members are still those of @generation, the others have now missed these blocks. */
+static bool settle(struct rz_store *store, const struct list_head *writes, u32 generation)
+{
+	const struct rz_write *write;
+	struct rz_vdev *vdev;
+	bool settled;
+
+	list_for_each_entry(write, writes, link) {
+		vdev = write->block.vdev;
+		if (!vdev->oldest_unflushed_txg || write->block.birth_txg < vdev->oldest_unflushed_txg)
+			vdev->oldest_unflushed_txg = write->block.birth_txg;
+	}
+
+	spin_lock(&store->lock);
+	settled = store->generation == generation && !store->suspended &&
+		  !READ_ONCE(store->bus.killed);
+	rz_for_each_vdev(vdev, store) {
+		if (settled && vdev->oldest_unflushed_txg)
+			rz_vdev_note_missed(store, vdev, vdev->oldest_unflushed_txg);
+		vdev->oldest_unflushed_txg = 0;
+	}
+	spin_unlock(&store->lock);
+	return settled;
+}
+
+static int make_durable(struct rz_store *store, struct list_head *writes, u32 phase)
+{
+	for (;;) {
+		u32 generation;
+		int r;
+
+		wait_for_writes(store, phase);
+		r = rz_store_wait(store);
+		if (r)
+			return r;
+
+		generation = rz_store_generation(store);
+		write_again(store, writes, generation);
+		wait_for_writes(store, phase);
+
+		if (!flush_members(store) && settle(store, writes, generation))
+			return 0;
+	}
+}
+
+int rz_store_sync(struct rz_store *store)
+{
+	struct rz_unflushed *unflushed = &store->unflushed;
+	struct rz_write *write, *next;
+	LIST_HEAD(writes);
+	u32 phase;
+	int r;
+
+	mutex_lock(&unflushed->sync_lock);
+
+	spin_lock(&unflushed->lock);
+	list_splice_init(&unflushed->list, &writes);
+	unflushed->nr_sectors = 0;
+	phase = unflushed->phase;
+	unflushed->phase = !phase;
+	spin_unlock(&unflushed->lock);
+
+	/* After a failure the store is dead, and no block will be read again. */
+	r = make_durable(store, &writes, phase);
+
+	list_for_each_entry_safe(write, next, &writes, link) {
+		spin_lock(&unflushed->lock);
+		hlist_del(&write->hash);
+		spin_unlock(&unflushed->lock);
+		rz_write_put(write);
+	}
+
+	mutex_unlock(&unflushed->sync_lock);
+	return r;
+}
+
+static void sync_work(struct work_struct *work)
+{
+	struct rz_store *store = container_of(work, struct rz_store, unflushed.sync_work);
+
+	if (READ_ONCE(store->unflushed.nr_sectors))
+		rz_store_sync(store);
+}
+
+static void unplug(void *bus)
+{
+	rz_bus_unplug(bus);
+}
+
+void rz_unflushed_init(struct rz_store *store)
+{
+	struct rz_unflushed *unflushed = &store->unflushed;
+
+	spin_lock_init(&unflushed->lock);
+	mutex_init(&unflushed->sync_lock);
+	INIT_LIST_HEAD(&unflushed->list);
+	init_waitqueue_head(&unflushed->wait);
+	INIT_WORK(&unflushed->sync_work, sync_work);
+
+	store->parity_bufs.starved = unplug;
+	store->parity_bufs.context = &store->bus;
+}
+
+int rz_unflushed_reserve(struct rz_store *store, u32 max_sectors)
+{
+	struct rz_unflushed *unflushed = &store->unflushed;
+	const struct rz_write *write = NULL;
+	int r = 0;
+
+	unflushed->max_sectors = max_sectors;
+	for (u32 shift = 0; !r && shift < ARRAY_SIZE(unflushed->pools); shift++)
+		r = mempool_init_kmalloc_pool(&unflushed->pools[shift], RESERVED_WRITES,
+					      struct_size(write, bufs, 1U << shift));
+	return r;
+}
+
+/* The store is killed, so this only waits for what is in flight, and frees. */
+void rz_unflushed_drop(struct rz_store *store)
+{
+	flush_work(&store->unflushed.sync_work);
+	rz_store_sync(store);
+}
+
+void rz_unflushed_exit(struct rz_store *store)
+{
+	for (u32 shift = 0; shift < ARRAY_SIZE(store->unflushed.pools); shift++)
+		mempool_exit(&store->unflushed.pools[shift]);
+}

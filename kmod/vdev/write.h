@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Writing blocks.  The steps are apart so that a caller can give a block its
+ * address under a lock of its own, and leave the parity until afterwards:
+ *
+ *	write = rz_write_alloc();	then fill write->bufs[]
+ *	rz_write_register();		never sleeps; the block can now be read
+ *	rz_write_submit();		syncs wait for this, so do it next
+ *	rz_write_put();
+ *	rz_bus_unplug();		after the last of several
+ */
+#ifndef RZ_VDEV_WRITE_H
+#define RZ_VDEV_WRITE_H
+
+#include "vdev/place.h"
+
+struct rz_write {
+	struct rz_store *store;
+	struct rz_block block;
+	struct hlist_node hash;
+	struct list_head link;
+	struct rz_range range;
+	refcount_t refs;
+	atomic_t nr_pending;
+	u32 generation;		/* of the store, when it was last submitted */
+	u32 phase;
+	u32 nr_sectors;
+	bool pad;		/* write its padding too, so that it merges with the next block */
+	struct rz_buf *bufs[];	/* the write owns a reference to each; never changed */
+};
+
+void rz_unflushed_init(struct rz_store *store);
+int rz_unflushed_reserve(struct rz_store *store, u32 max_sectors);
+void rz_unflushed_drop(struct rz_store *store);
+void rz_unflushed_exit(struct rz_store *store);
+
+/* May wait for a sync, so no write of the caller's may be registered and not submitted. */
+struct rz_write *rz_write_alloc(struct rz_store *store, u32 nr_sectors);
+
+/* @address is that of a slot for such a block. */
+void rz_write_register(struct rz_write *write, u64 address, u64 birth_txg);
+void rz_write_submit(struct rz_write *write);
+
+/* The block at @address, if it is not flushed yet. */
+struct rz_write *rz_write_find(struct rz_store *store, u64 address);
+void rz_write_put(struct rz_write *write);
+
+/*
+ * Makes durable all blocks registered so far, and all other writes that have
+ * completed, on the members that are online.  Waits out a suspension.
+ */
+int rz_store_sync(struct rz_store *store);
+
+/* Starts a sync, for the memory that it frees.  Fits rz_buf_pool.starved. */
+void rz_store_reclaim(void *store);
+
+#endif

@@ -1,0 +1,403 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#include "parity/checksum.h"
+#include "pool/choose.h"
+#include "vdev/label.h"
+#include "vdev/write.h"
+#include "volume/index.h"
+
+#define MIN_HEADERS	4
+
+/* The open entry, while it is being closed. */
+struct closing {
+	const struct rz_small_write *writes;
+	u32 nr_sectors;
+	u32 head_allocated;
+	u32 allocated;
+	bool last_in_segment;
+	struct rz_write *head;
+	struct rz_write *body;
+	struct rz_buf *next_header;
+};
+
+static struct rz_pool *log_pool(struct rz_log *log)
+{
+	return rz_log_volumes(log)->pool;
+}
+
+static struct rz_geometry open_geometry(struct rz_log *log)
+{
+	const u64 address = READ_ONCE(log->open.address);
+	const struct rz_vdev *vdev = rz_store_vdev(&log_pool(log)->store, rz_address_vdev(address));
+
+	return rz_vdev_geometry(vdev, rz_address_history(address));
+}
+
+int rz_log_set_open(struct rz_log *log, const struct rz_link *link)
+{
+	struct rz_space *space = &log_pool(log)->space;
+	struct rz_geometry geo;
+	struct rz_slot slot;
+	bool found;
+
+	spin_lock(&space->lock);
+	found = rz_slot_find(space, RZ_CLASS_LOG, link->address, &slot);
+	spin_unlock(&space->lock);
+	if (!found)
+		return -EUCLEAN;
+
+	log->open = *link;
+	log->item_bytes = 0;
+	geo = open_geometry(log);
+	WRITE_ONCE(log->segment_sectors, slot.sectors);
+	WRITE_ONCE(log->segment_left, slot.sectors - slot.offset);
+	/* A quarter of the log goes to headers and padding, if the entries are not tiny. */
+	WRITE_ONCE(log->data_per_256, 192 * (geo.width - geo.parity) / geo.width);
+
+	if (geo.full_rows && slot.offset % geo.width)
+		return -EUCLEAN;
+	return log->segment_left < rz_stripe_allocated(&geo, RZ_LOG_HEAD_SECTORS) ? -EUCLEAN : 0;
+}
+
+int rz_log_start(struct rz_log *log)
+{
+	struct rz_pool *pool = log_pool(log);
+	struct rz_link link = { };
+	int r = 0;
+
+	mutex_lock(&pool->lock);
+	if (log->tail_segment == RZ_NO_ADDRESS) {
+		r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, true, &link.address) ?:
+		    rz_log_set_open(log, &link);
+		log->tail_segment = link.address;
+	}
+	log->flushed_sequence = log->open.sequence;
+	mutex_unlock(&pool->lock);
+	return r;
+}
+
+static u32 nr_free_segments(struct rz_log *log)
+{
+	struct rz_space *space = &log_pool(log)->space;
+	u64 nr_used;
+
+	spin_lock(&space->lock);
+	nr_used = space->accounts[RZ_CLASS_LOG].nr_used;
+	spin_unlock(&space->lock);
+	return log->nr_segments - min_t(u64, nr_used, log->nr_segments);
+}
+
+static u32 nr_free_positions(const struct rz_log *log)
+{
+	const u64 tail = READ_ONCE(log->tail);
+
+	return log->nr_positions - min_t(u64, READ_ONCE(log->head) - tail, log->nr_positions);
+}
+
+static u32 small_writes_in(const struct rz_log *log, u64 nr_sectors, u32 nr_positions)
+{
+	return min_t(u64, nr_sectors * READ_ONCE(log->data_per_256) >> 8, nr_positions);
+}
+
+u32 rz_log_capacity(struct rz_log *log)
+{
+	/* The segment that the tail is in counts as used. */
+	return small_writes_in(log, (u64)(log->nr_segments - 1) * READ_ONCE(log->segment_sectors),
+			       log->nr_positions);
+}
+
+u32 rz_log_room(struct rz_log *log)
+{
+	return small_writes_in(log, (u64)nr_free_segments(log) * READ_ONCE(log->segment_sectors) +
+				    READ_ONCE(log->segment_left), nr_free_positions(log));
+}
+
+static u32 body_sectors(u32 nr_sectors)
+{
+	return nr_sectors ? nr_sectors - 1 : 0;
+}
+
+/* Takes as many of the writes as the header, the segment and the ring allow. */
+static void lay_out(struct rz_log *log, struct closing *c, u32 count)
+{
+	const struct rz_geometry geo = open_geometry(log);
+	u32 n = (RZ_LOG_ITEM_BYTES - log->item_bytes) / sizeof(struct rz_disk_log_item);
+
+	c->head_allocated = rz_stripe_allocated(&geo, RZ_LOG_HEAD_SECTORS);
+	for (n = min3(n, count, log->nr_positions / 4);; n--) {
+		c->allocated = c->head_allocated;
+		if (body_sectors(n))
+			c->allocated += rz_stripe_allocated(&geo, body_sectors(n));
+		if (c->allocated <= log->segment_left)
+			break;
+	}
+
+	c->nr_sectors = n;
+	c->last_in_segment = log->leave_segment ||
+			     log->segment_left - c->allocated < c->head_allocated;
+}
+
+static bool has_room(struct rz_log *log, const struct closing *c)
+{
+	return nr_free_positions(log) >= RZ_LOG_HEAD_SECTORS + body_sectors(c->nr_sectors) &&
+	       (!c->last_in_segment || nr_free_segments(log));
+}
+
+static int wait_for_room(struct rz_log *log, const struct closing *c)
+{
+	int r = 0;
+
+	while (!r && !has_room(log, c))
+		r = rz_fold_pass(&rz_log_volumes(log)->folder);
+	return r;
+}
+
+static void get_blocks(struct rz_log *log, struct closing *c)
+{
+	struct rz_store *store = &log_pool(log)->store;
+	LIST_HEAD(bufs);
+
+	rz_bufs_get(&log->bufs, 1, &bufs);
+	c->next_header = rz_buf_pop(&bufs);
+
+	c->head = rz_write_alloc(store, RZ_LOG_HEAD_SECTORS);
+	c->head->bufs[0] = rz_buf_hold(log->header);
+	c->head->bufs[1] = rz_buf_hold(c->nr_sectors ? c->writes[0].buf : store->zeros);
+	c->head->pad = false;
+	if (!body_sectors(c->nr_sectors))
+		return;
+
+	c->body = rz_write_alloc(store, body_sectors(c->nr_sectors));
+	c->body->pad = false;
+	for (u32 i = 1; i < c->nr_sectors; i++)
+		c->body->bufs[i - 1] = rz_buf_hold(c->writes[i].buf);
+}
+
+static void *add_item(struct rz_log *log, enum rz_item_type type, const struct rz_volume *volume,
+		      u64 key, u32 value)
+{
+	struct rz_disk_log_header *header = log->header->data;
+	struct rz_disk_log_item *item = (void *)&header->items[log->item_bytes];
+
+	lockdep_assert_held(&log->lock);
+	lockdep_assert_held(&volume->pool->lock);
+
+	*item = (struct rz_disk_log_item) {
+		.type = cpu_to_le16(type),
+		.volume = cpu_to_le16(volume->id),
+		.value = cpu_to_le32(value),
+		.key = cpu_to_le64(key),
+	};
+	log->item_bytes += sizeof(*item);
+	return item + 1;
+}
+
+void rz_log_add_record(struct rz_log *log, const struct rz_volume *volume, u64 record,
+		       const struct rz_disk_record *entry)
+{
+	memcpy(add_item(log, RZ_ITEM_RECORD, volume, record, 0), entry, volume->map.entry_bytes);
+	log->item_bytes += volume->map.entry_bytes;
+}
+
+void rz_log_add_discard(struct rz_log *log, const struct rz_volume *volume, u64 record, u32 count)
+{
+	add_item(log, RZ_ITEM_DISCARD, volume, record, count);
+}
+
+static u64 seal_header(struct rz_log *log, const struct closing *c, u64 next_address)
+{
+	struct rz_disk_log_header *header = log->header->data;
+
+	for (u32 i = 0; i < c->nr_sectors; i++)
+		add_item(log, RZ_ITEM_SECTOR, c->writes[i].volume, c->writes[i].sector,
+			 c->writes[i].buf->crc);
+	memset(&header->items[log->item_bytes], 0, RZ_LOG_ITEM_BYTES - log->item_bytes);
+
+	header->assembly_id = cpu_to_le64(log_pool(log)->assembly_id);
+	header->sequence = cpu_to_le64(log->open.sequence);
+	header->previous_checksum = cpu_to_le64(log->open.previous_checksum);
+	header->flushed_sequence = cpu_to_le64(READ_ONCE(log->flushed_sequence));
+	header->next_address = cpu_to_le64(next_address);
+	header->item_bytes = cpu_to_le32(log->item_bytes);
+	header->nr_sectors = cpu_to_le32(c->nr_sectors);
+	rz_seal(&header->seal, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
+	log->header->crc = rz_crc_sector(header);
+	return le64_to_cpu(header->seal.checksum);
+}
+
+/* @writes describes the block's sectors from @first_write on, @nr_writes of them. */
+static void add_block(struct rz_log *log, struct rz_write *block, u64 address, u32 first_write,
+		      const struct rz_small_write *writes, u32 nr_writes)
+{
+	rz_write_register(block, address, log_pool(log)->txg);
+
+	for (u32 i = 0; i < block->nr_sectors; i++) {
+		const bool is_write = i >= first_write && i - first_write < nr_writes;
+		const struct rz_position at = {
+			.block_address = address,
+			.volume_sector = is_write ? writes[i - first_write].sector : 0,
+			.crc = block->bufs[i]->crc,
+			.block_sectors = block->nr_sectors,
+			.block_index = i,
+		};
+
+		rz_index_append(log, is_write ? writes[i - first_write].volume : NULL, &at);
+	}
+}
+
+static int link_entry(struct rz_log *log, struct closing *c)
+{
+	struct rz_pool *pool = log_pool(log);
+	const u64 address = log->open.address;
+	struct rz_link next = { address + c->allocated, log->open.sequence + 1 };
+	int r = rz_pool_lock(pool);
+
+	if (r)
+		return r;
+
+	if (c->last_in_segment)
+		r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, true, &next.address);
+	if (!r) {
+		next.previous_checksum = seal_header(log, c, next.address);
+		add_block(log, c->head, address, 1, c->writes, c->nr_sectors);
+		if (c->body)
+			add_block(log, c->body, address + c->head_allocated, 0, c->writes + 1,
+				  c->nr_sectors - 1);
+
+		WARN_ON(rz_log_set_open(log, &next));
+		swap(log->header, c->next_header);
+		log->leave_segment = false;
+	}
+	mutex_unlock(&pool->lock);
+	return r ? rz_pool_fail(pool, r, "the log's reserved space is missing") : 0;
+}
+
+static void end_block(struct rz_write *block, bool registered)
+{
+	if (!block)
+		return;
+
+	if (registered)
+		rz_write_submit(block);
+	rz_write_put(block);
+}
+
+/* Returns how many of the writes the entry took, which may be none. */
+static int close_entry(struct rz_log *log, const struct rz_small_write *writes, u32 count)
+{
+	struct closing c = { .writes = writes };
+	int r;
+
+	lockdep_assert_held(&log->lock);
+
+	lay_out(log, &c, count);
+	r = wait_for_room(log, &c);
+	if (r)
+		return r;
+
+	get_blocks(log, &c);
+	r = link_entry(log, &c);
+
+	end_block(c.head, !r);
+	end_block(c.body, !r);
+	rz_buf_put(c.next_header);
+
+	rz_fold_consider(&rz_log_volumes(log)->folder);
+	return r ?: c.nr_sectors;
+}
+
+int rz_log_lock(struct rz_log *log, u32 extra_bytes)
+{
+	int r = 0;
+
+	mutex_lock(&log->lock);
+	if (log->item_bytes + sizeof(struct rz_disk_log_item) + extra_bytes > RZ_LOG_ITEM_BYTES)
+		r = close_entry(log, NULL, 0);
+	if (r)
+		mutex_unlock(&log->lock);
+	return r;
+}
+
+int rz_log_write(struct rz_log *log, const struct rz_small_write *writes, u32 count)
+{
+	int r = 0;
+
+	mutex_lock(&log->lock);
+	for (u32 done = 0; r >= 0 && done < count; done += r)
+		r = close_entry(log, writes + done, count - done);
+	mutex_unlock(&log->lock);
+
+	rz_bus_unplug(&log_pool(log)->store.bus);
+	return min(r, 0);
+}
+
+int rz_log_flush(struct rz_log *log)
+{
+	struct rz_pool *pool = log_pool(log);
+	u64 sequence;
+	int r;
+
+	mutex_lock(&log->lock);
+	r = log->item_bytes ? close_entry(log, NULL, 0) : 0;
+	sequence = log->open.sequence;
+	mutex_unlock(&log->lock);
+	if (r || sequence == log->flushed_sequence)
+		return r;
+
+	r = rz_store_sync(&pool->store);
+
+	/*
+	 * If a member has just fallen behind, the root must say so first.  Else a
+	 * later assembly could count on it, and take these entries for torn.
+	 */
+	if (!r && READ_ONCE(pool->store.nr_missed) != READ_ONCE(pool->saved_missed))
+		r = rz_pool_commit(pool);
+	if (!r)
+		WRITE_ONCE(log->flushed_sequence, sequence);
+	return r;
+}
+
+int rz_log_evacuate(struct rz_log *log)
+{
+	int r = 0;
+
+	mutex_lock(&log->lock);
+	log->leave_segment = rz_address_is_emptying(&log_pool(log)->space, log->open.address);
+	if (log->leave_segment)
+		r = close_entry(log, NULL, 0);
+	mutex_unlock(&log->lock);
+
+	rz_bus_unplug(&log_pool(log)->store.bus);
+	return r;
+}
+
+void rz_log_init(struct rz_log *log)
+{
+	mutex_init(&log->lock);
+	log->position_tree.entry_bytes = sizeof(struct rz_disk_log_position);
+	log->live_tree.entry_bytes = sizeof(__le64);
+	log->bufs.starved = rz_store_reclaim;
+	log->bufs.context = &log_pool(log)->store;
+}
+
+int rz_log_reserve(struct rz_log *log, u32 work_sectors)
+{
+	int r = rz_buf_pool_init(&log->bufs, max_t(u32, work_sectors / 16, MIN_HEADERS));
+
+	if (!r)
+		log->header = rz_buf_get_now(&log->bufs);
+	return r;
+}
+
+void rz_log_exit(struct rz_log *log)
+{
+	if (log->header)
+		rz_buf_put(log->header);
+	rz_tree_close(&log->position_tree);
+	rz_tree_close(&log->live_tree);
+	kvfree(log->ring);
+	kvfree(log->live);
+}

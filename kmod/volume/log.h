@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The intent log.
+ *
+ * It is a chain of entries, laid one behind the other in segments.  An entry
+ * holds small writes, which stay there until they are folded, and names the
+ * whole records and discards since the entry before, which matter only until
+ * the next commit.  One entry is always open: its address is already in the
+ * chain, and it collects those names until it is full or a flush closes it.
+ */
+#ifndef RZ_VOLUME_LOG_H
+#define RZ_VOLUME_LOG_H
+
+#include <linux/mutex.h>
+#include <linux/rbtree.h>
+
+#include "pool/tree.h"
+#include "vdev/buf.h"
+
+#define RZ_LOG_ITEM_BYTES	((u32)(RZ_SECTOR_BYTES - sizeof(struct rz_disk_log_header)))
+#define RZ_LOG_ENTRY_SECTORS	((u32)(RZ_LOG_ITEM_BYTES / sizeof(struct rz_disk_log_item)))
+
+struct rz_dirty;
+struct rz_volume;
+
+/* As struct rz_disk_log_position.  A reader with a pin may keep a pointer to one. */
+struct rz_position {
+	struct rb_node node;	/* in its volume's index, while it is live */
+	u64 block_address;
+	u64 volume_sector;
+	u32 crc;
+	u16 volume;
+	u8 block_sectors;
+	u8 block_index;
+};
+
+/* The place of an entry in the chain. */
+struct rz_link {
+	u64 address;
+	u64 sequence;
+	u64 previous_checksum;
+};
+
+struct rz_log {
+	u64 flushed_sequence;		/* the flusher's own */
+
+	struct mutex lock;		/* of whoever appends; outside the pool's */
+	struct rz_buf_pool bufs;	/* headers */
+	bool leave_segment;		/* the next entry is to start a new one */
+
+	/* These change under both that lock and the pool's. */
+	struct rz_link open;
+	struct rz_buf *header;
+	u32 item_bytes;
+	u32 segment_left;		/* sectors from open.address on */
+	u32 segment_sectors;
+	u32 data_per_256;		/* small writes that so many of those take */
+	u64 head;
+
+	/* Under the pool's lock. */
+	struct rz_position *ring;
+	unsigned long *live;		/* little-endian; a bit for each of the ring */
+	u32 nr_positions;
+	u32 nr_segments;
+	u32 nr_live;
+	u64 tail;			/* nothing older is needed or read */
+	u64 sealed_tail;
+	u64 sealed_head;
+	u64 tail_segment;
+	u64 dirty_live_leaves;
+	struct rz_tree position_tree;
+	struct rz_tree live_tree;
+};
+
+struct rz_small_write {
+	struct rz_volume *volume;
+	u64 sector;
+	struct rz_buf *buf;
+	struct rz_dirty *dirty;	/* the caller's */
+};
+
+void rz_log_init(struct rz_log *log);
+int rz_log_reserve(struct rz_log *log, u32 work_sectors);
+void rz_log_exit(struct rz_log *log);
+
+/* Gives a new pool's log its first segment. */
+int rz_log_start(struct rz_log *log);
+
+/* Takes log->lock, with room in the open entry for one item and @extra_bytes. */
+int rz_log_lock(struct rz_log *log, u32 extra_bytes);
+
+/* These need that, and the pool's lock. */
+void rz_log_add_record(struct rz_log *log, const struct rz_volume *volume, u64 record,
+		       const struct rz_disk_record *entry);
+void rz_log_add_discard(struct rz_log *log, const struct rz_volume *volume, u64 record, u32 count);
+
+/* Writes as many entries as it takes, and puts the sectors in their volumes' indexes. */
+int rz_log_write(struct rz_log *log, const struct rz_small_write *writes, u32 count);
+
+/* Closes the open entry if it names anything, and makes all entries durable. */
+int rz_log_flush(struct rz_log *log);
+
+/* Moves the open entry to a new segment, if its own is in a slab that is being emptied. */
+int rz_log_evacuate(struct rz_log *log);
+
+/* For replay too.  Needs the pool's lock; -EUCLEAN if @link is in no segment. */
+int rz_log_set_open(struct rz_log *log, const struct rz_link *link);
+
+/* Roughly how many small writes it holds when it is empty, and has room for now. */
+u32 rz_log_capacity(struct rz_log *log);
+u32 rz_log_room(struct rz_log *log);
+
+/* Storing the index with each commit: see checkpoint.c. */
+void rz_log_design(struct rz_log *log, u64 log_sectors, struct rz_disk_log *disk);
+int rz_log_load(struct rz_log *log, struct rz_disk_log *disk);
+int rz_log_seal(struct rz_log *log, struct rz_disk_log *disk);
+void rz_log_committed(struct rz_log *log);
+
+#endif

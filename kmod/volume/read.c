@@ -1,0 +1,336 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A user's read.  The quick way asks one member for each sector, and checks it
+ * when it comes; nothing waits meanwhile.  Any sector for which that does not
+ * work, whatever the reason, is left to the slow way, which starts afresh.
+ */
+#include <linux/errno.h>
+
+#include "parity/checksum.h"
+#include "vdev/write.h"
+#include "volume/dispatch.h"
+#include "volume/index.h"
+#include "volume/read.h"
+#include "volume/record.h"
+
+#define PIECE_SECTORS		32
+#define STREAM_SECTORS		16
+#define MIRROR_RUN_SHIFT	8	/* a side serves this much before the next */
+
+/* Some sectors of one record. */
+struct piece {
+	struct rz_request *request;
+	struct list_head *bufs;
+	u32 index;		/* in the request */
+	u32 nr_sectors;
+	u64 sector;
+	u32 unresolved;		/* bits */
+	struct rz_buf *buffered[PIECE_SECTORS];
+	const struct rz_position *logged[PIECE_SECTORS];
+	u32 crcs[PIECE_SECTORS];
+};
+
+struct slow_read {
+	struct rz_record_read read;
+	struct rz_request *request;
+};
+
+static void deliver_slowly(struct rz_record_read *read, u32 index, const void *data)
+{
+	struct rz_request *request = container_of(read, struct slow_read, read)->request;
+
+	request->ops->copy_out(request, rz_record_start(read->volume, read->record) + index -
+					request->sector, data);
+}
+
+/*
+ * The buffer is not asked again.  It did not have these sectors when the
+ * request had already begun, so what it has gained since is no older than that.
+ */
+static int read_slowly(struct rz_request *request, u32 *index)
+{
+	struct rz_volume *volume = request->volume;
+	const u64 record = (request->sector + *index) >> volume->record_shift;
+	const u64 start = rz_record_start(volume, record);
+	const u32 end = min(start + rz_record_sectors(volume) - request->sector, request->nr_sectors);
+	struct slow_read slow = {
+		.read = { volume, record, RZ_READ_USER, .deliver = deliver_slowly },
+		.request = request,
+	};
+	int r;
+
+	for (; *index < end; (*index)++)
+		if (test_bit(*index, request->slow))
+			__set_bit(request->sector + *index - start, slow.read.wanted);
+
+	r = rz_record_read(&slow.read);
+	if (r || bitmap_empty(slow.read.lost, RZ_MAX_RECORD_SECTORS))
+		return r;
+
+	rz_lost_add(volume, record, slow.read.lost);
+	request->error = -EIO;
+	return 0;
+}
+
+static void end_read(struct rz_request *request)
+{
+	rz_pool_unpin(request->volume->pool, request->pin);
+	rz_request_end(request->volume->all, request, request->error);
+}
+
+static void recovery_work(struct work_struct *work)
+{
+	struct rz_request *request = container_of(work, struct rz_request, work);
+	const u32 nr_sectors = request->nr_sectors;
+	u32 index = 0;
+	int r = 0;
+
+	while (!r && (index = find_next_bit(request->slow, nr_sectors, index)) < nr_sectors)
+		r = read_slowly(request, &index);
+
+	if (r)
+		request->error = r == -ENOLINK ? r : -EIO;
+	end_read(request);
+}
+
+static void put_request(struct rz_request *request)
+{
+	if (!atomic_dec_and_test(&request->nr_pending))
+		return;
+
+	if (request->error || bitmap_empty(request->slow, RZ_REQUEST_SECTORS)) {
+		end_read(request);
+	} else {
+		INIT_WORK(&request->work, recovery_work);
+		queue_work(request->volume->all->recovery_wq, &request->work);
+	}
+}
+
+static void sector_arrived(const struct rz_io *io, int error)
+{
+	struct rz_request *request = io->context;
+
+	if (!error && rz_crc_sector(io->buf->data) == io->buf->crc)
+		request->ops->copy_out(request, io->cookie, io->buf->data);
+	else
+		set_bit(io->cookie, request->slow);
+	put_request(request);
+}
+
+static bool find_source(const struct rz_block *block, u32 data_index, struct rz_copy *source)
+{
+	const struct rz_stripe *stripe = &block->stripe;
+	u32 row, column;
+
+	rz_stripe_find(stripe, data_index, &row, &column);
+	if (block->vdev->type != RZ_VDEV_MIRROR)
+		return rz_block_source(block, row, column, source);
+
+	column = (u32)(stripe->start >> MIRROR_RUN_SHIFT) / stripe->width;
+	for (u32 i = 0; i < stripe->width; i++)
+		if (rz_block_source(block, row, (column + i) % stripe->width, source))
+			return true;
+	return false;
+}
+
+static void ask(struct piece *piece, u32 i, const struct rz_copy *source, u32 crc)
+{
+	struct rz_request *request = piece->request;
+	const struct rz_io io = {
+		.op = RZ_DISK_READ,
+		.flags = request->nr_sectors >= STREAM_SECTORS ? RZ_IO_STREAM : 0,
+		.sector = source->sector,
+		.buf = rz_buf_pop(piece->bufs),
+		.done = sector_arrived,
+		.context = request,
+		.cookie = piece->index + i,
+	};
+
+	io.buf->crc = crc;
+	atomic_inc(&request->nr_pending);
+	rz_drive_queue(source->drive, &io);
+	rz_buf_put(io.buf);
+}
+
+static void leave_to_slow(struct piece *piece, u32 sectors)
+{
+	for (; sectors; sectors &= sectors - 1)
+		set_bit(piece->index + __ffs(sectors), piece->request->slow);
+}
+
+static void copy_unflushed(struct piece *piece, u32 sectors, const struct rz_write *write, u32 first)
+{
+	struct rz_request *request = piece->request;
+
+	for (; sectors; sectors &= sectors - 1) {
+		const u32 i = __ffs(sectors);
+
+		if (first + i < write->nr_sectors && write->bufs[first + i]->crc == piece->crcs[i])
+			request->ops->copy_out(request, piece->index + i, write->bufs[first + i]->data);
+		else
+			leave_to_slow(piece, BIT(i));
+	}
+}
+
+/* Sector i of the piece is sector @first + i of the block; that may wrap. */
+static void read_from_block(struct piece *piece, u32 sectors, u64 address, u32 block_sectors,
+			    u64 birth_txg, u32 first)
+{
+	struct rz_store *store = &piece->request->volume->pool->store;
+	struct rz_write *write = rz_write_find(store, address);
+	struct rz_copy source;
+	struct rz_block block;
+
+	if (write) {
+		copy_unflushed(piece, sectors, write, first);
+		rz_write_put(write);
+		return;
+	}
+
+	if (rz_block_init(store, &block, address, block_sectors, birth_txg)) {
+		leave_to_slow(piece, sectors);
+		return;
+	}
+
+	/* A row that has to be reconstructed is read whole, so its other sectors come with it. */
+	if ((sectors & (sectors - 1)) && READ_ONCE(block.vdev->degraded)) {
+		for (u32 rest = sectors; rest; rest &= rest - 1) {
+			if (!find_source(&block, first + __ffs(rest), &source)) {
+				leave_to_slow(piece, sectors);
+				return;
+			}
+		}
+	}
+
+	for (; sectors; sectors &= sectors - 1) {
+		const u32 i = __ffs(sectors);
+
+		if (find_source(&block, first + i, &source))
+			ask(piece, i, &source, piece->crcs[i]);
+		else
+			leave_to_slow(piece, BIT(i));
+	}
+}
+
+static void read_buffered_and_logged(struct piece *piece)
+{
+	struct rz_request *request = piece->request;
+	struct rz_volume *volume = request->volume;
+	const u32 first = piece->sector & (rz_record_sectors(volume) - 1);
+	u32 buffered = 0, logged = 0;
+	const struct rz_dirty *dirty;
+	struct rz_position *at;
+
+	spin_lock(&volume->lock);
+	dirty = rz_dirty_find(volume, piece->sector >> volume->record_shift);
+	for (u32 i = 0; dirty && i < piece->nr_sectors; i++) {
+		if (dirty->bufs[first + i]) {
+			piece->buffered[i] = rz_buf_hold(dirty->bufs[first + i]);
+			buffered |= BIT(i);
+		}
+	}
+	rz_for_each_logged(at, volume, piece->sector, piece->sector + piece->nr_sectors) {
+		piece->logged[at->volume_sector - piece->sector] = at;
+		logged |= BIT(at->volume_sector - piece->sector);
+	}
+	spin_unlock(&volume->lock);
+
+	piece->unresolved &= ~(buffered | logged);
+	for (logged &= ~buffered; logged; logged &= logged - 1) {
+		const u32 i = __ffs(logged);
+		const struct rz_position *where = piece->logged[i];
+
+		piece->crcs[i] = where->crc;
+		read_from_block(piece, BIT(i), where->block_address, where->block_sectors,
+				RZ_UNKNOWN_TXG, where->block_index - i);
+	}
+
+	for (; buffered; buffered &= buffered - 1) {
+		struct rz_buf *buf = piece->buffered[__ffs(buffered)];
+
+		request->ops->copy_out(request, piece->index + __ffs(buffered), buf->data);
+		rz_buf_put(buf);
+	}
+}
+
+static int read_mapped(struct piece *piece)
+{
+	struct rz_request *request = piece->request;
+	struct rz_volume *volume = request->volume;
+	const u32 first = piece->sector & (rz_record_sectors(volume) - 1);
+	const u64 record = piece->sector >> volume->record_shift;
+	const struct rz_disk_record *entry;
+	u64 address, birth_txg;
+	struct rz_node *leaf;
+	u32 lost = 0, sectors;
+	int r = rz_tree_get(&volume->map, record, RZ_TREE_USER, &leaf);
+
+	if (r)
+		return r;
+
+	entry = rz_leaf_entry(leaf, record);
+	spin_lock(&leaf->lock);
+	address = le64_to_cpu(entry->address);
+	birth_txg = le64_to_cpu(entry->birth_txg);
+	for (u32 i = 0; i < piece->nr_sectors; i++) {
+		piece->crcs[i] = le32_to_cpu(entry->crc[first + i]);
+		lost |= (u32)rz_entry_is_lost(volume, entry, first + i) << i;
+	}
+	spin_unlock(&leaf->lock);
+
+	/* Whoever reads the start of a leaf in large pieces is likely to go on. */
+	if (request->nr_sectors >= STREAM_SECTORS && record == rz_leaf_first(leaf) && !first)
+		rz_tree_prefetch(&volume->map, rz_leaf_end(leaf));
+	rz_node_put(leaf);
+
+	leave_to_slow(piece, piece->unresolved & lost);
+	sectors = piece->unresolved & ~lost;
+	if (sectors && birth_txg)
+		read_from_block(piece, sectors, address, rz_record_sectors(volume), birth_txg, first);
+
+	for (; !birth_txg && sectors; sectors &= sectors - 1)
+		request->ops->copy_out(request, piece->index + __ffs(sectors),
+				       volume->pool->store.zeros->data);
+	return 0;
+}
+
+static void read_work(struct work_struct *work)
+{
+	struct rz_request *request = container_of(work, struct rz_request, work);
+	struct rz_volume *volume = request->volume;
+	struct rz_pool *pool = volume->pool;
+	const u32 unit = min_t(u32, rz_record_sectors(volume), PIECE_SECTORS);
+	LIST_HEAD(bufs);
+	struct piece piece;
+	int r;
+
+	rz_bufs_get(&volume->all->read_bufs, request->nr_sectors, &bufs);
+	request->pin = rz_pool_pin(pool);
+	r = rz_store_state(&pool->store);
+
+	piece.request = request;
+	piece.bufs = &bufs;
+	for (piece.index = 0; !r && piece.index < request->nr_sectors; piece.index += piece.nr_sectors) {
+		piece.sector = request->sector + piece.index;
+		piece.nr_sectors = min_t(u32, request->nr_sectors - piece.index,
+					 unit - (piece.sector & (unit - 1)));
+		piece.unresolved = GENMASK(piece.nr_sectors - 1, 0);
+
+		read_buffered_and_logged(&piece);
+		if (piece.unresolved)
+			r = read_mapped(&piece);
+	}
+
+	rz_bufs_put(&bufs);
+	rz_bus_unplug(&pool->store.bus);
+	request->error = !r || r == -ENOLINK ? r : -EIO;
+	put_request(request);
+}
+
+void rz_read_start(struct rz_request *request)
+{
+	bitmap_zero(request->slow, RZ_REQUEST_SECTORS);
+	atomic_set(&request->nr_pending, 1);
+	INIT_WORK(&request->work, read_work);
+	queue_work(request->volume->all->read_wq, &request->work);
+}

@@ -1,0 +1,339 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The chain is followed twice.  The first time finds how far it is known to
+ * have been flushed.  Up to there an entry was acknowledged, so it is applied
+ * even if its data cannot be read; reads of that data will fail.  Beyond, an
+ * entry is applied only if all that it names is there, and the first that is
+ * not ends the log.
+ */
+#include <linux/errno.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#include "parity/checksum.h"
+#include "vdev/label.h"
+#include "volume/index.h"
+#include "volume/map.h"
+#include "volume/replay.h"
+
+#define END_OF_LOG	(-ENODATA)
+
+struct replay {
+	struct rz_volumes *all;
+	u64 assembly_id;
+	u32 skip_bytes;		/* of the entry in hand */
+	struct rz_link link;	/* likewise */
+	struct rz_disk_log_header *header;
+	struct rz_read read;
+	/* For the block being read. */
+	__le32 crcs[RZ_MAX_RECORD_SECTORS];
+};
+
+/* An item, checked. */
+struct item {
+	enum rz_item_type type;
+	struct rz_volume *volume;
+	u64 key;
+	u32 value;
+	const struct rz_disk_record *entry;
+};
+
+static bool verify_header(const struct rz_read *read, u32 index, const void *data)
+{
+	const struct replay *replay = container_of(read, struct replay, read);
+	const struct rz_disk_log_header *header = data;
+
+	return le64_to_cpu(header->assembly_id) == replay->assembly_id &&
+	       le64_to_cpu(header->sequence) == replay->link.sequence &&
+	       le64_to_cpu(header->previous_checksum) == replay->link.previous_checksum &&
+	       rz_is_sealed(&header->seal, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
+}
+
+static void deliver_header(struct rz_read *read, u32 index, const void *data)
+{
+	memcpy(container_of(read, struct replay, read)->header, data, RZ_SECTOR_BYTES);
+}
+
+static int read_block(struct replay *replay)
+{
+	int r;
+
+	replay->read.birth_txg = RZ_UNKNOWN_TXG;
+	replay->read.flags |= RZ_READ_NO_BLAME;
+	r = rz_block_read(&replay->all->pool->store, &replay->read);
+	return r == -EBADMSG ? END_OF_LOG : r;
+}
+
+static int read_header(struct replay *replay)
+{
+	static const DECLARE_BITMAP(only_header, RZ_MAX_RECORD_SECTORS) = { 1 };
+
+	replay->read = (struct rz_read) {
+		.address = replay->link.address,
+		.nr_sectors = RZ_LOG_HEAD_SECTORS,
+		.flags = RZ_READ_LOG_HEAD,
+		.wanted = only_header,
+		.verify = verify_header,
+		.deliver = deliver_header,
+	};
+	return read_block(replay);
+}
+
+static void follow(struct replay *replay)
+{
+	replay->link.address = le64_to_cpu(replay->header->next_address);
+	replay->link.sequence++;
+	replay->link.previous_checksum = le64_to_cpu(replay->header->seal.checksum);
+	replay->skip_bytes = 0;
+	cond_resched();
+}
+
+static bool item_is_valid(const struct item *item, u32 bytes_left)
+{
+	const struct rz_volume *volume = item->volume;
+	const u64 nr_records = volume->map.nr_keys;
+
+	switch (item->type) {
+	case RZ_ITEM_SECTOR:
+		return item->key < volume->nr_sectors;
+	case RZ_ITEM_RECORD:
+		return item->key < nr_records && bytes_left >= volume->map.entry_bytes &&
+		       le16_to_cpu(item->entry->nr_sectors) == rz_record_sectors(volume);
+	case RZ_ITEM_DISCARD:
+		return item->key < nr_records && item->value <= nr_records - item->key;
+	}
+	return false;
+}
+
+/* Returns 1 and moves @offset behind the item, or 0 at the end. */
+static int next_item(const struct replay *replay, u32 *offset, struct item *item)
+{
+	const u32 end = le32_to_cpu(replay->header->item_bytes);
+	const struct rz_disk_log_item *disk;
+	u32 id;
+
+	if (end > RZ_LOG_ITEM_BYTES || *offset > end || *offset % 8)
+		return -EUCLEAN;
+	if (*offset == end)
+		return 0;
+	if (end - *offset < sizeof(*disk))
+		return -EUCLEAN;
+
+	disk = (const void *)&replay->header->items[*offset];
+	id = le16_to_cpu(disk->volume);
+	*offset += sizeof(*disk);
+	*item = (struct item) {
+		.type = le16_to_cpu(disk->type),
+		.volume = id < RZ_MAX_VOLUMES ? replay->all->volume[id] : NULL,
+		.key = le64_to_cpu(disk->key),
+		.value = le32_to_cpu(disk->value),
+		.entry = (const void *)(disk + 1),
+	};
+	if (!item->volume || (item->volume->flags & RZ_VOLUME_DYING) ||
+	    !item_is_valid(item, end - *offset))
+		return -EUCLEAN;
+
+	if (item->type == RZ_ITEM_RECORD)
+		*offset += item->volume->map.entry_bytes;
+	return 1;
+}
+
+static bool verify_crc(const struct rz_read *read, u32 index, const void *data)
+{
+	return rz_crc_sector(data) == le32_to_cpu(container_of(read, struct replay, read)->crcs[index]);
+}
+
+static int check_block(struct replay *replay, u64 address, const __le32 *crcs, u32 nr_sectors)
+{
+	memmove(replay->crcs, crcs, nr_sectors * sizeof(*crcs));
+	replay->read = (struct rz_read) {
+		.address = address,
+		.nr_sectors = nr_sectors,
+		.verify = verify_crc,
+	};
+	return read_block(replay);
+}
+
+static u32 allocated(const struct replay *replay, u32 nr_sectors)
+{
+	const u64 address = replay->link.address;
+	const struct rz_geometry geo =
+		rz_vdev_geometry(rz_store_vdev(&replay->all->pool->store, rz_address_vdev(address)),
+				 rz_address_history(address));
+
+	return nr_sectors ? rz_stripe_allocated(&geo, nr_sectors) : 0;
+}
+
+static u32 body_sectors(const struct replay *replay)
+{
+	return max(le32_to_cpu(replay->header->nr_sectors), 1U) - 1;
+}
+
+/* Leaves the checksums of the head's sectors, then the body's, in replay->crcs. */
+static int check_items(struct replay *replay, u32 *first_sector_item)
+{
+	const struct rz_log *log = &replay->all->log;
+	u32 offset = replay->skip_bytes, nr_sectors = 0;
+	struct item item;
+	int r;
+
+	replay->crcs[0] = cpu_to_le32(rz_crc_sector(replay->header));
+	replay->crcs[1] = cpu_to_le32(replay->all->pool->store.zeros->crc);
+	*first_sector_item = offset;
+	while ((r = next_item(replay, &offset, &item)) > 0) {
+		if (item.type == RZ_ITEM_SECTOR)
+			replay->crcs[++nr_sectors] = cpu_to_le32(item.value);
+		else if (nr_sectors)
+			return -EUCLEAN;
+		else
+			*first_sector_item = offset;
+	}
+
+	if (r || nr_sectors != le32_to_cpu(replay->header->nr_sectors) ||
+	    allocated(replay, RZ_LOG_HEAD_SECTORS) + allocated(replay, body_sectors(replay)) >
+	    log->segment_left ||
+	    log->head - log->tail + RZ_LOG_HEAD_SECTORS + body_sectors(replay) > log->nr_positions)
+		return -EUCLEAN;
+	return 0;
+}
+
+static int check_data(struct replay *replay)
+{
+	const u64 body = replay->link.address + allocated(replay, RZ_LOG_HEAD_SECTORS);
+	u32 offset = replay->skip_bytes;
+	struct item item;
+	int r = check_block(replay, replay->link.address, replay->crcs, RZ_LOG_HEAD_SECTORS);
+
+	if (!r && body_sectors(replay))
+		r = check_block(replay, body, replay->crcs + RZ_LOG_HEAD_SECTORS, body_sectors(replay));
+
+	while (!r && next_item(replay, &offset, &item) > 0)
+		if (item.type == RZ_ITEM_RECORD)
+			r = check_block(replay, le64_to_cpu(item.entry->address), item.entry->crc,
+					rz_record_sectors(item.volume));
+	return r;
+}
+
+static int apply_change(const struct item *item)
+{
+	struct rz_clearing clearing = { item->volume, item->key, item->key + item->value };
+	int r = 0;
+
+	if (item->type == RZ_ITEM_RECORD)
+		return rz_map_adopt(item->volume, item->key, item->entry);
+
+	while (!r && clearing.record < clearing.end)
+		r = rz_map_clear_step(&clearing);
+	return r;
+}
+
+static void append_block(struct replay *replay, u64 address, u32 first, u32 nr_sectors, u32 *offset)
+{
+	struct rz_position at = { .block_address = address, .block_sectors = nr_sectors };
+
+	for (at.block_index = first; at.block_index < nr_sectors; at.block_index++) {
+		struct item item = { .value = replay->all->pool->store.zeros->crc };
+
+		next_item(replay, offset, &item);
+		at.volume_sector = item.key;
+		at.crc = item.value;
+		rz_index_append(&replay->all->log, item.volume, &at);
+	}
+}
+
+static int apply_sectors(struct replay *replay, u32 offset)
+{
+	const u64 address = replay->link.address;
+	const u64 body = address + allocated(replay, RZ_LOG_HEAD_SECTORS);
+	const u64 end = body + allocated(replay, body_sectors(replay));
+	struct rz_pool *pool = replay->all->pool;
+	struct rz_log *log = &replay->all->log;
+	const bool segment_goes_on = end - address < log->segment_left;
+	const struct rz_position header = {
+		.block_address = address,
+		.crc = rz_crc_sector(replay->header),
+		.block_sectors = RZ_LOG_HEAD_SECTORS,
+	};
+	int r = 0;
+
+	mutex_lock(&pool->lock);
+	rz_index_append(log, NULL, &header);
+	append_block(replay, address, 1, RZ_LOG_HEAD_SECTORS, &offset);
+	append_block(replay, body, 0, body_sectors(replay), &offset);
+
+	follow(replay);
+	if (replay->link.address != end || !segment_goes_on)
+		r = rz_space_claim(pool, RZ_CLASS_LOG, replay->link.address);
+	if (!r)
+		r = rz_log_set_open(log, &replay->link);
+	mutex_unlock(&pool->lock);
+	return r;
+}
+
+static int replay_entry(struct replay *replay, u64 flushed_sequence)
+{
+	u32 offset = replay->skip_bytes, first_sector_item;
+	struct item item;
+	int r = read_header(replay) ?: check_items(replay, &first_sector_item);
+
+	if (!r && replay->link.sequence >= flushed_sequence)
+		r = check_data(replay);
+
+	while (!r && offset < first_sector_item && next_item(replay, &offset, &item) > 0)
+		r = apply_change(&item);
+	return r ?: apply_sectors(replay, offset);
+}
+
+static int replay_chain(struct replay *replay, u32 skip_bytes)
+{
+	const struct rz_log *log = &replay->all->log;
+	u64 flushed_sequence = 0;
+	int r = 0;
+
+	/* An entry takes at least two positions, which bounds a chain. */
+	replay->link = log->open;
+	for (u32 i = 0; !r && i < log->nr_positions; i++) {
+		r = read_header(replay);
+		if (!r) {
+			flushed_sequence = le64_to_cpu(replay->header->flushed_sequence);
+			follow(replay);
+		}
+	}
+	if (r != END_OF_LOG)
+		return r ?: -EUCLEAN;
+
+	replay->link = log->open;
+	replay->skip_bytes = skip_bytes;
+	do {
+		r = replay_entry(replay, flushed_sequence);
+	} while (!r);
+
+	if (r != END_OF_LOG)
+		return r;
+	/* A header that was there a moment ago must not pass for a torn tail. */
+	return replay->link.sequence < flushed_sequence ? -EBADMSG : 0;
+}
+
+int rz_log_replay(struct rz_log *log, const struct rz_disk_root *root)
+{
+	struct replay *replay;
+	int r = -ENOMEM;
+
+	if (!root->txg)
+		return 0;
+
+	replay = kzalloc(sizeof(*replay), GFP_KERNEL);
+	if (!replay)
+		return r;
+
+	replay->all = rz_log_volumes(log);
+	replay->assembly_id = le64_to_cpu(root->assembly_id);
+	replay->header = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
+	if (replay->header)
+		r = replay_chain(replay, le32_to_cpu(root->log.skip_bytes));
+
+	kfree(replay->header);
+	kfree(replay);
+	return r ?: (READ_ONCE(rz_log_volumes(log)->pool->error) ? -EUCLEAN : 0);
+}

@@ -1,0 +1,483 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+#include <linux/ktime.h>
+#include <linux/random.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#include "pool/reserve.h"
+#include "volume/index.h"
+#include "volume/map.h"
+#include "volume/table.h"
+#include "volume/thin.h"
+
+#define KNOWN_FLAGS (RZ_VOLUME_EXISTS | RZ_VOLUME_THIN | RZ_VOLUME_FILLS_POOL | RZ_VOLUME_DYING)
+
+static const char *shown_name(const struct rz_volumes *all, const char *name)
+{
+	return name[0] ? name : all->pool->store.name;
+}
+
+static bool is_valid_shift(u32 record_shift)
+{
+	return record_shift >= RZ_MIN_RECORD_SHIFT && record_shift <= RZ_MAX_RECORD_SHIFT;
+}
+
+static bool entry_is_valid(const struct rz_disk_volume *entry)
+{
+	const u64 nr_sectors = le64_to_cpu(entry->nr_sectors);
+	const u32 shift = le32_to_cpu(entry->record_shift);
+	const u32 flags = le32_to_cpu(entry->flags);
+
+	return (flags & RZ_VOLUME_EXISTS) && !(flags & ~KNOWN_FLAGS) && is_valid_shift(shift) &&
+	       !entry->name[RZ_NAME_BYTES - 1] && nr_sectors && nr_sectors <= RZ_MAX_VOLUME_SECTORS;
+}
+
+static void settle(struct rz_volume *volume)
+{
+	spin_lock(&volume->lock);
+	rz_thin_settle(volume);
+	spin_unlock(&volume->lock);
+}
+
+static bool counts_as_thin(u32 flags)
+{
+	return (flags & (RZ_VOLUME_THIN | RZ_VOLUME_DYING)) == RZ_VOLUME_THIN;
+}
+
+/* Brings the entry to life in @volume, which is zeros. */
+static int attach(struct rz_volumes *all, struct rz_volume *volume, struct rz_node *leaf, u32 id)
+{
+	struct rz_disk_volume *entry = rz_leaf_entry(leaf, id);
+	struct rz_pool *pool = all->pool;
+	int r;
+
+	lockdep_assert_held(&pool->lock);
+
+	volume->all = all;
+	volume->pool = pool;
+	volume->id = id;
+	volume->entry = entry;
+	volume->flags = le32_to_cpu(entry->flags);
+	volume->record_shift = le32_to_cpu(entry->record_shift);
+	volume->nr_mapped = min(le64_to_cpu(entry->nr_records), RZ_MAX_VOLUME_SECTORS);
+	spin_lock_init(&volume->lock);
+	INIT_LIST_HEAD(&volume->folds);
+
+	volume->map.entry_bytes = rz_entry_bytes(volume->record_shift);
+	volume->map.home = &entry->map;
+	volume->map.home_node = leaf;
+	volume->map.mark_lost = rz_map_mark_lost;
+	volume->map.thin = volume->flags & (RZ_VOLUME_THIN | RZ_VOLUME_DYING);
+	volume->map.prune = true;
+	r = rz_tree_open(pool, &volume->map,
+			 rz_records_for(le64_to_cpu(entry->nr_sectors), volume->record_shift));
+	if (r)
+		return r;
+
+	rz_cache_hold(&pool->cache, leaf);
+	settle(volume);
+	WRITE_ONCE(all->nr_thin, all->nr_thin + counts_as_thin(volume->flags));
+
+	spin_lock(&all->lock);
+	all->volume[id] = volume;
+	spin_unlock(&all->lock);
+	return 0;
+}
+
+static void free_volume(struct rz_volume *volume)
+{
+	rz_buffer_forget(volume);
+	rz_space_adjust(&volume->pool->space, rz_volume_class(volume), -volume->held_records);
+	rz_space_adjust(&volume->pool->space, RZ_CLASS_NODE, -volume->held_nodes);
+	rz_tree_close(&volume->map);
+	rz_node_put(volume->map.home_node);
+	kfree(volume);
+}
+
+static int load_volume(struct rz_volumes *all, struct rz_node *leaf, u32 id)
+{
+	const struct rz_disk_volume *entry = rz_leaf_entry(leaf, id);
+	struct rz_volume *volume;
+	int r;
+
+	if (!entry->flags)
+		return 0;
+	if (!entry_is_valid(entry))
+		return -EUCLEAN;
+
+	volume = kzalloc(sizeof(*volume), GFP_KERNEL);
+	if (!volume)
+		return -ENOMEM;
+
+	volume->nr_sectors = le64_to_cpu(entry->nr_sectors);
+	mutex_lock(&all->pool->lock);
+	r = attach(all, volume, leaf, id);
+	mutex_unlock(&all->pool->lock);
+	if (r)
+		kfree(volume);
+	return r;
+}
+
+int rz_volumes_load_table(struct rz_volumes *all)
+{
+	struct rz_walk walk = { .tree = &all->table, .end = U64_MAX };
+	struct rz_pool *pool = all->pool;
+	struct rz_node *leaf;
+	int r;
+
+	all->table.entry_bytes = sizeof(struct rz_disk_volume);
+	all->table.home = &pool->root->volumes;
+	all->table.thin = true;
+
+	mutex_lock(&pool->lock);
+	r = rz_tree_open(pool, &all->table, RZ_MAX_VOLUMES);
+	mutex_unlock(&pool->lock);
+
+	while (!r && !(r = rz_walk_next(&walk, &leaf)) && leaf) {
+		for (u32 id = rz_leaf_first(leaf); !r && id < rz_leaf_end(leaf); id++)
+			r = load_volume(all, leaf, id);
+		rz_node_put(leaf);
+	}
+	return r;
+}
+
+void rz_volumes_close_table(struct rz_volumes *all)
+{
+	for (u32 id = 0; id < RZ_MAX_VOLUMES; id++)
+		if (all->volume[id])
+			free_volume(all->volume[id]);
+	rz_tree_close(&all->table);
+}
+
+/* The log may name a volume, or a part of one, only once every root that can be chosen has it. */
+void rz_volumes_committed(struct rz_volumes *all)
+{
+	const u64 txg = le64_to_cpu(all->pool->root->txg);
+
+	for (u32 id = 0; id < RZ_MAX_VOLUMES; id++) {
+		struct rz_volume *volume = all->volume[id];
+
+		if (volume && volume->changed_txg && volume->changed_txg <= txg) {
+			volume->changed_txg = 0;
+			WRITE_ONCE(volume->nr_sectors, le64_to_cpu(volume->entry->nr_sectors));
+			rz_store_announce(&all->pool->store);
+		}
+	}
+
+	if (READ_ONCE(all->low_on_space))
+		rz_volumes_check_space(all);
+	rz_fold_wake_writers(&all->folder);
+}
+
+static struct rz_volume *find(struct rz_volumes *all, const char *name)
+{
+	lockdep_assert_held(&all->lock);
+
+	for (u32 id = 0; id < RZ_MAX_VOLUMES; id++) {
+		struct rz_volume *volume = all->volume[id];
+
+		if (volume && !(READ_ONCE(volume->flags) & RZ_VOLUME_DYING) &&
+		    !strcmp(volume->entry->name, name))
+			return volume;
+	}
+	return NULL;
+}
+
+static int refuse_unknown(const struct rz_volumes *all, const char *name, struct rz_why *why)
+{
+	return rz_refuse(why, -ENOENT, "pool %s has no volume \"%s\"", all->pool->store.name,
+			 shown_name(all, name));
+}
+
+struct rz_volume *rz_volume_hold(struct rz_volumes *all, const char *name, struct rz_why *why)
+{
+	struct rz_volume *volume;
+
+	spin_lock(&all->lock);
+	volume = find(all, name);
+	if (volume)
+		volume->nr_holds++;
+	spin_unlock(&all->lock);
+
+	if (!volume)
+		refuse_unknown(all, name, why);
+	return volume;
+}
+
+int rz_volume_open(struct rz_volumes *all, const char *name, struct rz_volume **result,
+		   struct rz_why *why)
+{
+	struct rz_volume *volume;
+
+	spin_lock(&all->lock);
+	volume = find(all, name);
+	if (volume && (volume->closing || !READ_ONCE(volume->nr_sectors)))
+		volume = NULL;
+	if (volume)
+		volume->nr_opens++;
+	spin_unlock(&all->lock);
+
+	*result = volume;
+	return volume ? 0 : refuse_unknown(all, name, why);
+}
+
+void rz_volume_close(struct rz_volume *volume)
+{
+	spin_lock(&volume->all->lock);
+	if (!--volume->nr_opens)
+		volume->impatient = false;
+	spin_unlock(&volume->all->lock);
+}
+
+static struct rz_demand growth(u32 record_shift, u64 from, u64 to)
+{
+	const u32 entry_bytes = rz_entry_bytes(record_shift);
+
+	return (struct rz_demand) {
+		.class = rz_record_class(record_shift),
+		.nr_records = to - from,
+		.nr_nodes = rz_tree_max_slots(entry_bytes, to, true) -
+			    rz_tree_max_slots(entry_bytes, from, true),
+	};
+}
+
+u64 rz_volumes_max_sectors(struct rz_volumes *all, u32 record_shift, u64 nr_records)
+{
+	struct rz_space_totals totals;
+	u64 low = nr_records, high;
+
+	rz_space_totals(&all->pool->space, &totals);
+	high = min(totals.size_sectors, RZ_MAX_VOLUME_SECTORS) >> record_shift;
+	while (low < high) {
+		const u64 mid = high - (high - low) / 2;
+		const struct rz_demand demand = growth(record_shift, nr_records, mid);
+
+		if (rz_space_could_reserve(&all->pool->space, &demand))
+			low = mid;
+		else
+			high = mid - 1;
+	}
+	return low << record_shift;
+}
+
+/* Reserves for a growth from @nr_records to @nr_sectors, which it sets if that is 0. */
+static int reserve(struct rz_volumes *all, u32 record_shift, u64 nr_records, u64 *nr_sectors,
+		   struct rz_demand *demand, struct rz_why *why)
+{
+	u64 most;
+
+	rz_space_balance(&all->pool->space);
+	most = rz_volumes_max_sectors(all, record_shift, nr_records);
+	*nr_sectors = *nr_sectors ?: most;
+	*demand = growth(record_shift, nr_records, rz_records_for(*nr_sectors, record_shift));
+
+	if (!*nr_sectors)
+		return rz_refuse(why, -ENOSPC, "the pool has no room for a volume with records of %u KiB",
+				 4U << record_shift);
+	if (demand->nr_records && rz_space_reserve(&all->pool->space, demand))
+		return rz_refuse(why, -ENOSPC, "the pool has room for a volume of %llu bytes, not %llu",
+				 most << RZ_SECTOR_SHIFT, *nr_sectors << RZ_SECTOR_SHIFT);
+	return 0;
+}
+
+static int check_size(u64 nr_sectors, bool thin, struct rz_why *why)
+{
+	if (nr_sectors > RZ_MAX_VOLUME_SECTORS)
+		return rz_refuse(why, -EINVAL, "a volume has at most %llu bytes",
+				 RZ_MAX_VOLUME_SECTORS << RZ_SECTOR_SHIFT);
+	if (thin && !nr_sectors)
+		return rz_refuse(why, -EINVAL, "a thin volume needs a size");
+	return 0;
+}
+
+static bool fits_a_slab(struct rz_space *space, u32 record_shift)
+{
+	const struct rz_slabs *slabs;
+	bool fits = false;
+
+	spin_lock(&space->lock);
+	rz_for_each_slabs(slabs, id, space)
+		fits |= rz_slabs_yield(slabs, rz_record_class(record_shift)) != 0;
+	spin_unlock(&space->lock);
+	return fits;
+}
+
+/* Returns a free id. */
+static int check_new(struct rz_volumes *all, const char *name, u32 record_shift, struct rz_why *why)
+{
+	bool exists;
+	int id = 0;
+
+	if (strlen(name) >= RZ_NAME_BYTES)
+		return rz_refuse(why, -EINVAL, "a name has at most %u bytes", RZ_NAME_BYTES - 1);
+	if (!is_valid_shift(record_shift))
+		return rz_refuse(why, -EINVAL, "a record size is a power of two from 16 KiB to 1 MiB");
+	if (!fits_a_slab(&all->pool->space, record_shift))
+		return rz_refuse(why, -ENOSPC, "the members are too small for records of %u KiB",
+				 4U << record_shift);
+
+	spin_lock(&all->lock);
+	exists = find(all, name);
+	while (id < RZ_MAX_VOLUMES && all->volume[id])
+		id++;
+	spin_unlock(&all->lock);
+
+	if (exists)
+		return rz_refuse(why, -EEXIST, "volume \"%s\" exists", shown_name(all, name));
+	if (id == RZ_MAX_VOLUMES)
+		return rz_refuse(why, -ENOSPC, "a pool has at most %u volumes", RZ_MAX_VOLUMES);
+	return id;
+}
+
+static int add_volume(struct rz_volumes *all, u32 id, const struct rz_disk_volume *entry)
+{
+	struct rz_volume *volume = kzalloc(sizeof(*volume), GFP_KERNEL);
+	struct rz_node *leaf;
+	int r = volume ? rz_tree_get(&all->table, id, RZ_TREE_USER, &leaf) : -ENOMEM;
+
+	if (r) {
+		kfree(volume);
+		return r;
+	}
+
+	mutex_lock(&all->pool->lock);
+	rz_node_dirty(leaf);
+	*(struct rz_disk_volume *)rz_leaf_entry(leaf, id) = *entry;
+	volume->changed_txg = all->pool->txg;
+	WARN_ON(attach(all, volume, leaf, id));
+	mutex_unlock(&all->pool->lock);
+	rz_node_put(leaf);
+	return 0;
+}
+
+int rz_volume_create(struct rz_volumes *all, const char *name, u64 nr_sectors, u32 record_shift,
+		     bool thin, struct rz_why *why)
+{
+	const u32 kind = thin ? RZ_VOLUME_THIN : (nr_sectors ? 0 : RZ_VOLUME_FILLS_POOL);
+	struct rz_disk_volume entry = {
+		.flags = cpu_to_le32(RZ_VOLUME_EXISTS | kind),
+		.record_shift = cpu_to_le32(record_shift),
+		.created_seconds = cpu_to_le64(ktime_get_real_seconds()),
+	};
+	const int id = check_new(all, name, record_shift, why);
+	struct rz_demand demand = { .class = RZ_CLASS_RECORD };
+	int r = id < 0 ? id : check_size(nr_sectors, thin, why);
+
+	if (!r && !thin)
+		r = reserve(all, record_shift, 0, &nr_sectors, &demand, why);
+	if (r)
+		return r;
+
+	get_random_bytes(entry.uuid, sizeof(entry.uuid));
+	strscpy(entry.name, name, sizeof(entry.name));
+	entry.nr_sectors = cpu_to_le64(nr_sectors);
+
+	/* The volume holds its space itself from here on. */
+	r = add_volume(all, id, &entry);
+	rz_space_unreserve(&all->pool->space, &demand);
+	return r ? rz_refuse(why, r, "the table of volumes cannot be changed now") : 0;
+}
+
+static void set_flags(struct rz_volume *volume, u32 flags)
+{
+	struct rz_volumes *all = volume->all;
+
+	rz_node_dirty(volume->map.home_node);
+	volume->entry->flags = cpu_to_le32(flags);
+	WRITE_ONCE(all->nr_thin, all->nr_thin + counts_as_thin(flags) - counts_as_thin(volume->flags));
+
+	spin_lock(&volume->lock);
+	WRITE_ONCE(volume->flags, flags);
+	rz_thin_settle(volume);
+	spin_unlock(&volume->lock);
+}
+
+int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, struct rz_why *why)
+{
+	const u64 old_sectors = le64_to_cpu(volume->entry->nr_sectors);
+	const u32 fills = nr_sectors ? 0 : RZ_VOLUME_FILLS_POOL;
+	const bool thin = volume->flags & RZ_VOLUME_THIN;
+	struct rz_demand demand = { .class = RZ_CLASS_RECORD };
+	struct rz_pool *pool = volume->pool;
+	int r = check_size(nr_sectors, thin, why);
+
+	if (!r && nr_sectors && nr_sectors < old_sectors)
+		r = rz_refuse(why, -EINVAL, "a volume cannot shrink, and this has %llu bytes",
+			      old_sectors << RZ_SECTOR_SHIFT);
+	if (!r && !thin)
+		r = reserve(volume->all, volume->record_shift, volume->map.nr_keys, &nr_sectors,
+			    &demand, why);
+	if (r)
+		return r;
+
+	mutex_lock(&pool->lock);
+	rz_tree_grow(&volume->map, rz_records_for(nr_sectors, volume->record_shift));
+	set_flags(volume, (volume->flags & ~RZ_VOLUME_FILLS_POOL) | fills);
+	volume->entry->nr_sectors = cpu_to_le64(nr_sectors);
+	volume->changed_txg = pool->txg;
+	rz_space_unreserve(&pool->space, &demand);
+	mutex_unlock(&pool->lock);
+	return 0;
+}
+
+static bool set_closing(struct rz_volume *volume, bool closing)
+{
+	spin_lock(&volume->all->lock);
+	volume->closing = closing && !volume->nr_opens;
+	spin_unlock(&volume->all->lock);
+	return volume->closing;
+}
+
+/* It becomes a thin volume that is being discarded, so its space comes back as it is freed. */
+int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why)
+{
+	struct rz_pool *pool = volume->pool;
+	int r;
+
+	if (!set_closing(volume, true))
+		return rz_refuse(why, -EBUSY, "volume \"%s\" is in use",
+				 shown_name(volume->all, volume->entry->name));
+
+	/* No log entry may name it after this. */
+	r = rz_volumes_flush(volume->all);
+	if (r) {
+		set_closing(volume, false);
+		return rz_refuse(why, r, "the pool cannot be written now");
+	}
+
+	mutex_lock(&pool->lock);
+	spin_lock(&volume->lock);
+	rz_index_drop(volume, 0, RZ_MAX_VOLUME_SECTORS, RZ_ALL_POSITIONS);
+	spin_unlock(&volume->lock);
+	set_flags(volume, volume->flags | RZ_VOLUME_DYING);
+	rz_tree_make_thin(&volume->map);
+	rz_lost_cure(volume, 0, RZ_MAX_VOLUME_SECTORS);
+	mutex_unlock(&pool->lock);
+	return 0;
+}
+
+int rz_volume_bury(struct rz_volume *volume)
+{
+	struct rz_volumes *all = volume->all;
+	int r;
+
+	/* A dying volume gains no holds. */
+	wait_event_idle(all->wait, !READ_ONCE(volume->nr_holds));
+	rz_lost_cure(volume, 0, RZ_MAX_VOLUME_SECTORS);
+
+	r = rz_pool_lock(all->pool);
+	if (r)
+		return r;
+
+	spin_lock(&all->lock);
+	all->volume[volume->id] = NULL;
+	spin_unlock(&all->lock);
+
+	rz_node_dirty(volume->map.home_node);
+	memset(volume->entry, 0, sizeof(*volume->entry));
+	mutex_unlock(&all->pool->lock);
+
+	free_volume(volume);
+	return 0;
+}
