@@ -114,6 +114,7 @@ static struct rz_dirty *alloc_dirty(struct rz_volume *volume, u64 record)
 		if (rz_pool_write_state(volume->pool))
 			return NULL;
 
+		rz_writeback_wake(&volume->all->buffer, 0);
 		rz_flusher_log_all(flusher);
 		wait_event_idle_timeout(flusher->wait, (dirty = try_alloc(volume)), HZ / 10);
 		if (dirty)
@@ -381,6 +382,8 @@ void rz_buffer_init(struct rz_buffer *buffer)
 	INIT_LIST_HEAD(&buffer->whole);
 	INIT_LIST_HEAD(&buffer->small[0]);
 	INIT_LIST_HEAD(&buffer->small[1]);
+	/* An assembly that fails before the pool has a size still locks it. */
+	rz_buf_pool_init(&buffer->bufs, 0);
 	buffer->bufs.starved = starved;
 	buffer->bufs.context = buffer;
 	for (u32 i = 0; i < RZ_WRITEBACK_WORKERS; i++) {
