@@ -60,7 +60,10 @@ void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos)
 		/* A job is not over until its last step has been committed. */
 		if (job == m->job && !info->pending && !rz_pool_write_state(m->pool)) {
 			info->pending = true;
-			info->done_sectors = info->total_sectors;
+			if (!info->total_sectors) {
+				info->total_sectors = m->job_sectors;
+				info->done_sectors = m->job_sectors;
+			}
 		}
 
 		if (job == m->metered_job && elapsed && info->done_sectors > m->meter_sectors)
@@ -91,6 +94,7 @@ static int choose_job(struct rz_maintenance *m)
 		m->meter_jiffies = jiffies;
 	}
 	m->job = job;
+	m->job_sectors = info.total_sectors;
 	spin_unlock(&store->lock);
 
 	if (changed)

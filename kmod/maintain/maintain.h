@@ -37,6 +37,7 @@ struct rz_maintenance {
 	struct rz_disk_scan catch_up;
 	u32 scrub_version;		/* rises when the user or another job changes it */
 	int job;			/* whose step is running, or -1 */
+	u64 job_sectors;		/* its size, as its last step began */
 	int metered_job;
 	u64 meter_sectors;		/* its progress when it began */
 	unsigned long meter_jiffies;
