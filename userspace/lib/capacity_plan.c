@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "capacity_plan.h"
+#include "engine_setup.h"
 
 /* Narrower than this a mirror is as good, and wider a rebuild is a long risk. */
 static const struct {
@@ -31,6 +32,7 @@ static int plan_steps(const struct rz_pool_shape *shape, struct rz_plan *steps, 
 	pool.record_shift = __builtin_ctzll(record_sectors);
 	for (uint32_t i = 0; i < shape->vdevs; i++)
 		vdevs[i] = rz_layout_spec_vdev(&shape->layout, shape->member_bytes);
+	rz_engine_setup();
 	return rz_plan(&pool, steps, why);
 }
 
