@@ -74,7 +74,7 @@ static void assert_advice(const char *reply, const char *action)
 static void the_advice_fits_the_problem(void **state)
 {
 	assert_advice(ONLINE "member vdev=1 state=online", NULL);
-	assert_advice(ONLINE "scrub state=paused\njob name=scrub why=it is paused", NULL);
+	assert_advice("pool state=read-only\njob name=scrub why=the pool is read-only", NULL);
 	assert_advice(ONLINE "member vdev=1 state=online checksum_errors=1", "scrub tank");
 	assert_advice(DEGRADED "member vdev=1 child=1 state=missing", "replace tank 1 NEW-DEVICE");
 	assert_advice(DEGRADED "member vdev=4 child=1 state=faulted", "replace tank 3 spare");

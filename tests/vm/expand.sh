@@ -86,13 +86,13 @@ test_bad_expansions_are_refused() {
 
 	raidzctl offline tank 0
 	mkswap -q "${DISKS[8]}"
-	refused "degraded|not whole|online" "${DISKS[8]}" --force
+	refused "the pool is degraded" "${DISKS[8]}" --force
 	wipefs -q -a "${DISKS[8]}"
 	raidzctl online tank 0 --wait
 
 	raidzctl set tank maintenance-rate=256K
 	raidzctl expand tank "${DISKS[3]}"
-	refused "already|under way" "${DISKS[8]}"
+	refused "being expanded" "${DISKS[8]}"
 	raidzctl destroy tank --yes
 
 	raidzctl create tank draid1:2d "${DISKS[@]:0:4}"

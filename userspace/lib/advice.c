@@ -139,8 +139,7 @@ static void check_work(struct findings *findings)
 	const struct rz_status *status = findings->status;
 
 	for (int job = 0; job < RZ_NR_JOBS; job++) {
-		if (!*status->jobs[job].stalled ||
-		    (job == RZ_JOB_SCRUB && status->scrub.state == RZ_SCAN_PAUSED))
+		if (!*status->jobs[job].stalled || status->state >= RZ_POOL_SUSPENDED)
 			continue;
 		problem(findings, "The %s is held up: %s.", rz_job_nouns[job],
 			status->jobs[job].stalled);

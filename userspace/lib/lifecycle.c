@@ -45,8 +45,8 @@ static int explain_refusal(const struct rz_devices *members, int code, struct rz
 	return rz_fail(error, code, "%s; the kernel's log has the reason", error->text);
 }
 
-int rz_pool_start(const char *name, const struct rz_devices *members, bool read_only,
-		  struct rz_running *pool, struct rz_error *error)
+int rz_lifecycle_start(const char *name, const struct rz_devices *members, bool read_only,
+		       struct rz_running *pool, struct rz_error *error)
 {
 	dev_t *devnos;
 	int r = rz_mapper_check_free(rz_pool_dm_name(name).text, error);
@@ -116,7 +116,7 @@ static int check_together(struct rz_devices *members, const struct rz_devices *o
 	return r == -ESTALE ? r : 0;
 }
 
-int rz_pool_check_left_out(struct rz_devices *members, struct rz_error *error)
+int rz_lifecycle_check_left_out(struct rz_devices *members, struct rz_error *error)
 {
 	struct rz_examination own, theirs;
 	const struct rz_device *ahead;
@@ -163,7 +163,7 @@ static int check_returning(const struct rz_running *pool, const char *path, stru
 	return r;
 }
 
-int rz_pool_online(struct rz_running *pool, const char *path, struct rz_error *error)
+int rz_lifecycle_online(struct rz_running *pool, const char *path, struct rz_error *error)
 {
 	dev_t devno = rz_devno_of(path);
 	struct rz_error ignored;
@@ -186,7 +186,7 @@ int rz_pool_online(struct rz_running *pool, const char *path, struct rz_error *e
 	return r;
 }
 
-int rz_pool_settle(struct rz_running *pool, struct rz_error *error)
+int rz_lifecycle_settle(struct rz_running *pool, struct rz_error *error)
 {
 	bool was_locked = pool->lock >= 0;
 	int r = rz_running_refresh(pool, error);
@@ -225,7 +225,7 @@ static int remove_volumes(const struct rz_running *pool, bool force, struct rz_e
 	return r;
 }
 
-int rz_pool_stop(struct rz_running *pool, bool force, struct rz_error *error)
+int rz_lifecycle_stop(struct rz_running *pool, bool force, struct rz_error *error)
 {
 	bool stuck = pool->status.state == RZ_POOL_SUSPENDED || pool->status.paused;
 	int r = 0;

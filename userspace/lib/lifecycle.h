@@ -10,25 +10,25 @@
  * Starts the pool, but none of its volumes, as @name.  The caller has its
  * lock, and has not claimed the members.  A failure leaves no device.
  */
-int rz_pool_start(const char *name, const struct rz_devices *members, bool read_only,
-		  struct rz_running *pool, struct rz_error *error);
+int rz_lifecycle_start(const char *name, const struct rz_devices *members, bool read_only,
+		       struct rz_running *pool, struct rz_error *error);
 
 /*
  * Refuses @members if devices that were left out hold writes that these lack:
  * the pool would go back in time, and its two parts could never meet again.
  */
-int rz_pool_check_left_out(struct rz_devices *members, struct rz_error *error);
+int rz_lifecycle_check_left_out(struct rz_devices *members, struct rz_error *error);
 
 /* Takes a member back into a pool that is locked. */
-int rz_pool_online(struct rz_running *pool, const char *path, struct rz_error *error);
+int rz_lifecycle_online(struct rz_running *pool, const char *path, struct rz_error *error);
 
 /* Grows the devices of volumes that have grown, and releases the disks that have left. */
-int rz_pool_settle(struct rz_running *pool, struct rz_error *error);
+int rz_lifecycle_settle(struct rz_running *pool, struct rz_error *error);
 
 /*
  * Takes the lock.  With @force it also stops a pool that is suspended, at the
  * cost of what was not flushed, and cuts off the volumes that are open.
  */
-int rz_pool_stop(struct rz_running *pool, bool force, struct rz_error *error);
+int rz_lifecycle_stop(struct rz_running *pool, bool force, struct rz_error *error);
 
 #endif

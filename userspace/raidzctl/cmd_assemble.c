@@ -43,8 +43,8 @@ static int start(const struct args *args, struct rz_devices *members, bool named
 	if (args->option[OPT_NO_DEGRADED] || args->option[OPT_INCREMENTAL])
 		r = check_whole(members, error);
 	if (!r && named && !args->option[OPT_FORCE])
-		r = rz_pool_check_left_out(members, error);
-	return r ? r : rz_pool_start(name, members, args->option[OPT_READ_ONLY], pool, error);
+		r = rz_lifecycle_check_left_out(members, error);
+	return r ? r : rz_lifecycle_start(name, members, args->option[OPT_READ_ONLY], pool, error);
 }
 
 /* A member that the user took offline stays so.  One that is refused does not stop the rest. */
@@ -60,7 +60,7 @@ static void take_back(const struct rz_devices *found, struct rz_running *pool)
 		if (!member ||
 		    (member->state != RZ_MEMBER_MISSING && member->state != RZ_MEMBER_FAULTED))
 			continue;
-		if (rz_pool_online(pool, device->path, &error))
+		if (rz_lifecycle_online(pool, device->path, &error))
 			caution("%s", error.text);
 		else
 			printf("Took %s back into %s.\n", device->path, pool->status.name);
@@ -76,7 +76,7 @@ static void retry_unreachable(struct rz_running *pool)
 		const struct rz_member_status *member = &pool->status.members[i];
 
 		if (member->unreachable && member->devno && !rz_sysfs_is_stuck(member->devno))
-			rz_pool_online(pool, rz_sysfs_path(member->devno).text, &ignored);
+			rz_lifecycle_online(pool, rz_sysfs_path(member->devno).text, &ignored);
 	}
 }
 

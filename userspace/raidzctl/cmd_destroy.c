@@ -123,7 +123,7 @@ static int destroy(const struct args *args, struct rz_running *pool, const struc
 		 doomed->name);
 	if (confirm(args, consequence, doomed->name))
 		return EXIT_FAILURE;
-	if (running && rz_pool_stop(pool, args->option[OPT_FORCE], &error))
+	if (running && rz_lifecycle_stop(pool, args->option[OPT_FORCE], &error))
 		return fail("%s", error.text);
 	return wipe(doomed, !running);
 }

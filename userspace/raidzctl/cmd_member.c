@@ -57,7 +57,7 @@ static int bring_one_online(struct rz_running *pool, const char *word)
 		path = rz_sysfs_path(member->devno);
 		word = path.text;
 	}
-	if (rz_pool_online(pool, word, &error))
+	if (rz_lifecycle_online(pool, word, &error))
 		return fail("%s", error.text);
 	printf("%s is online, and gets what it missed.\n", word);
 	return EXIT_SUCCESS;

@@ -84,7 +84,7 @@ static void settle(const struct rz_status *status)
 	if (status->paused || status->state == RZ_POOL_SUSPENDED ||
 	    rz_running_open(rz_uuid_text(status->uuid).text, &pool, &error))
 		return;
-	r = rz_pool_settle(&pool, &error);
+	r = rz_lifecycle_settle(&pool, &error);
 	if (r && r != -ENOENT && r != -EAGAIN)
 		caution("%s", error.text);
 	rz_running_close(&pool);

@@ -30,7 +30,7 @@ static int run_stop(const struct args *args)
 
 			if (!pool->mapping.params || carries_another(&list, pool))
 				continue;
-			code |= exit_code(rz_pool_stop(pool, args->option[OPT_FORCE], &error),
+			code |= exit_code(rz_lifecycle_stop(pool, args->option[OPT_FORCE], &error),
 					  &error);
 			rz_running_close(pool);
 		}

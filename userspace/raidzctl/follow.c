@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "commands.h"
 #include "follow.h"
 #include "lib/lifecycle.h"
 #include "lib/size.h"
@@ -26,26 +27,17 @@ static void print_growth(const char *dm_name, uint64_t old_bytes, uint64_t new_b
 	       dm_name, rz_size_format(old_bytes).text, rz_size_format(new_bytes).text, dm_name);
 }
 
-static bool is_held_up(const struct rz_status *status, enum rz_job job)
-{
-	return *status->jobs[job].stalled ||
-	       (job == RZ_JOB_SCRUB && status->scrub.state == RZ_SCAN_PAUSED);
-}
-
 /* The most urgent job that can go on, or RZ_NR_JOBS. */
 static enum rz_job moving_job(const struct rz_status *status)
 {
 	enum rz_job job = 0;
 
-	if (status->state == RZ_POOL_SUSPENDED || status->state == RZ_POOL_READ_ONLY ||
-	    status->killed)
-		return RZ_NR_JOBS;
-	while (job < RZ_NR_JOBS && (!status->jobs[job].pending || is_held_up(status, job)))
+	while (job < RZ_NR_JOBS && (!status->jobs[job].pending || *status->jobs[job].stalled))
 		job++;
 	return job;
 }
 
-static int check_finished(const struct rz_status *status, struct rz_error *error)
+static int check_finished(const struct rz_status *status, bool scrubbed, struct rz_error *error)
 {
 	enum rz_job job = rz_status_first_job(status);
 	const char *name = status->name;
@@ -53,16 +45,13 @@ static int check_finished(const struct rz_status *status, struct rz_error *error
 	if (status->state == RZ_POOL_SUSPENDED || status->killed)
 		return rz_fail(error, -EAGAIN, "%s is suspended; see 'raidzctl status %s'", name,
 			       name);
-	if (job == RZ_NR_JOBS)
+	if (job == RZ_NR_JOBS && !(scrubbed && status->scrub.state == RZ_SCAN_PAUSED))
 		return 0;
-	if (job == RZ_JOB_SCRUB && status->scrub.state == RZ_SCAN_PAUSED)
+	if (job == RZ_NR_JOBS)
 		return rz_fail(error, -EAGAIN,
 			       "the scrub is paused; 'raidzctl scrub %s' resumes it", name);
 	return rz_fail(error, -EAGAIN, "the %s cannot go on: %s; see 'raidzctl status %s'",
-		       rz_job_nouns[job],
-		       *status->jobs[job].stalled ? status->jobs[job].stalled :
-						    "the pool is read-only",
-		       name);
+		       rz_job_nouns[job], status->jobs[job].stalled, name);
 }
 
 /* A @patient caller also waits for work that is held up. */
@@ -89,7 +78,7 @@ static int await_work(struct rz_running *pool, bool patient, struct rz_error *er
 		}
 		/* The scrub that follows an expansion or a rebuild need not be waited for. */
 		if (job != last)
-			rz_pool_settle(pool, &ignored);
+			rz_lifecycle_settle(pool, &ignored);
 		last = job;
 		rz_mapper_await(watch, patient ? WATCH_POLL_MS : FOLLOW_POLL_MS);
 	}
@@ -114,7 +103,7 @@ void leave_watcher(struct rz_running *pool)
 	struct rz_error error;
 	pid_t child;
 
-	rz_pool_settle(pool, &error);
+	rz_lifecycle_settle(pool, &error);
 	rz_running_unlock(pool);
 	if (rz_status_first_job(&pool->status) >= RZ_JOB_FREE || pool->mapping.read_only)
 		return;
@@ -127,7 +116,7 @@ void leave_watcher(struct rz_running *pool)
 	if (child)
 		return;
 	detach();
-	_exit(await_work(pool, true, &error) || rz_pool_settle(pool, &error));
+	_exit(await_work(pool, true, &error) || rz_lifecycle_settle(pool, &error));
 }
 
 static void report_growth(const struct rz_mappings *before)
@@ -169,9 +158,9 @@ static int follow(struct rz_running *pool, bool scrubbed, struct rz_error *error
 	rz_running_unlock(pool);
 	r = await_work(pool, false, error);
 	if (!r)
-		r = check_finished(&pool->status, error);
+		r = rz_lifecycle_settle(pool, error);
 	if (!r)
-		r = rz_pool_settle(pool, error);
+		r = check_finished(&pool->status, scrubbed, error);
 	if (!r)
 		report_end(&pool->status, scrubbed);
 	return r;
@@ -179,8 +168,9 @@ static int follow(struct rz_running *pool, bool scrubbed, struct rz_error *error
 
 int start_work(const struct args *args, struct rz_running *pool, pool_action *start)
 {
-	bool scrubbed = pool->status.jobs[RZ_JOB_SCRUB].pending ||
-			!strcmp(args->command->name, "scrub");
+	const enum rz_scan_state scrub = pool->status.scrub.state;
+	const bool scrubbed = args->command == &scrub_command ||
+			      (!start && (scrub == RZ_SCAN_RUNNING || scrub == RZ_SCAN_PAUSED));
 	struct rz_mappings before;
 	struct rz_error error;
 	int code = exit_code(rz_volume_devices(pool, &before, &error), &error);

@@ -78,11 +78,12 @@ static void print_work(const struct rz_status *status)
 		       format_duration(scrub->end_seconds -
 				       min(scrub->start_seconds, scrub->end_seconds))
 			       .text);
+	} else if (scrub->state == RZ_SCAN_PAUSED) {
+		printf("paused, until 'raidzctl scrub %s'", status->name);
 	} else {
 		const struct progress progress = job_progress(&status->jobs[RZ_JOB_SCRUB]);
 
-		printf("%s, %s", rz_scan_state_names[scrub->state],
-		       format_progress(&progress).text);
+		printf("%s", format_progress(&progress).text);
 	}
 	printf("; %s repaired, %s lost\n", rz_size_format(scrub->repaired_bytes).text,
 	       rz_size_format(scrub->lost_bytes).text);
