@@ -30,11 +30,11 @@ int rz_change_begin(struct rz_engine *engine, struct rz_why *why)
 int rz_engine_commit(struct rz_engine *engine, struct rz_why *why)
 {
 	struct rz_pool *pool = &engine->pool;
+	int r = READ_ONCE(pool->store.bus.paused) ? -EAGAIN : rz_pool_write_state(pool);
 
-	if (READ_ONCE(pool->store.bus.paused))
-		return rz_refuse_state(engine, -EAGAIN, why);
-	return rz_refuse_state(engine, rz_pool_write_state(pool) ?: rz_volumes_flush(&engine->volumes) ?:
-				       rz_pool_commit_for_user(pool), why);
+	if (!r)
+		r = rz_volumes_flush(&engine->volumes) ?: rz_pool_commit_for_user(pool);
+	return rz_refuse_state(engine, r, why);
 }
 
 int rz_change_end(struct rz_engine *engine, int error, bool dry_run, struct rz_why *why)
@@ -77,7 +77,8 @@ int rz_engine_set(struct rz_engine *engine, enum rz_setting setting, u64 value, 
 	return rz_commit_if_running(engine, why);
 }
 
-static int command_scrub(struct rz_maintenance *m, enum rz_scrub_command command, struct rz_why *why)
+static int command_scrub(struct rz_maintenance *m, enum rz_scrub_command command,
+			 struct rz_why *why)
 {
 	const enum rz_scan_state state = le32_to_cpu(m->scrub.state);
 	const bool under_way = state == RZ_SCAN_RUNNING || state == RZ_SCAN_PAUSED;
@@ -89,7 +90,8 @@ static int command_scrub(struct rz_maintenance *m, enum rz_scrub_command command
 	else if (under_way)
 		rz_scrub_set_state(m, command == RZ_SCRUB_PAUSE ? RZ_SCAN_PAUSED : RZ_SCAN_NONE);
 	else
-		return rz_refuse(why, -ENOENT, "pool %s is not being scrubbed", m->pool->store.name);
+		return rz_refuse(why, -ENOENT, "pool %s is not being scrubbed",
+				 m->pool->store.name);
 	return 0;
 }
 
@@ -137,7 +139,8 @@ static int change_volume(struct rz_engine *engine, const char *name, bool destro
 	r = -ENOENT;
 	volume = rz_volume_hold(&engine->volumes, name, why);
 	if (volume) {
-		r = destroy ? rz_volume_destroy(volume, why) : rz_volume_resize(volume, nr_sectors, why);
+		r = destroy ? rz_volume_destroy(volume, why) :
+			      rz_volume_resize(volume, nr_sectors, why);
 		rz_volume_release(volume);
 	}
 	rz_volumes_check_space(&engine->volumes);

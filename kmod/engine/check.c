@@ -38,7 +38,8 @@ static bool find_slot(struct check *check, enum rz_class class, u64 address, str
 	bool found;
 
 	spin_lock(&space->lock);
-	found = rz_slot_find(space, class, address, slot) && slot->slabs->slab[slot->slab].class == class &&
+	found = rz_slot_find(space, class, address, slot) &&
+		slot->slabs->slab[slot->slab].class == class &&
 		slot->slabs->slab[slot->slab].history == rz_address_history(address);
 	spin_unlock(&space->lock);
 
@@ -128,7 +129,8 @@ static int compare_slab(struct check *check, struct rz_slabs *slabs, u32 index)
 	}
 
 	check->result->leaked_slots += nr_set - nr_agreed;
-	check->result->unallocated_slots += marks ? bitmap_weight(marks, slab->nr_slots) - nr_agreed : 0;
+	check->result->unallocated_slots +=
+		marks ? bitmap_weight(marks, slab->nr_slots) - nr_agreed : 0;
 	check->result->wrong_counts += nr_set != slab->nr_used;
 	return 0;
 }

@@ -21,12 +21,14 @@ static int check_spec(const struct rz_pool_spec *spec, u32 *nr_disks, struct rz_
 	u64 count = 0;
 
 	if (!spec->name[0] || !memchr(spec->name, 0, sizeof(spec->name)))
-		return rz_refuse(why, -EINVAL, "a pool's name has 1 to %u bytes", RZ_NAME_BYTES - 1);
+		return rz_refuse(why, -EINVAL, "a pool's name has 1 to %u bytes",
+				 RZ_NAME_BYTES - 1);
 	if (!spec->nr_vdevs || spec->nr_vdevs > RZ_MAX_VDEVS)
 		return rz_refuse(why, -EINVAL, "a pool has 1 to %u vdevs, not %u", RZ_MAX_VDEVS,
 				 spec->nr_vdevs);
 	if (spec->record_shift < RZ_MIN_RECORD_SHIFT || spec->record_shift > RZ_MAX_RECORD_SHIFT)
-		return rz_refuse(why, -EINVAL, "a record size is a power of two from 16 KiB to 1 MiB");
+		return rz_refuse(why, -EINVAL,
+				 "a record size is a power of two from 16 KiB to 1 MiB");
 
 	for (u32 i = 0; i < spec->nr_vdevs; i++)
 		count += spec->vdevs[i].nr_children;
@@ -143,10 +145,11 @@ static int alloc_and_build(const struct rz_pool_spec *spec, struct rz_disk *cons
 	return r;
 }
 
-static int make_volume(struct rz_engine *engine, const struct rz_pool_spec *spec, struct rz_why *why)
+static int make_volume(struct rz_engine *engine, const struct rz_pool_spec *spec,
+		       struct rz_why *why)
 {
-	return rz_volume_create(&engine->volumes, "", spec->volume_sectors, spec->record_shift, false,
-				why);
+	return rz_volume_create(&engine->volumes, "", spec->volume_sectors, spec->record_shift,
+				false, why);
 }
 
 static int label_members(struct rz_store *store, struct rz_why *why)
@@ -221,7 +224,8 @@ static void plan_vdev(const struct rz_slabs *slabs, u64 disk_sectors, u32 record
 			plan->map_sectors += vdev->slab_sectors;
 		} else {
 			slots->count += slab->nr_slots;
-			slots->parity_sectors += (u64)slab->nr_slots * (stripe.nr_stored - stripe.nr_data);
+			slots->parity_sectors += (u64)slab->nr_slots *
+						 (stripe.nr_stored - stripe.nr_data);
 			slots->padding_sectors += (u64)slab->nr_slots *
 						  (stripe.nr_allocated - stripe.nr_stored);
 			slots->sectors += (u64)slab->nr_slots * stripe.nr_allocated;
@@ -229,7 +233,8 @@ static void plan_vdev(const struct rz_slabs *slabs, u64 disk_sectors, u32 record
 	}
 }
 
-static void read_plan(struct rz_engine *engine, const struct rz_pool_spec *spec, struct rz_plan *plan)
+static void read_plan(struct rz_engine *engine, const struct rz_pool_spec *spec,
+		      struct rz_plan *plan)
 {
 	const struct rz_space *space = &engine->pool.space;
 	const u64 nr_records = space->accounts[rz_record_class(spec->record_shift)].demand;

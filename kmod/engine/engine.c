@@ -81,9 +81,10 @@ int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **result, 
 	r = rz_volumes_init(&engine->volumes, &engine->pool) ?: r;
 	r = rz_maintenance_init(&engine->maintenance, &engine->volumes) ?: r;
 	memcpy(engine->pool.store.uuid, args->pool_uuid, RZ_UUID_BYTES);
+	if (!engine->state_wq)
+		r = -ENOMEM;
 	if (!r)
-		r = engine->state_wq ? add_drives(&engine->pool.store.bus, args->disks, args->nr_disks) :
-				       -ENOMEM;
+		r = add_drives(&engine->pool.store.bus, args->disks, args->nr_disks);
 	if (r) {
 		rz_engine_close(engine);
 		return rz_refuse(why, r, r == -E2BIG ? "too many devices" : "out of memory");
@@ -123,7 +124,8 @@ static int size_buffers(struct rz_engine *engine, const struct rz_limits *limits
 	       rz_volumes_size_buffers(&engine->volumes, buffer, work);
 }
 
-int rz_engine_load_pool(struct rz_engine *engine, const struct rz_limits *limits, struct rz_why *why)
+int rz_engine_load_pool(struct rz_engine *engine, const struct rz_limits *limits,
+			struct rz_why *why)
 {
 	struct rz_vdev *vdev;
 	int r = size_buffers(engine, limits);
@@ -163,7 +165,7 @@ int rz_engine_open(const struct rz_open_args *args, struct rz_engine **result, s
 	if (r)
 		return r;
 
-	/* The members are counted again: one that failed meanwhile may have cut the replay short. */
+	/* The members are counted again: one that has failed may have cut the replay short. */
 	r = rz_pool_assemble(&engine->pool, args->read_only, why) ?:
 	    rz_engine_load_pool(engine, &args->limits, why) ?:
 	    rz_engine_load_volumes(engine, why) ?:
@@ -228,7 +230,8 @@ static int save_all(struct rz_engine *engine)
 		return 0;
 
 	r = rz_volumes_flush(&engine->volumes);
-	if (!r && (rz_pool_is_dirty(pool) || READ_ONCE(pool->durable_txg) + 1 != READ_ONCE(pool->txg)))
+	if (!r &&
+	    (rz_pool_is_dirty(pool) || READ_ONCE(pool->durable_txg) + 1 != READ_ONCE(pool->txg)))
 		r = rz_pool_commit_for_user(pool);
 	return r == -ENOLINK ? -EAGAIN : r;
 }

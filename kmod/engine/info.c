@@ -38,9 +38,11 @@ static void fill_space(struct rz_engine *engine, struct rz_pool_info *info)
 	info->size_sectors = totals.size_sectors;
 	info->reserved_sectors = totals.reserved_sectors;
 	info->free_sectors = totals.free_sectors;
-	info->overhead_sectors = totals.size_sectors - totals.reserved_sectors - totals.free_sectors;
+	info->overhead_sectors = totals.size_sectors - totals.reserved_sectors -
+				 totals.free_sectors;
 	info->used_sectors = totals.used_sectors;
-	info->available_sectors = rz_volumes_max_sectors(&engine->volumes, RZ_DEFAULT_RECORD_SHIFT, 0);
+	info->available_sectors = rz_volumes_max_sectors(&engine->volumes, RZ_DEFAULT_RECORD_SHIFT,
+							 0);
 	info->rewrite_gain_sectors = totals.rewrite_gain_sectors;
 	info->low_on_space = READ_ONCE(engine->volumes.low_on_space);
 	info->log_sectors = totals.log_sectors;
@@ -160,7 +162,8 @@ bool rz_engine_history_info(struct rz_engine *engine, u32 vdev_id, u32 index,
 /* Within a child: the one that is being replaced, the one that stays, the spare. */
 static u32 sort_key(const struct rz_member *member)
 {
-	const u32 part = member->flags & RZ_MEMBER_SPARE ? 2 : !(member->flags & RZ_MEMBER_RETIRING);
+	const u32 part = member->flags & RZ_MEMBER_SPARE ? 2 :
+							   !(member->flags & RZ_MEMBER_RETIRING);
 
 	return (member->vdev->id << 10 | member->child << 2 | part) * RZ_MAX_MEMBERS + member->slot;
 }

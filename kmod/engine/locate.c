@@ -20,14 +20,16 @@ static void locate_sector(const struct rz_block *block, u32 row, u32 column,
 		copy = rz_copies_next(&copies) ? copies.copy : (struct rz_copy) { };
 	}
 
-	*sector = (struct rz_located_sector) {
+	*sector = (struct rz_located_sector){
 		.row = row,
 		.column = column,
-		.data_index = column < stripe->parity ? -1 : (int)rz_stripe_data_index(stripe, row, column),
+		.data_index = -1,
 		.child = copy.member ? copy.member->child : 0,
 		.disk = copy.drive ? READ_ONCE(copy.drive->disk) : NULL,
 		.disk_sector = copy.sector,
 	};
+	if (column >= stripe->parity)
+		sector->data_index = rz_stripe_data_index(stripe, row, column);
 }
 
 static void locate_block(const struct rz_block *block, struct rz_location *location)
@@ -44,7 +46,8 @@ static void locate_block(const struct rz_block *block, struct rz_location *locat
 
 	for (u32 row = 0; row < stripe->nr_rows; row++)
 		for (u32 column = 0; column < rz_stripe_row_columns(stripe, row); column++)
-			locate_sector(block, row, column, &location->sectors[location->nr_sectors++]);
+			locate_sector(block, row, column,
+				      &location->sectors[location->nr_sectors++]);
 }
 
 static int store_record(struct rz_engine *engine, struct rz_volume *volume, u64 record,

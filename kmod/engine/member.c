@@ -17,7 +17,8 @@ static struct rz_member *find_device(struct rz_store *store, const u8 *uuid, str
 	if (!member)
 		return ERR_PTR(rz_refuse(why, -ENOENT, "pool %s has no such member", store->name));
 	if (member->flags & RZ_MEMBER_SPARE)
-		return ERR_PTR(rz_refuse(why, -EINVAL, "that is a distributed spare, not a device"));
+		return ERR_PTR(
+			rz_refuse(why, -EINVAL, "that is a distributed spare, not a device"));
 	return member;
 }
 
@@ -73,7 +74,8 @@ static int bring_online(struct rz_store *store, struct rz_member *member, struct
 
 	/* The two may be one disk under two names. */
 	if (rz_drive_hangs(drive) || (member->drive && rz_drive_hangs(member->drive)))
-		return rz_refuse(why, -EBUSY, "%s has requests that it has not answered", drive->name);
+		return rz_refuse(why, -EBUSY, "%s has requests that it has not answered",
+				 drive->name);
 
 	if (missed_txg) {
 		rz_member_note_missed(store, member, missed_txg);
@@ -96,7 +98,8 @@ int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_w
 	if (!drive)
 		return rz_refuse(why, -ENODEV, "%s is not among the pool's devices", disk->name);
 	if (rz_drive_hangs(drive))
-		return rz_refuse(why, -EBUSY, "%s has requests that it has not answered", drive->name);
+		return rz_refuse(why, -EBUSY, "%s has requests that it has not answered",
+				 drive->name);
 
 	r = rz_pool_identify(&engine->pool, drive, &member, &missed_txg, why);
 	if (r)
@@ -165,9 +168,11 @@ static int check_replace(struct rz_store *store, const struct rz_member *member,
 	if (vdev->type != RZ_VDEV_DRAID || !vdev->draid.nr_spares)
 		return rz_refuse(why, -EINVAL, "vdev %u has no distributed spares", vdev->id);
 	if (rz_child_member_with(child, RZ_MEMBER_SPARE))
-		return rz_refuse(why, -EEXIST, "a distributed spare stands in for that member already");
+		return rz_refuse(why, -EEXIST,
+				 "a distributed spare stands in for that member already");
 	if (rz_vdev_free_spare(vdev) < 0)
-		return rz_refuse(why, -ENOSPC, "all distributed spares of vdev %u are in use", vdev->id);
+		return rz_refuse(why, -ENOSPC, "all distributed spares of vdev %u are in use",
+				 vdev->id);
 	if (rz_store_nr_members(store) == RZ_MAX_MEMBERS)
 		return rz_refuse(why, -ENOSPC, "a pool has at most %u members", RZ_MAX_MEMBERS);
 	return 0;

@@ -25,13 +25,14 @@ struct rz_engine {
 int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **engine, struct rz_why *why);
 
 /* The store has its vdevs: these allocate the buffers and read the slabs, and then all else. */
-int rz_engine_load_pool(struct rz_engine *engine, const struct rz_limits *limits, struct rz_why *why);
+int rz_engine_load_pool(struct rz_engine *engine, const struct rz_limits *limits,
+			struct rz_why *why);
 int rz_engine_load_volumes(struct rz_engine *engine, struct rz_why *why);
 
 /* Explains why the pool cannot be written, if @error says that it cannot. */
 int rz_refuse_state(struct rz_engine *engine, int error, struct rz_why *why);
 
-/* Around each change.  The end commits, unless the change has failed with @error, or is a dry run. */
+/* Around each change.  The end commits, unless there is an @error or it is a dry run. */
 int rz_change_begin(struct rz_engine *engine, struct rz_why *why);
 int rz_change_end(struct rz_engine *engine, int error, bool dry_run, struct rz_why *why);
 
@@ -52,8 +53,8 @@ struct rz_recruits {
 };
 
 /* The disk of @replaced, which is optional, counts as idle. */
-struct rz_recruits *rz_recruits_check(struct rz_store *store, struct rz_disk *const *disks, u32 count,
-				      u64 min_sectors, const struct rz_member *replaced,
+struct rz_recruits *rz_recruits_check(struct rz_store *store, struct rz_disk *const *disks,
+				      u32 count, u64 min_sectors, const struct rz_member *replaced,
 				      struct rz_why *why);
 /* Returns 0 with the store's lock held. */
 int rz_recruits_label(struct rz_recruits *recruits, struct rz_why *why);

@@ -23,7 +23,8 @@ static int reserve_drive(struct rz_drive *drive, u64 min_sectors, const struct r
 	if (drive->member && (drive->member != replaced || replaced->state == RZ_MEMBER_ONLINE))
 		return rz_refuse(why, -EEXIST, "%s is a member of this pool already", drive->name);
 	if (rz_drive_hangs(drive))
-		return rz_refuse(why, -EBUSY, "%s has requests that it has not answered", drive->name);
+		return rz_refuse(why, -EBUSY, "%s has requests that it has not answered",
+				 drive->name);
 	if (drive->nr_sectors < min_sectors)
 		return rz_refuse(why, -ENOSPC, "%s is too small: it has %llu bytes, and needs %llu",
 				 drive->name, drive->nr_sectors << RZ_SECTOR_SHIFT,
@@ -56,15 +57,16 @@ static int recruit(struct rz_recruits *recruits, struct rz_disk *disk, u64 min_s
 	return recruits->members[n] ? 0 : rz_refuse(why, -ENOMEM, "out of memory");
 }
 
-struct rz_recruits *rz_recruits_check(struct rz_store *store, struct rz_disk *const *disks, u32 count,
-				      u64 min_sectors, const struct rz_member *replaced,
+struct rz_recruits *rz_recruits_check(struct rz_store *store, struct rz_disk *const *disks,
+				      u32 count, u64 min_sectors, const struct rz_member *replaced,
 				      struct rz_why *why)
 {
 	struct rz_recruits *recruits;
 	int r = 0;
 
 	if (count > RZ_MAX_CHILDREN || rz_store_nr_members(store) + count > RZ_MAX_MEMBERS)
-		return ERR_PTR(rz_refuse(why, -EINVAL, "a pool has at most %u members", RZ_MAX_MEMBERS));
+		return ERR_PTR(
+			rz_refuse(why, -EINVAL, "a pool has at most %u members", RZ_MAX_MEMBERS));
 
 	recruits = kzalloc(sizeof(*recruits), GFP_KERNEL);
 	if (!recruits)
@@ -87,7 +89,8 @@ int rz_recruits_label(struct rz_recruits *recruits, struct rz_why *why)
 	for (u32 i = 0; i < recruits->count; i++) {
 		struct rz_drive *drive = recruits->drives[i];
 
-		if (!rz_drive_settle(drive) || rz_label_format(store, drive, recruits->members[i]->uuid))
+		if (!rz_drive_settle(drive) ||
+		    rz_label_format(store, drive, recruits->members[i]->uuid))
 			return rz_store_state(store) == -ENOLINK ? -ENOLINK :
 			       rz_refuse(why, -EIO, "%s cannot be written", drive->name);
 	}

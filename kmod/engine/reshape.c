@@ -28,8 +28,9 @@ static struct rz_vdev *find_idle_vdev(struct rz_engine *engine, u32 id, struct r
 		doing = "removed";
 	spin_unlock(&store->lock);
 
-	return doing ? ERR_PTR(rz_refuse(why, -EBUSY, "vdev %u is being %s; wait for that to end", id,
-					 doing)) : vdev;
+	if (!doing)
+		return vdev;
+	return ERR_PTR(rz_refuse(why, -EBUSY, "vdev %u is being %s; wait for that", id, doing));
 }
 
 static int check_pool_can_expand(struct rz_store *store, struct rz_why *why)
@@ -40,8 +41,8 @@ static int check_pool_can_expand(struct rz_store *store, struct rz_why *why)
 	spin_lock(&store->lock);
 	rz_for_each_vdev(vdev, store) {
 		if (vdev->shape.old_children)
-			r = rz_refuse(why, -EBUSY, "vdev %u is being expanded; wait for that to end",
-				      vdev->id);
+			r = rz_refuse(why, -EBUSY,
+				      "vdev %u is being expanded; wait for that", vdev->id);
 		else if (rz_vdev_nr_failed(vdev, NULL))
 			r = rz_refuse(why, -EBUSY,
 				      "the pool is degraded; bring back or replace the members of vdev %u first",
@@ -51,19 +52,22 @@ static int check_pool_can_expand(struct rz_store *store, struct rz_why *why)
 	return r;
 }
 
-static int check_expand(struct rz_store *store, struct rz_vdev *vdev, u32 nr_disks, struct rz_why *why)
+static int check_expand(struct rz_store *store, struct rz_vdev *vdev, u32 nr_disks,
+			struct rz_why *why)
 {
 	struct rz_shape shape = { .old_children = vdev->shape.nr_children };
 
 	if (vdev->type == RZ_VDEV_DRAID)
-		return rz_refuse(why, -EINVAL, "a dRAID vdev cannot be expanded; add another vdev instead");
+		return rz_refuse(why, -EINVAL,
+				 "a dRAID vdev cannot be expanded; add another vdev instead");
 	if (vdev->type == RZ_VDEV_DISK)
-		return rz_refuse(why, -EINVAL, "a plain disk cannot be expanded; add another vdev instead");
+		return rz_refuse(why, -EINVAL,
+				 "a plain disk cannot be expanded; add another vdev instead");
 	if (!nr_disks)
 		return rz_refuse(why, -EINVAL, "no disk is named");
 	if (nr_disks > RZ_MAX_CHILDREN - (u32)shape.old_children)
-		return rz_refuse(why, -EINVAL, "a vdev has at most %u members, not %llu", RZ_MAX_CHILDREN,
-				 (u64)shape.old_children + nr_disks);
+		return rz_refuse(why, -EINVAL, "a vdev has at most %u members, not %llu",
+				 RZ_MAX_CHILDREN, (u64)shape.old_children + nr_disks);
 
 	shape.nr_children = shape.old_children + nr_disks;
 	if (rz_vdev_scratch_end(vdev, &shape) > rz_vdev_capacity(vdev))
@@ -100,7 +104,8 @@ static int expand(struct rz_engine *engine, u32 vdev_id, struct rz_disk *const *
 	if (r)
 		return r;
 
-	recruits = rz_recruits_check(store, disks, nr_disks, rz_vdev_min_disk_sectors(vdev), NULL, why);
+	recruits = rz_recruits_check(store, disks, nr_disks, rz_vdev_min_disk_sectors(vdev), NULL,
+				     why);
 	if (IS_ERR(recruits))
 		return PTR_ERR(recruits);
 
@@ -116,8 +121,13 @@ static int expand(struct rz_engine *engine, u32 vdev_id, struct rz_disk *const *
 int rz_engine_expand(struct rz_engine *engine, u32 vdev_id, struct rz_disk *const *disks,
 		     u32 nr_disks, bool dry_run, struct rz_why *why)
 {
-	return rz_change_begin(engine, why) ?:
-	       rz_change_end(engine, expand(engine, vdev_id, disks, nr_disks, dry_run, why), dry_run, why);
+	int r = rz_change_begin(engine, why);
+
+	if (r)
+		return r;
+
+	r = expand(engine, vdev_id, disks, nr_disks, dry_run, why);
+	return rz_change_end(engine, r, dry_run, why);
 }
 
 static int check_parity(const struct rz_vdev *vdev, u32 parity, struct rz_why *why)
@@ -129,13 +139,14 @@ static int check_parity(const struct rz_vdev *vdev, u32 parity, struct rz_why *w
 	if (vdev->type != RZ_VDEV_RAIDZ)
 		return rz_refuse(why, -EINVAL, "only a RAID-Z vdev can change its parity");
 	if (parity < geo.parity)
-		return rz_refuse(why, -EINVAL, "parity can only be raised, and vdev %u has %u", vdev->id,
-				 geo.parity);
+		return rz_refuse(why, -EINVAL, "parity can only be raised, and vdev %u has %u",
+				 vdev->id, geo.parity);
 	if (parity > RZ_LAYOUT_MAX_PARITY)
 		return rz_refuse(why, -EINVAL, "parity is 1, 2 or 3");
 	if (parity >= geo.width)
-		return rz_refuse(why, -EINVAL, "parity %u needs at least %u members, and vdev %u has %u",
-				 parity, parity + 1, vdev->id, geo.width);
+		return rz_refuse(why, -EINVAL,
+				 "parity %u needs at least %u members, and vdev %u has %u", parity,
+				 parity + 1, vdev->id, geo.width);
 	return 0;
 }
 
@@ -159,7 +170,8 @@ static void begin_emptying(struct rz_engine *engine, struct rz_vdev *vdev, u32 f
 	spin_unlock(&store->lock);
 }
 
-static int rewrite(struct rz_engine *engine, u32 vdev_id, u32 parity, bool dry_run, struct rz_why *why)
+static int rewrite(struct rz_engine *engine, u32 vdev_id, u32 parity, bool dry_run,
+		   struct rz_why *why)
 {
 	struct rz_vdev *vdev = find_idle_vdev(engine, vdev_id, why);
 	struct rz_space *space = &engine->pool.space;
@@ -191,8 +203,13 @@ static int rewrite(struct rz_engine *engine, u32 vdev_id, u32 parity, bool dry_r
 int rz_engine_rewrite(struct rz_engine *engine, u32 vdev_id, u32 parity, bool dry_run,
 		      struct rz_why *why)
 {
-	return rz_change_begin(engine, why) ?:
-	       rz_change_end(engine, rewrite(engine, vdev_id, parity, dry_run, why), dry_run, why);
+	int r = rz_change_begin(engine, why);
+
+	if (r)
+		return r;
+
+	r = rewrite(engine, vdev_id, parity, dry_run, why);
+	return rz_change_end(engine, r, dry_run, why);
 }
 
 static bool has_other_vdev(struct rz_store *store, const struct rz_vdev *vdev)
@@ -231,8 +248,13 @@ static int remove_vdev(struct rz_engine *engine, u32 vdev_id, bool dry_run, stru
 
 int rz_engine_remove(struct rz_engine *engine, u32 vdev_id, bool dry_run, struct rz_why *why)
 {
-	return rz_change_begin(engine, why) ?:
-	       rz_change_end(engine, remove_vdev(engine, vdev_id, dry_run, why), dry_run, why);
+	int r = rz_change_begin(engine, why);
+
+	if (r)
+		return r;
+
+	r = remove_vdev(engine, vdev_id, dry_run, why);
+	return rz_change_end(engine, r, dry_run, why);
 }
 
 /* The slabs of a new vdev have to suit the largest records in use. */
@@ -299,6 +321,7 @@ int rz_engine_add(struct rz_engine *engine, const struct rz_vdev_spec *spec,
 	if (r <= 0)
 		rz_vdev_free(vdev);
 	else if (rz_slabs_add(&engine->pool, vdev))
-		r = rz_refuse(why, -ENOMEM, "out of memory; the vdev is used from the next assembly on");
+		r = rz_refuse(why, -ENOMEM,
+			      "out of memory; the vdev is used from the next assembly on");
 	return rz_change_end(engine, min(r, 0), dry_run, why);
 }

@@ -47,7 +47,8 @@ static int init_slot(struct rz_store *store, const struct rz_extent *extent, u32
 {
 	const u64 start = extent->start + (u64)slot * extent->slot_sectors;
 
-	return rz_block_init(store, block, rz_address(extent->slabs->vdev->id, extent->history, start),
+	return rz_block_init(store, block,
+			     rz_address(extent->slabs->vdev->id, extent->history, start),
 			     rz_class_sectors(extent->class), RZ_UNKNOWN_TXG);
 }
 
@@ -137,7 +138,8 @@ static u32 row_columns(const struct rz_row *row)
 
 static bool is_wanted(struct rebuild *rb, const struct rz_row *row, u32 column)
 {
-	return needs_building(&rb->block, row->index, rz_stripe_linear(row->stripe, row->index, column));
+	return needs_building(&rb->block, row->index,
+			      rz_stripe_linear(row->stripe, row->index, column));
 }
 
 /*
@@ -175,7 +177,8 @@ static void write_sector(struct rebuild *rb, u32 row, u64 linear, struct rz_buf 
 
 	rz_for_each_copy(copy, &copies, &rb->block, row, linear)
 		if (copy->online && copy->unbuilt)
-			rz_batch_add(&rb->batch, copy->drive, RZ_DISK_WRITE, copy->sector, buf, NULL);
+			rz_batch_add(&rb->batch, copy->drive, RZ_DISK_WRITE, copy->sector, buf,
+				     NULL);
 }
 
 /* What cannot be solved becomes zeros, for the scrub to heal or to report. */
@@ -197,11 +200,12 @@ static void write_row(struct rebuild *rb, const struct rz_row *row)
 			     row->cells[column].state == RZ_CELL_EMPTY ? rb->store->zeros :
 									 row->cells[column].buf);
 
-	for (u32 i = stripe->nr_stored; row->index + 1 == stripe->nr_rows && i < stripe->nr_allocated; i++)
+	for (u32 i = stripe->nr_stored;
+	     row->index + 1 == stripe->nr_rows && i < stripe->nr_allocated; i++)
 		write_sector(rb, row->index, stripe->start + i, rb->store->zeros);
 }
 
-static int for_each_row(struct rebuild *rb, void (*fn)(struct rebuild *, const struct rz_row *))
+static int visit_rows(struct rebuild *rb, void (*fn)(struct rebuild *rb, const struct rz_row *row))
 {
 	const struct rz_stripe *stripe = &rb->block.stripe;
 	struct rz_row row = { stripe, .columns = rb->columns, .zeros = rb->store->zeros->data };
@@ -210,7 +214,8 @@ static int for_each_row(struct rebuild *rb, void (*fn)(struct rebuild *, const s
 	for (u32 slot = 0; !r && slot < rb->extent->nr_slots; slot++) {
 		r = init_slot(rb->store, rb->extent, slot, &rb->block);
 		for (row.index = 0; !r && row.index < stripe->nr_rows; row.index++) {
-			row.cells = &rb->cells[slot * stripe->nr_stored + row.index * stripe->width];
+			row.cells =
+				&rb->cells[slot * stripe->nr_stored + row.index * stripe->width];
 			fn(rb, &row);
 		}
 	}
@@ -247,9 +252,9 @@ static int rebuild_fenced(struct rz_pool *pool, struct rebuild *rb)
 		return 0;
 
 	do {
-		r = for_each_row(rb, ask_row);
+		r = visit_rows(rb, ask_row);
 	} while (!r && !collect(rb));
-	return r ?: for_each_row(rb, write_row);
+	return r ?: visit_rows(rb, write_row);
 }
 
 int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)

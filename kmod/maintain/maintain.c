@@ -43,7 +43,8 @@ static void job_status(struct rz_maintenance *m, enum rz_job job, struct rz_job_
 	jobs[job]->status(m, info);
 	info->done_sectors = min(info->done_sectors, info->total_sectors);
 	if (info->pending && state)
-		info->stalled = state == -ENOLINK ? "the pool is suspended" : "the pool is read-only";
+		info->stalled = state == -ENOLINK ? "the pool is suspended" :
+						    "the pool is read-only";
 }
 
 void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos)

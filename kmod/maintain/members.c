@@ -70,7 +70,8 @@ static bool is_online(const struct rz_member *member)
 static bool wants_spare(struct rz_maintenance *m, const struct rz_member *member)
 {
 	return member && member->state == RZ_MEMBER_FAULTED && !member->unreachable &&
-	       rz_setting(m->pool, RZ_SETTING_AUTO_SPARE) && rz_vdev_free_spare(member->vdev) >= 0 &&
+	       rz_setting(m->pool, RZ_SETTING_AUTO_SPARE) &&
+	       rz_vdev_free_spare(member->vdev) >= 0 &&
 	       rz_child_has_room(&member->vdev->children[member->child]) &&
 	       rz_store_nr_members(&m->pool->store) < RZ_MAX_MEMBERS;
 }
@@ -83,7 +84,8 @@ static struct chore child_chore(struct rz_maintenance *m, const struct rz_child 
 		return (struct chore) { CHORE_DROP, p.retiring ?: p.spare };
 	if (p.retiring && !p.staying && p.spare && rz_member_is_whole(p.spare))
 		return (struct chore) { CHORE_RETIRE, p.retiring };
-	if (!p.spare && !is_online(p.retiring) && !is_online(p.staying) && wants_spare(m, p.staying))
+	if (!p.spare && !is_online(p.retiring) && !is_online(p.staying) &&
+	    wants_spare(m, p.staying))
 		return (struct chore) { CHORE_SPARE, p.staying };
 	return (struct chore) { };
 }
@@ -132,7 +134,8 @@ bool rz_members_untidy(struct rz_maintenance *m)
 }
 
 /* Returns the drive whose labels are to be wiped, if any.  May use up *@fresh. */
-static struct rz_drive *do_chore(struct rz_store *store, struct chore chore, struct rz_member **fresh)
+static struct rz_drive *do_chore(struct rz_store *store, struct chore chore,
+				 struct rz_member **fresh)
 {
 	struct rz_member *member = chore.member;
 	struct rz_drive *drive = NULL;
@@ -147,7 +150,8 @@ static struct rz_drive *do_chore(struct rz_store *store, struct chore chore, str
 	case CHORE_RETIRE:
 		WRITE_ONCE(member->flags, member->flags & ~RZ_MEMBER_RETIRING);
 		if (is_online(member))
-			rz_member_leave(store, member, RZ_MEMBER_OFFLINE, "is offline: it is spared");
+			rz_member_leave(store, member, RZ_MEMBER_OFFLINE,
+					"is offline: it is spared");
 		break;
 	case CHORE_SPARE:
 		(*fresh)->vdev = member->vdev;

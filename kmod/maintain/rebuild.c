@@ -61,8 +61,10 @@ static void add_progress(struct rz_space *space, const struct rz_member *member,
 							 slab->nr_slots) : 0;
 
 		info->total_sectors += used;
-		if (i <= whole)
-			info->done_sectors += i < whole ? used : div_u64(used * offset, vdev->slab_sectors);
+		if (i < whole)
+			info->done_sectors += used;
+		else if (i == whole)
+			info->done_sectors += div_u64(used * offset, vdev->slab_sectors);
 	}
 	spin_unlock(&space->lock);
 }
@@ -80,7 +82,8 @@ static void rebuild_status(struct rz_maintenance *m, struct rz_job_info *info)
 
 	rz_for_each_member(member, store) {
 		if ((member->flags & RZ_MEMBER_REBUILDING) &&
-		    !rz_child_member_with(&member->vdev->children[member->child], RZ_MEMBER_SPARE)) {
+		    !rz_child_member_with(&member->vdev->children[member->child],
+					  RZ_MEMBER_SPARE)) {
 			info->pending = true;
 			info->stalled = "the member that is being rebuilt is not online";
 			add_progress(&m->pool->space, member, info);
@@ -166,7 +169,8 @@ static int sweep_draid(struct sweep *sweep)
 	sweep->point = min(start + (u64)nr_groups * group_sectors, sweep->end);
 	for (u32 offset = 0; !r && offset < group_sectors; offset += piece)
 		for (u64 group = start; !r && group < sweep->point; group += group_sectors)
-			r = rebuild_piece(sweep, group + offset, group + min(offset + piece, group_sectors));
+			r = rebuild_piece(sweep, group + offset,
+					  group + min(offset + piece, group_sectors));
 	return r;
 }
 
@@ -230,7 +234,8 @@ static int run_sweep(struct sweep *sweep)
 	int r = sweep->point ? 0 : rebuild_log(m);
 
 	while (!r && sweep->point < sweep->end && sweep->moved_sectors < max_sectors) {
-		r = sweep->slabs->vdev->type == RZ_VDEV_DRAID ? sweep_draid(sweep) : sweep_raidz(sweep);
+		r = sweep->slabs->vdev->type == RZ_VDEV_DRAID ? sweep_draid(sweep) :
+								sweep_raidz(sweep);
 		cond_resched();
 	}
 	return rz_crew_wait(&m->crew) ?: r;

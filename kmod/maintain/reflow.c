@@ -101,7 +101,8 @@ static void read_sector(struct step *step, struct rz_batch *batch, u64 linear,
 	struct rz_copies copies;
 
 	rz_copies_start_at(&copies, step->vdev,
-			   rz_drive_place(step->leaving_scratch ? shape->nr_children : shape->old_children,
+			   rz_drive_place(step->leaving_scratch ? shape->nr_children :
+								  shape->old_children,
 					  linear, step->leaving_scratch));
 	do {
 		copy = rz_copies_next(&copies);
@@ -110,7 +111,8 @@ static void read_sector(struct step *step, struct rz_batch *batch, u64 linear,
 	sector->result = -ENODEV;
 	sector->member = copy ? copy->member : NULL;
 	if (copy)
-		rz_batch_add(batch, copy->drive, RZ_DISK_READ, copy->sector, sector->buf, &sector->result);
+		rz_batch_add(batch, copy->drive, RZ_DISK_READ, copy->sector, sector->buf,
+			     &sector->result);
 }
 
 static void write_sector(struct step *step, struct rz_batch *batch, u64 linear, struct rz_buf *buf)
@@ -293,9 +295,9 @@ static int reflow(struct rz_maintenance *m, struct rz_vdev *vdev, u32 generation
 /* All rows are read from their new place already, so no I/O notices this. */
 static void end_reflow(struct rz_maintenance *m, struct rz_vdev *vdev)
 {
-	rz_vdev_add_history(vdev, vdev->shape.nr_children, vdev->history[vdev->nr_history - 1].parity,
-			    READ_ONCE(m->pool->txg), vdev->reflow_start_seconds,
-			    vdev->reflow_copied_sectors);
+	rz_vdev_add_history(vdev, vdev->shape.nr_children,
+			    vdev->history[vdev->nr_history - 1].parity, READ_ONCE(m->pool->txg),
+			    vdev->reflow_start_seconds, vdev->reflow_copied_sectors);
 
 	spin_lock(&vdev->shape_lock);
 	vdev->shape = (struct rz_shape) { vdev->shape.version, vdev->shape.nr_children };
@@ -332,7 +334,8 @@ static int share_out_space(struct rz_maintenance *m, struct rz_vdev *vdev)
 		return r;
 
 	volume = hold_only_volume(m->volumes);
-	if (volume && (volume->flags & RZ_VOLUME_FILLS_POOL) && rz_setting(m->pool, RZ_SETTING_AUTO_GROW))
+	if (volume && (volume->flags & RZ_VOLUME_FILLS_POOL) &&
+	    rz_setting(m->pool, RZ_SETTING_AUTO_GROW))
 		rz_volume_resize(volume, 0, &why);
 	if (volume)
 		rz_volume_release(volume);

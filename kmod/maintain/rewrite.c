@@ -56,7 +56,8 @@ static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *i
 	info->done_sectors = info->total_sectors -
 			     min(info->total_sectors, sectors_left(&m->pool->space, vdev));
 	if (READ_ONCE(m->pass.nr_futile) >= MAX_FUTILE_PASSES)
-		info->stalled = "some of its space is in use by nothing that can be found, since part of a map was lost";
+		info->stalled =
+			"some of its space is in use by nothing that can be found, since part of a map was lost";
 }
 
 static int move_node(struct rz_walk *walk, struct rz_node *node)
@@ -173,8 +174,10 @@ static int end_pass(struct rz_maintenance *m)
 		r = rz_log_evacuate(&m->volumes->log) ?: rz_fold_all(&m->volumes->folder, false);
 	r = r ?: move_tables(m) ?: rz_pool_commit(m->pool);
 
-	WRITE_ONCE(pass->nr_futile,
-		   sectors_left(space, pass->slabs->vdev) < pass->sectors_left ? 0 : pass->nr_futile + 1);
+	if (sectors_left(space, pass->slabs->vdev) < pass->sectors_left)
+		WRITE_ONCE(pass->nr_futile, 0);
+	else
+		WRITE_ONCE(pass->nr_futile, pass->nr_futile + 1);
 	pass->slabs = NULL;
 	return r;
 }

@@ -68,12 +68,15 @@ static int scan_node_copies(struct rz_scan *scan, struct rz_node *node)
 	/* A newer one is yet to be written, to all members that are online. */
 	for (u32 copy = 0; le64_to_cpu(ptr.birth_txg) <= READ_ONCE(pool->durable_txg) &&
 			   copy < ARRAY_SIZE(ptr.address); copy++) {
-		u32 nr_damaged = 0;
+		u32 nr_damaged;
+		int r;
 
-		if (le64_to_cpu(ptr.address[copy]) != RZ_NO_ADDRESS)
-			result = rz_node_read(pool, &ptr, copy, scan->read_flags, NULL, &nr_damaged) ?:
-				 result;
+		if (le64_to_cpu(ptr.address[copy]) == RZ_NO_ADDRESS)
+			continue;
+
+		r = rz_node_read(pool, &ptr, copy, scan->read_flags, NULL, &nr_damaged);
 		count_damage(scan, scan->read_flags, nr_damaged);
+		result = r ?: result;
 	}
 
 	rz_pool_unpin(pool, pin);
@@ -231,7 +234,8 @@ static int log_task(void *context, void *unused, u64 position)
 
 	if (r == -EBADMSG || (exists && !r && READ_ONCE(volumes->lost.nr_ranges))) {
 		for (u32 i = 0; i < at->block_sectors; i++)
-			account_logged(scan, rz_ring_sibling(log, at, i), test_bit(i, log_read.read.lost));
+			account_logged(scan, rz_ring_sibling(log, at, i),
+				       test_bit(i, log_read.read.lost));
 		r = 0;
 	}
 

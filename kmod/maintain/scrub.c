@@ -56,13 +56,13 @@ static int scan_step(struct rz_scan *scan, const struct rz_disk_scan *from)
 {
 	struct rz_maintenance *m = scan->m;
 	const u32 generation = rz_store_generation(&m->pool->store);
+	const u64 max_sectors = rz_step_sectors(m, le64_to_cpu(from->total_sectors));
 
 	scan->read_flags |= RZ_READ_BACKGROUND;
 	scan->min_txg = le64_to_cpu(from->min_txg);
 	scan->stage = le32_to_cpu(from->stage);
 	scan->key = le64_to_cpu(from->record);
-	return rz_scan_run(scan, RZ_NR_STAGES, rz_step_sectors(m, le64_to_cpu(from->total_sectors))) ?:
-	       rz_step_settle(m, generation);
+	return rz_scan_run(scan, RZ_NR_STAGES, max_sectors) ?: rz_step_settle(m, generation);
 }
 
 static void record_step(struct rz_disk_scan *state, struct rz_scan *scan)
@@ -120,7 +120,8 @@ static int scrub_step(struct rz_maintenance *m)
 		le64_add_cpu(&m->scrub.repaired_sectors, atomic64_read(&scan.damaged_sectors));
 		if (!r)
 			record_step(&m->scrub, &scan);
-		ended = !r && scan.stage == RZ_NR_STAGES && le32_to_cpu(m->scrub.state) == RZ_SCAN_RUNNING;
+		ended = !r && scan.stage == RZ_NR_STAGES &&
+			le32_to_cpu(m->scrub.state) == RZ_SCAN_RUNNING;
 	}
 	if (ended)
 		end_scrub(m);

@@ -37,7 +37,8 @@ int rz_bitmap_find(struct rz_slabs *slabs, u32 slab, u32 nr_slots, bool used, u3
 			return r;
 
 		for (; key < rz_leaf_end(leaf) && *slot < nr_slots; key++) {
-			const u64 word = le64_to_cpu(READ_ONCE(*(__le64 *)rz_leaf_entry(leaf, key)));
+			const u64 word =
+				le64_to_cpu(READ_ONCE(*(__le64 *)rz_leaf_entry(leaf, key)));
 			const u64 hits = (used ? word : ~word) >> (*slot % 64);
 
 			if (hits) {
@@ -251,8 +252,8 @@ static int touch_bitmaps(const struct rz_frees *frees, u64 first, u64 end, bool 
 		if (iter.next <= first)
 			continue;
 
-		r = rz_tree_get(&freed->slabs->bitmap, word_key(freed->slabs, freed->slab, freed->slot),
-				0, &leaf);
+		r = rz_tree_get(&freed->slabs->bitmap,
+				word_key(freed->slabs, freed->slab, freed->slot), 0, &leaf);
 		if (r)
 			return r;
 		if (dirty)

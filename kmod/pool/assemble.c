@@ -33,8 +33,9 @@ static int check_label(const struct rz_drive *drive, const struct rz_disk_label 
 		       struct rz_why *why)
 {
 	if (le32_to_cpu(label->version) != RZ_FORMAT_VERSION)
-		return rz_refuse(why, -EOPNOTSUPP, "%s has format version %u, and this knows only %u",
-				 drive->name, le32_to_cpu(label->version), RZ_FORMAT_VERSION);
+		return rz_refuse(why, -EOPNOTSUPP,
+				 "%s has format version %u, and this knows only %u", drive->name,
+				 le32_to_cpu(label->version), RZ_FORMAT_VERSION);
 	if (le32_to_cpu(label->sector_shift) != RZ_SECTOR_SHIFT)
 		return rz_refuse(why, -EOPNOTSUPP, "%s does not have sectors of 4 KiB",
 				 drive->name);
@@ -88,7 +89,8 @@ static int find_newest_root(struct assembly *a)
 		if (!c->has_root)
 			continue;
 
-		a->max_epoch = max3(a->max_epoch, c->age.epoch, le64_to_cpu(a->scratch->promised_epoch));
+		a->max_epoch = max3(a->max_epoch, c->age.epoch,
+				    le64_to_cpu(a->scratch->promised_epoch));
 		if (!best || rz_root_is_newer(c->age, best->age)) {
 			best = c;
 			swap(pool->root, a->scratch);
@@ -118,14 +120,16 @@ static int refuse_feature(const struct rz_disk_root *root, enum rz_feature_kind 
 					 "the pool uses the feature \"%.*s\", which this version lacks%s",
 					 (int)sizeof(feature->name), feature->name, way_out);
 	}
-	return rz_refuse(why, -EOPNOTSUPP, "the pool uses feature number %u, which this version lacks%s",
-			 bit, way_out);
+	return rz_refuse(why, -EOPNOTSUPP,
+			 "the pool uses feature number %u, which this version lacks%s", bit,
+			 way_out);
 }
 
 static int check_root(const struct rz_disk_root *root, bool read_only, struct rz_why *why)
 {
 	if (le32_to_cpu(root->version) != RZ_FORMAT_VERSION)
-		return rz_refuse(why, -EOPNOTSUPP, "the pool has format version %u, and this knows only %u",
+		return rz_refuse(why, -EOPNOTSUPP,
+				 "the pool has format version %u, and this knows only %u",
 				 le32_to_cpu(root->version), RZ_FORMAT_VERSION);
 	if (root->features[RZ_FEATURE_INCOMPATIBLE])
 		return refuse_feature(root, RZ_FEATURE_INCOMPATIBLE, why);
@@ -186,7 +190,8 @@ static int check_divergence(struct assembly *a, const struct candidate *c,
 			return 0;
 	}
 
-	return rz_refuse(a->why, -ESTALE, "%s and %s have diverged: each was in use without the other",
+	return rz_refuse(a->why, -ESTALE,
+			 "%s and %s have diverged: each was in use without the other",
 			 c->drive->name, other->drive->name);
 }
 
@@ -217,8 +222,9 @@ static int is_best_copy(const struct assembly *a, const struct candidate *c)
 			twin = other;
 	}
 
-	return !twin ? 1 : rz_refuse(a->why, -EEXIST, "%s and %s are the same member; leave one out",
-				     c->drive->name, twin->drive->name);
+	return !twin ? 1 :
+		       rz_refuse(a->why, -EEXIST, "%s and %s are the same member; leave one out",
+				 c->drive->name, twin->drive->name);
 }
 
 static int attach(struct assembly *a, const struct candidate *c)
@@ -266,7 +272,8 @@ int rz_pool_check_members(struct rz_pool *pool, bool read_only, struct rz_why *w
 		if (nr_absent > vdev->tolerance)
 			r = rz_refuse(why, -ENXIO,
 				      "vdev %u lacks %u of its %u members, and can do without %u",
-				      vdev->id, nr_absent, vdev->shape.nr_children, vdev->tolerance);
+				      vdev->id, nr_absent, vdev->shape.nr_children,
+				      vdev->tolerance);
 		else if (!r && !read_only && nr_failed > vdev->tolerance)
 			r = rz_refuse(why, -ENXIO,
 				      "%u members of vdev %u are missing or out of date, and it can do without %u; some data may still be read with the pool read-only",
@@ -310,7 +317,8 @@ static int assemble(struct assembly *a, bool read_only)
 
 int rz_pool_assemble(struct rz_pool *pool, bool read_only, struct rz_why *why)
 {
-	struct assembly *a = kvzalloc(struct_size(a, candidates, pool->store.bus.nr_slots), GFP_KERNEL);
+	struct assembly *a = kvzalloc(struct_size(a, candidates, pool->store.bus.nr_slots),
+				      GFP_KERNEL);
 	int r;
 
 	if (!a)
@@ -346,8 +354,8 @@ static bool has_diverged(struct rz_pool *pool, const struct candidate *c,
 	return true;
 }
 
-static int identify(struct rz_pool *pool, const struct candidate *c, const struct rz_disk_root *root,
-		    struct rz_member **result, struct rz_why *why)
+static int identify(struct rz_pool *pool, const struct candidate *c,
+		    const struct rz_disk_root *root, struct rz_member **result, struct rz_why *why)
 {
 	struct rz_member *member = rz_store_find_member(&pool->store, c->uuid);
 	const char *name = c->drive->name;
@@ -375,7 +383,9 @@ int rz_pool_identify(struct rz_pool *pool, struct rz_drive *drive, struct rz_mem
 	if (!root)
 		return rz_refuse(why, -ENOMEM, "out of memory");
 
-	r = read_candidate(&pool->store, drive, &c, root, why) ?: identify(pool, &c, root, member, why);
+	r = read_candidate(&pool->store, drive, &c, root, why);
+	if (!r)
+		r = identify(pool, &c, root, member, why);
 	if (!r)
 		*missed_txg = unseen_miss(&c, *member);
 

@@ -137,8 +137,8 @@ static int seal(struct rz_pool *pool, struct txn *txn)
 	WRITE_ONCE(pool->kicked, false);
 	WRITE_ONCE(pool->txg, txn->txg + 1);
 
-	/* Whoever pins from here on cannot find what the group has freed. */
 	txn->pin_phase = pool->pin_phase;
+	/* Whoever pins from here on cannot find what the group has freed. */
 	smp_store_mb(pool->pin_phase, !txn->pin_phase);
 	return 0;
 }
@@ -210,7 +210,7 @@ static int commit(struct rz_pool *pool)
 	}
 
 	if (r) {
-		rz_pool_fail(pool, r, "a commit failed");
+		rz_pool_fail(pool, r, "a transaction group could not be written");
 		abandon(pool, &txn);
 	} else {
 		finish(pool, &txn);

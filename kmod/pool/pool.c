@@ -113,8 +113,10 @@ int rz_refuse_load(struct rz_why *why, int error, const char *what)
 	case -EIO:
 		return rz_refuse(why, error, "too many members failed while %s was read", what);
 	case -EBADMSG:
-		return rz_refuse(why, -EUCLEAN, "%s is damaged beyond repair; if members are missing, bring them back",
-				 what);
+		return rz_refuse(
+			why, -EUCLEAN,
+			"%s is damaged beyond repair; if members are missing, bring them back",
+			what);
 	default:
 		return rz_refuse(why, -EUCLEAN, "%s holds impossible values", what);
 	}
@@ -242,8 +244,8 @@ static int commit(struct rz_pool *pool, bool user)
 
 	rz_bus_unplug(&pool->store.bus);
 	rz_pool_kick(pool);
-	wait_event_idle(pool->store.wait,
-			(r = wait_state(pool, READ_ONCE(pool->durable_txg) >= txg, user)) != -EAGAIN);
+	wait_event_idle(pool->store.wait, (r = wait_state(pool, READ_ONCE(pool->durable_txg) >= txg,
+							  user)) != -EAGAIN);
 	return r;
 }
 

@@ -165,8 +165,8 @@ static void trim_vdev(struct rz_space *space, struct rz_slabs *slabs)
 			continue;
 
 		counted = rz_slab_counted_slots(slabs, slab);
-		if (!counted ||
-		    space->accounts[slab->class].capacity - counted >= rz_class_need(space, slab->class))
+		if (!counted || space->accounts[slab->class].capacity - counted >=
+					rz_class_need(space, slab->class))
 			rz_slab_assign(space, slabs, i, RZ_CLASS_FREE, 0);
 	}
 }

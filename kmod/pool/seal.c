@@ -79,8 +79,10 @@ static int place_all(struct rz_pool *pool, struct list_head *ranks)
 
 	for (;;) {
 		const u64 nr_frees = pool->frees.count;
-		int r = rz_frees_dirty_bitmaps(pool, &pool->frees, nr_seen) ?: rz_tables_dirty(pool);
+		int r = rz_frees_dirty_bitmaps(pool, &pool->frees, nr_seen);
 
+		if (!r)
+			r = rz_tables_dirty(pool);
 		if (r || list_empty(&pool->dirty_nodes))
 			return r;
 

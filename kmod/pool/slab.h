@@ -78,9 +78,16 @@ struct rz_space {
 	bool dirty;		/* some leaf of a slab table is */
 };
 
-#define rz_for_each_slabs(slabs, id, space)		\
-	for (u32 id = 0; id < RZ_MAX_VDEVS; id++)	\
-		for (slabs = (space)->vdevs[id]; slabs; slabs = NULL)
+/* The first from @id on, which moves there. */
+static inline struct rz_slabs *rz_space_next(const struct rz_space *space, u32 *id)
+{
+	while (*id < RZ_MAX_VDEVS && !space->vdevs[*id])
+		(*id)++;
+	return *id < RZ_MAX_VDEVS ? space->vdevs[*id] : NULL;
+}
+
+#define rz_for_each_slabs(slabs, id, space) \
+	for (u32 id = 0; (slabs = rz_space_next(space, &id)); id++)
 
 #define rz_for_each_class(class) \
 	for (enum rz_class class = RZ_CLASS_NODE; class < RZ_NR_CLASSES; class++)

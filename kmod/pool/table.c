@@ -275,7 +275,8 @@ void rz_tables_adopt(struct rz_pool *pool)
 		if (slabs->sealed_history > slabs->history)
 			adopt_history(&pool->space, slabs);
 		/* Without memory, the next commit tries again. */
-		if (slabs->sealed_nr_slabs > slabs->nr_slabs && grow(pool, slabs, slabs->sealed_nr_slabs))
+		if (slabs->sealed_nr_slabs > slabs->nr_slabs &&
+		    grow(pool, slabs, slabs->sealed_nr_slabs))
 			rz_pool_touch(pool);
 	}
 }

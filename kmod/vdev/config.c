@@ -18,7 +18,7 @@ static void *encode_vdev(const struct rz_vdev *vdev, struct rz_disk_vdev *disk)
 {
 	const size_t history_bytes = vdev->nr_history * sizeof(vdev->history[0]);
 
-	*disk = (struct rz_disk_vdev) {
+	*disk = (struct rz_disk_vdev){
 		.id = vdev->id,
 		.type = vdev->type,
 		.nr_children = vdev->shape.nr_children,
@@ -26,7 +26,8 @@ static void *encode_vdev(const struct rz_vdev *vdev, struct rz_disk_vdev *disk)
 		.tolerance = vdev->tolerance,
 		.nr_spares = vdev->draid.nr_spares,
 		.nr_history = cpu_to_le16(vdev->nr_history),
-		.flags = cpu_to_le32(vdev->flags | (vdev->next_in_scratch ? RZ_VDEV_IN_SCRATCH : 0)),
+		.flags = cpu_to_le32(vdev->flags |
+				     (vdev->next_in_scratch ? RZ_VDEV_IN_SCRATCH : 0)),
 		.slab_sectors = cpu_to_le32(vdev->slab_sectors),
 		.child_sectors = cpu_to_le64(vdev->child_sectors),
 		.reflow_point = cpu_to_le64(vdev->next_point),
@@ -300,7 +301,8 @@ int rz_config_decode(struct rz_store *store, const struct rz_disk_root *root, st
 	rz_for_each_vdev(vdev, store)
 		for (u32 child = 0; child < vdev->shape.nr_children; child++)
 			if (!rz_child_member_with(&vdev->children[child], 0))
-				return rz_refuse(why, -EUCLEAN, "the root lacks member %u of vdev %u",
-						 child, vdev->id);
+				return rz_refuse(why, -EUCLEAN,
+						 "the root lacks member %u of vdev %u", child,
+						 vdev->id);
 	return 0;
 }

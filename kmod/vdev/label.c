@@ -172,7 +172,8 @@ static bool could_be_root(const struct rz_store *store, const struct rz_disk_roo
 	const u32 nr_sectors = le32_to_cpu(root->nr_sectors);
 
 	return le64_to_cpu(root->seal.magic) == RZ_ROOT_MAGIC && nr_sectors &&
-	       nr_sectors <= RZ_ROOT_SECTORS && !memcmp(root->pool_uuid, store->uuid, RZ_UUID_BYTES);
+	       nr_sectors <= RZ_ROOT_SECTORS &&
+	       !memcmp(root->pool_uuid, store->uuid, RZ_UUID_BYTES);
 }
 
 /* Completes the root whose first sector is @first. */
@@ -197,7 +198,8 @@ static bool read_root(struct rz_store *store, struct rz_drive *drive, u64 start,
 		memcpy(image + (size_t)(i + 1) * RZ_SECTOR_BYTES, bufs[i]->data, RZ_SECTOR_BYTES);
 	put_bufs(bufs, nr_more);
 
-	return !r && rz_is_sealed(&root->seal, RZ_ROOT_MAGIC, (size_t)(nr_more + 1) * RZ_SECTOR_BYTES);
+	return !r &&
+	       rz_is_sealed(&root->seal, RZ_ROOT_MAGIC, (size_t)(nr_more + 1) * RZ_SECTOR_BYTES);
 }
 
 int rz_ring_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root)

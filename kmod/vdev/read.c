@@ -168,7 +168,8 @@ static void mark_rows_that_lack_data(struct workspace *w, bool before_reading)
 	for (u32 n = 0; n < w->nr_cells; n++) {
 		const struct rz_cell *cell = &w->cells[n];
 
-		if (is_wanted(w, n) && (before_reading ? !cell->asked : cell->state != RZ_CELL_GOOD))
+		if (is_wanted(w, n) &&
+		    (before_reading ? !cell->asked : cell->state != RZ_CELL_GOOD))
 			__set_bit(cell_row(w, n) - w->first_row, w->unsolved);
 	}
 }
@@ -477,7 +478,8 @@ int rz_block_read(struct rz_store *store, struct rz_read *read)
 				__set_bit(i, read->lost);
 	} else if (!read_unflushed(store, read)) {
 		do {
-			r = read->flags & RZ_READ_USER ? rz_store_state(store) : rz_store_wait(store);
+			r = read->flags & RZ_READ_USER ? rz_store_state(store) :
+							 rz_store_wait(store);
 			if (!r)
 				r = read_bands(store, read, &block, &row, &nr_probes);
 		} while (r == -EAGAIN);

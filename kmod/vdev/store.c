@@ -253,7 +253,8 @@ void rz_store_members_changed(struct rz_store *store)
 		const u32 nr_failed = rz_vdev_nr_failed(vdev, NULL);
 
 		/* Checksums make it safe to read from stale members, if nothing is written. */
-		suspended |= (store->writable ? nr_failed : rz_vdev_nr_absent(vdev)) > vdev->tolerance;
+		suspended |= (store->writable ? nr_failed : rz_vdev_nr_absent(vdev)) >
+			     vdev->tolerance;
 		WRITE_ONCE(vdev->degraded, nr_failed);
 	}
 

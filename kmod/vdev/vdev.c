@@ -325,7 +325,8 @@ bool rz_child_has_room(const struct rz_child *child)
 struct rz_member *rz_vdev_spare_user(const struct rz_vdev *vdev, u32 spare)
 {
 	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
-		struct rz_member *user = rz_child_member_with(&vdev->children[child], RZ_MEMBER_SPARE);
+		struct rz_member *user = rz_child_member_with(&vdev->children[child],
+							      RZ_MEMBER_SPARE);
 
 		if (user && user->spare == spare)
 			return user;
@@ -339,7 +340,8 @@ struct rz_member *rz_vdev_spare_user(const struct rz_vdev *vdev, u32 spare)
  */
 u64 rz_vdev_scratch_end(const struct rz_vdev *vdev, const struct rz_shape *shape)
 {
-	const u64 eighth = div_u64(vdev->child_sectors * shape->old_children, 8 * shape->nr_children);
+	const u64 eighth = div_u64(vdev->child_sectors * shape->old_children,
+				   8 * shape->nr_children);
 	const u32 nr_rows = min_t(u64, eighth, RZ_SCRATCH_SECTORS);
 
 	return (u64)max(nr_rows, rz_reflow_scratch_rows(shape->old_children, shape->nr_children)) *

@@ -136,10 +136,20 @@ static inline struct rz_drive *rz_member_online_drive(const struct rz_member *me
 	return READ_ONCE(member->state) == RZ_MEMBER_ONLINE ? READ_ONCE(member->drive) : NULL;
 }
 
-/* A child's members one by one; @i is the loop's own counter. */
-#define rz_for_each_child_member(member, i, child)		\
-	for (u32 i = 0; i < RZ_CHILD_MEMBERS; i++)		\
-		for (member = READ_ONCE((child)->members[i]); member; member = NULL)
+/* The first from @i on, which moves there. */
+static inline struct rz_member *rz_child_next(const struct rz_child *child, u32 *i)
+{
+	for (; *i < RZ_CHILD_MEMBERS; (*i)++) {
+		struct rz_member *member = READ_ONCE(child->members[*i]);
+
+		if (member)
+			return member;
+	}
+	return NULL;
+}
+
+#define rz_for_each_child_member(member, i, child) \
+	for (u32 i = 0; (member = rz_child_next(child, &i)); i++)
 
 struct rz_vdev *rz_vdev_alloc(struct rz_bus *bus);
 void rz_vdev_free(struct rz_vdev *vdev);

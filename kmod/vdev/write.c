@@ -166,7 +166,8 @@ static void write_row(struct rz_write *write, u32 row, void **columns, struct li
 
 	if (columns) {
 		for (u32 i = 0; i < stripe->nr_columns; i++)
-			columns[i] = (i < stripe->parity ? parity[i] : data_buf(write, row, i))->data;
+			columns[i] =
+				(i < stripe->parity ? parity[i] : data_buf(write, row, i))->data;
 		rz_parity_generate(columns, stripe->parity, stripe->nr_columns - stripe->parity,
 				   RZ_SECTOR_BYTES);
 	}
@@ -284,7 +285,8 @@ static bool settle(struct rz_store *store, const struct list_head *writes, u32 g
 
 	list_for_each_entry(write, writes, link) {
 		vdev = write->block.vdev;
-		if (!vdev->oldest_unflushed_txg || write->block.birth_txg < vdev->oldest_unflushed_txg)
+		if (!vdev->oldest_unflushed_txg ||
+		    write->block.birth_txg < vdev->oldest_unflushed_txg)
 			vdev->oldest_unflushed_txg = write->block.birth_txg;
 	}
 

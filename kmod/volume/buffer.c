@@ -184,7 +184,8 @@ static bool insert(struct rz_volume *volume, u64 sector, u32 nr_sectors, struct 
 {
 	/* A whole record is seldom in the buffer already. */
 	struct rz_dirty *fresh = NULL;
-	bool done = nr_sectors < rz_record_sectors(volume) && try_insert(volume, sector, bufs, &fresh);
+	bool done = nr_sectors < rz_record_sectors(volume) &&
+		    try_insert(volume, sector, bufs, &fresh);
 
 	if (!done) {
 		fresh = alloc_dirty(volume, sector >> volume->record_shift);

@@ -81,7 +81,8 @@ struct rz_dirty *rz_buffer_take_whole(struct rz_writeback *worker);
 /* Fills @writes, which has room for RZ_MAX_RECORD_SECTORS, with records of @phase. */
 u32 rz_buffer_take_small(struct rz_buffer *buffer, u32 phase, struct rz_small_write *writes,
 			 struct list_head *taken);
-void rz_dirty_forget_buf(struct rz_dirty *dirty, u32 index, struct rz_buf *buf);	/* volume's lock */
+/* Needs the volume's lock. */
+void rz_dirty_forget_buf(struct rz_dirty *dirty, u32 index, struct rz_buf *buf);
 void rz_dirty_finish(struct rz_dirty *dirty);
 
 /* Returns the phase that has ended. */

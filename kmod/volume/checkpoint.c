@@ -180,7 +180,8 @@ void rz_log_committed(struct rz_log *log)
 /* Blocks must follow each other whole, so that any position's siblings are there. */
 static bool continues(const struct rz_log *log, u64 position, const struct rz_position *at)
 {
-	const struct rz_position *before = position > log->tail ? rz_ring_at(log, position - 1) : NULL;
+	const struct rz_position *before = position > log->tail ? rz_ring_at(log, position - 1) :
+								  NULL;
 
 	if (at->block_index >= at->block_sectors ||
 	    log->head - position < (u32)(at->block_sectors - at->block_index))
@@ -283,7 +284,8 @@ int rz_log_load(struct rz_log *log, struct rz_disk_log *disk)
 	log->tail_segment = le64_to_cpu(disk->tail_segment);
 	if (log->nr_positions < MIN_POSITIONS || log->nr_positions > RZ_MAX_LOG_POSITIONS ||
 	    log->nr_positions % 64 || log->nr_segments < RZ_MIN_LOG_SEGMENTS ||
-	    log->head > S64_MAX || log->tail > log->head || log->head - log->tail > log->nr_positions)
+	    log->head > S64_MAX || log->tail > log->head ||
+	    log->head - log->tail > log->nr_positions)
 		return -EUCLEAN;
 
 	log->ring = kvcalloc(log->nr_positions, sizeof(*log->ring), GFP_KERNEL);

@@ -29,7 +29,8 @@ int rz_crew_init(struct rz_crew *crew, const char *name)
 		list_add_tail(&crew->tasks[i].link, &crew->idle);
 	}
 
-	crew->wq = alloc_workqueue("raidz-%s-crew", WQ_MEM_RECLAIM | WQ_UNBOUND, RZ_CREW_SIZE, name);
+	crew->wq = alloc_workqueue("raidz-%s-crew", WQ_MEM_RECLAIM | WQ_UNBOUND, RZ_CREW_SIZE,
+				   name);
 	return crew->wq ? 0 : -ENOMEM;
 }
 

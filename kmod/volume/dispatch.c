@@ -123,9 +123,10 @@ void rz_volume_submit(struct rz_volume *volume, struct rz_request *request)
 	if (request->op == RZ_READ)
 		trace_raidz_read(name, volume->id, request->sector, request->nr_sectors);
 	else if (request->op == RZ_WRITE)
-		trace_raidz_write(name, volume->id, request->sector, request->nr_sectors, request->fua);
+		trace_raidz_write(name, volume->id, request->sector, request->nr_sectors,
+				  request->fua);
 
-	if (READ_ONCE(all->request_jiffies) != jiffies)
+	if (jiffies - READ_ONCE(all->request_jiffies))
 		WRITE_ONCE(all->request_jiffies, jiffies);
 	request->volume = volume;
 	start(all, request);

@@ -124,16 +124,18 @@ static bool take_discard(struct rz_volumes *all, struct rz_clearing *clearing, b
 
 		*is_new = !flusher->discard_begun;
 		if (*is_new)
-			flusher->discarded_to = rz_records_for(request->sector, volume->record_shift);
+			flusher->discarded_to = rz_records_for(request->sector,
+							       volume->record_shift);
 		flusher->discard_begun = true;
 		WRITE_ONCE(flusher->discard_cancelled, false);
 
 		volume->nr_holds++;
 		clearing->volume = volume;
 		clearing->record = flusher->discarded_to;
+		clearing->end = end >> volume->record_shift;
 		/* The last record may be a short one. */
-		clearing->end = end == volume->nr_sectors ? rz_records_for(end, volume->record_shift) :
-							    end >> volume->record_shift;
+		if (end == volume->nr_sectors)
+			clearing->end = rz_records_for(end, volume->record_shift);
 	}
 	spin_unlock(&all->lock);
 	return request;
@@ -178,8 +180,9 @@ static bool has_backlog(struct rz_volumes *all)
 	const u32 nr_small = READ_ONCE(all->buffer.nr_small);
 
 	return nr_small >= all->buffer.max_small ||
-	       (nr_small && (nr_small >= rz_log_capacity(&all->log) / 4 ||
-			     READ_ONCE(all->buffer.bufs.capacity) < nr_small + RZ_MAX_RECORD_SECTORS));
+	       (nr_small &&
+		(nr_small >= rz_log_capacity(&all->log) / 4 ||
+		 READ_ONCE(all->buffer.bufs.capacity) < nr_small + RZ_MAX_RECORD_SECTORS));
 }
 
 static bool serve_backlog(struct rz_volumes *all)
@@ -219,7 +222,8 @@ void rz_flusher_log_all(struct rz_flusher *flusher)
 
 static void timer_work(struct work_struct *work)
 {
-	struct rz_flusher *flusher = container_of(to_delayed_work(work), struct rz_flusher, timer_work);
+	struct rz_flusher *flusher = container_of(to_delayed_work(work), struct rz_flusher,
+						  timer_work);
 
 	if (READ_ONCE(flusher_volumes(flusher)->buffer.nr_small))
 		rz_flusher_log_all(flusher);

@@ -334,11 +334,14 @@ static int throttle_state(struct rz_folder *folder)
 {
 	struct rz_volumes *all = folder_volumes(folder);
 	const u64 spoken_for = (u64)READ_ONCE(all->buffer.nr_small) + READ_ONCE(folder->withheld);
+	const int state = rz_pool_write_state(all->pool);
 
-	return rz_pool_write_state(all->pool) ?: (rz_log_room(&all->log) >= spoken_for ? 0 : -EAGAIN);
+	if (state)
+		return state;
+	return rz_log_room(&all->log) >= spoken_for ? 0 : -EAGAIN;
 }
 
-/* Writes pass one at a time, so the log's room can be overdrawn by a few; then the flusher waits. */
+/* Writes that pass at the same moment can overdraw the log a little; the flusher then waits. */
 int rz_fold_throttle(struct rz_folder *folder)
 {
 	struct rz_volumes *all = folder_volumes(folder);
@@ -356,7 +359,8 @@ int rz_fold_throttle(struct rz_folder *folder)
 
 static void timer_work(struct work_struct *work)
 {
-	struct rz_folder *folder = container_of(to_delayed_work(work), struct rz_folder, timer_work);
+	struct rz_folder *folder = container_of(to_delayed_work(work), struct rz_folder,
+						timer_work);
 	struct rz_volumes *all = folder_volumes(folder);
 
 	if (is_idle(all) && READ_ONCE(all->log.nr_live)) {

@@ -24,7 +24,8 @@ static u32 search(const struct rz_lost *lost, u32 volume, u64 sector)
 		const u32 mid = (low + high) / 2;
 		const struct rz_lost_range *range = &lost->ranges[mid];
 
-		if (range->volume < volume || (range->volume == volume && range_end(range) <= sector))
+		if (range->volume < volume ||
+		    (range->volume == volume && range_end(range) <= sector))
 			low = mid + 1;
 		else
 			high = mid;
@@ -34,7 +35,8 @@ static u32 search(const struct rz_lost *lost, u32 volume, u64 sector)
 
 static bool overlaps(const struct rz_lost *lost, u32 i, u32 volume, u64 end)
 {
-	return i < lost->nr_ranges && lost->ranges[i].volume == volume && lost->ranges[i].sector < end;
+	return i < lost->nr_ranges && lost->ranges[i].volume == volume &&
+	       lost->ranges[i].sector < end;
 }
 
 static void insert(struct rz_lost *lost, u32 i, u32 volume, u64 sector, u32 nr_sectors)
@@ -44,7 +46,8 @@ static void insert(struct rz_lost *lost, u32 i, u32 volume, u64 sector, u32 nr_s
 		return;
 	}
 
-	memmove(&lost->ranges[i + 1], &lost->ranges[i], (lost->nr_ranges - i) * sizeof(*lost->ranges));
+	memmove(&lost->ranges[i + 1], &lost->ranges[i],
+		(lost->nr_ranges - i) * sizeof(*lost->ranges));
 	lost->ranges[i] = (struct rz_lost_range) { sector, nr_sectors, volume };
 	WRITE_ONCE(lost->nr_ranges, lost->nr_ranges + 1);
 }
@@ -52,7 +55,8 @@ static void insert(struct rz_lost *lost, u32 i, u32 volume, u64 sector, u32 nr_s
 static void erase(struct rz_lost *lost, u32 i)
 {
 	WRITE_ONCE(lost->nr_ranges, lost->nr_ranges - 1);
-	memmove(&lost->ranges[i], &lost->ranges[i + 1], (lost->nr_ranges - i) * sizeof(*lost->ranges));
+	memmove(&lost->ranges[i], &lost->ranges[i + 1],
+		(lost->nr_ranges - i) * sizeof(*lost->ranges));
 }
 
 static bool can_join(const struct rz_lost_range *a, const struct rz_lost_range *b)
@@ -200,7 +204,8 @@ static void fill_leaf(const struct rz_lost *lost, struct rz_node *leaf)
 /* All leaves are filled at one instant; the empty ones then become holes. */
 int rz_lost_seal(struct rz_lost *lost, struct rz_disk_lost *disk)
 {
-	struct rz_node *leaves[RZ_MAX_LOST_RANGES * sizeof(struct rz_disk_lost_range) / RZ_SECTOR_BYTES];
+	struct rz_node
+		*leaves[RZ_MAX_LOST_RANGES * sizeof(struct rz_disk_lost_range) / RZ_SECTOR_BYTES];
 	u32 nr_leaves = 0;
 	int r = 0;
 
@@ -208,8 +213,8 @@ int rz_lost_seal(struct rz_lost *lost, struct rz_disk_lost *disk)
 		return 0;
 
 	while (!r && nr_leaves < ARRAY_SIZE(leaves)) {
-		r = rz_tree_get(&lost->tree, (u64)nr_leaves * lost->tree.leaf_entries, RZ_TREE_REPLACE,
-				&leaves[nr_leaves]);
+		r = rz_tree_get(&lost->tree, (u64)nr_leaves * lost->tree.leaf_entries,
+				RZ_TREE_REPLACE, &leaves[nr_leaves]);
 		if (!r)
 			rz_node_dirty(leaves[nr_leaves++]);
 	}
@@ -244,7 +249,8 @@ static int load_range(struct rz_lost *lost, u32 i)
 	rz_node_put(leaf);
 
 	if (!range->nr_sectors || range->volume >= RZ_MAX_VOLUMES ||
-	    range->sector > RZ_MAX_VOLUME_SECTORS || search(lost, range->volume, range->sector) != i)
+	    range->sector > RZ_MAX_VOLUME_SECTORS ||
+	    search(lost, range->volume, range->sector) != i)
 		return -EUCLEAN;
 
 	lost->nr_ranges++;

@@ -148,7 +148,8 @@ static int install(struct rz_volume *volume, struct rz_node *leaf, u64 record,
 		entry->birth_txg = cpu_to_le64(pool->txg);
 		rz_write_register(write, address, pool->txg);
 	}
-	if (set_entry(volume, leaf, record, entry, claim ? claim->position : RZ_ALL_POSITIONS) && !claim)
+	if (set_entry(volume, leaf, record, entry, claim ? claim->position : RZ_ALL_POSITIONS) &&
+	    !claim)
 		log_change(volume, record, entry);
 	mutex_unlock(&pool->lock);
 	return 0;
@@ -209,7 +210,9 @@ int rz_map_adopt(struct rz_volume *volume, u64 record, const struct rz_disk_reco
 static int next_leaf_in_use(const struct rz_clearing *clearing, struct rz_node **leaf)
 {
 	struct rz_volume *volume = clearing->volume;
-	struct rz_walk walk = { .tree = &volume->map, .key = clearing->record, .end = clearing->end };
+	struct rz_walk walk = { .tree = &volume->map,
+				.key = clearing->record,
+				.end = clearing->end };
 	const struct rz_position *logged;
 	int r;
 

@@ -52,7 +52,8 @@ static int read_slowly(struct rz_request *request, u32 *index)
 	struct rz_volume *volume = request->volume;
 	const u64 record = (request->sector + *index) >> volume->record_shift;
 	const u64 start = rz_record_start(volume, record);
-	const u32 end = min(start + rz_record_sectors(volume) - request->sector, request->nr_sectors);
+	const u32 end = min(start + rz_record_sectors(volume) - request->sector,
+			    request->nr_sectors);
 	struct slow_read slow = {
 		.read = { volume, record, RZ_READ_USER, .deliver = deliver_slowly },
 		.request = request,
@@ -158,7 +159,8 @@ static void leave_to_slow(struct piece *piece, u32 sectors)
 		set_bit(piece->index + __ffs(sectors), piece->request->slow);
 }
 
-static void copy_unflushed(struct piece *piece, u32 sectors, const struct rz_write *write, u32 first)
+static void copy_unflushed(struct piece *piece, u32 sectors, const struct rz_write *write,
+			   u32 first)
 {
 	struct rz_request *request = piece->request;
 
@@ -166,7 +168,8 @@ static void copy_unflushed(struct piece *piece, u32 sectors, const struct rz_wri
 		const u32 i = __ffs(sectors);
 
 		if (first + i < write->nr_sectors && write->bufs[first + i]->crc == piece->crcs[i])
-			request->ops->copy_out(request, piece->index + i, write->bufs[first + i]->data);
+			request->ops->copy_out(request, piece->index + i,
+					       write->bufs[first + i]->data);
 		else
 			leave_to_slow(piece, BIT(i));
 	}
@@ -286,7 +289,8 @@ static int read_mapped(struct piece *piece)
 	leave_to_slow(piece, piece->unresolved & lost);
 	sectors = piece->unresolved & ~lost;
 	if (sectors && birth_txg)
-		read_from_block(piece, sectors, address, rz_record_sectors(volume), birth_txg, first);
+		read_from_block(piece, sectors, address, rz_record_sectors(volume), birth_txg,
+				first);
 
 	for (; !birth_txg && sectors; sectors &= sectors - 1)
 		request->ops->copy_out(request, piece->index + __ffs(sectors),
@@ -310,7 +314,8 @@ static void read_work(struct work_struct *work)
 
 	piece.request = request;
 	piece.bufs = &bufs;
-	for (piece.index = 0; !r && piece.index < request->nr_sectors; piece.index += piece.nr_sectors) {
+	for (piece.index = 0; !r && piece.index < request->nr_sectors;
+	     piece.index += piece.nr_sectors) {
 		piece.sector = request->sector + piece.index;
 		piece.nr_sectors = min_t(u32, request->nr_sectors - piece.index,
 					 unit - (piece.sector & (unit - 1)));

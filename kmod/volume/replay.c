@@ -141,7 +141,8 @@ static int next_item(const struct replay *replay, u32 *offset, struct item *item
 
 static bool verify_crc(const struct rz_read *read, u32 index, const void *data)
 {
-	return rz_crc_sector(data) == le32_to_cpu(container_of(read, struct replay, read)->crcs[index]);
+	return rz_crc_sector(data) ==
+	       le32_to_cpu(container_of(read, struct replay, read)->crcs[index]);
 }
 
 static int check_block(struct replay *replay, u64 address, const __le32 *crcs, u32 nr_sectors)
@@ -182,10 +183,11 @@ static int check_items(struct replay *replay, u32 *first_sector_item)
 	replay->crcs[1] = cpu_to_le32(replay->all->pool->store.zeros->crc);
 	*first_sector_item = offset;
 	while ((r = next_item(replay, &offset, &item)) > 0) {
+		if (item.type != RZ_ITEM_SECTOR && nr_sectors)
+			return -EUCLEAN;
+
 		if (item.type == RZ_ITEM_SECTOR)
 			replay->crcs[++nr_sectors] = cpu_to_le32(item.value);
-		else if (nr_sectors)
-			return -EUCLEAN;
 		else
 			*first_sector_item = offset;
 	}
@@ -206,7 +208,8 @@ static int check_data(struct replay *replay)
 	int r = check_block(replay, replay->link.address, replay->crcs, RZ_LOG_HEAD_SECTORS);
 
 	if (!r && body_sectors(replay))
-		r = check_block(replay, body, replay->crcs + RZ_LOG_HEAD_SECTORS, body_sectors(replay));
+		r = check_block(replay, body, replay->crcs + RZ_LOG_HEAD_SECTORS,
+				body_sectors(replay));
 
 	while (!r && next_item(replay, &offset, &item) > 0)
 		if (item.type == RZ_ITEM_RECORD)

@@ -273,10 +273,12 @@ static int reserve(struct rz_volumes *all, u32 record_shift, u64 nr_records, u64
 	*demand = growth(record_shift, nr_records, rz_records_for(*nr_sectors, record_shift));
 
 	if (!*nr_sectors)
-		return rz_refuse(why, -ENOSPC, "the pool has no room for a volume with records of %u KiB",
+		return rz_refuse(why, -ENOSPC,
+				 "the pool has no room for a volume with records of %u KiB",
 				 4U << record_shift);
 	if (demand->nr_records && rz_space_reserve(&all->pool->space, demand))
-		return rz_refuse(why, -ENOSPC, "the pool has room for a volume of %llu bytes, not %llu",
+		return rz_refuse(why, -ENOSPC,
+				 "the pool has room for a volume of %llu bytes, not %llu",
 				 most << RZ_SECTOR_SHIFT, *nr_sectors << RZ_SECTOR_SHIFT);
 	return 0;
 }
@@ -312,7 +314,8 @@ static int check_new(struct rz_volumes *all, const char *name, u32 record_shift,
 	if (strlen(name) >= RZ_NAME_BYTES)
 		return rz_refuse(why, -EINVAL, "a name has at most %u bytes", RZ_NAME_BYTES - 1);
 	if (!is_valid_shift(record_shift))
-		return rz_refuse(why, -EINVAL, "a record size is a power of two from 16 KiB to 1 MiB");
+		return rz_refuse(why, -EINVAL,
+				 "a record size is a power of two from 16 KiB to 1 MiB");
 	if (!fits_a_slab(&all->pool->space, record_shift))
 		return rz_refuse(why, -ENOSPC, "the members are too small for records of %u KiB",
 				 4U << record_shift);
@@ -385,7 +388,8 @@ static void set_flags(struct rz_volume *volume, u32 flags)
 
 	rz_node_dirty(volume->map.home_node);
 	volume->entry->flags = cpu_to_le32(flags);
-	WRITE_ONCE(all->nr_thin, all->nr_thin + counts_as_thin(flags) - counts_as_thin(volume->flags));
+	WRITE_ONCE(all->nr_thin,
+		   all->nr_thin + counts_as_thin(flags) - counts_as_thin(volume->flags));
 
 	spin_lock(&volume->lock);
 	WRITE_ONCE(volume->flags, flags);

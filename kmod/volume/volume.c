@@ -70,11 +70,14 @@ int rz_volumes_size_buffers(struct rz_volumes *all, u32 buffer_sectors, u32 work
 int rz_volumes_load(struct rz_volumes *all, struct rz_why *why)
 {
 	struct rz_disk_root *root = all->pool->root;
+	int r = rz_refuse_load(why, rz_volumes_load_table(all), "the table of volumes");
 
-	return rz_refuse_load(why, rz_volumes_load_table(all), "the table of volumes") ?:
-	       rz_refuse_load(why, rz_lost_load(&all->lost, &root->lost), "the list of lost data") ?:
-	       rz_refuse_load(why, rz_log_load(&all->log, &root->log), "the index of the log") ?:
-	       rz_refuse_load(why, rz_log_replay(&all->log, root), "the log");
+	if (!r)
+		r = rz_refuse_load(why, rz_lost_load(&all->lost, &root->lost),
+				   "the list of losses");
+	if (!r)
+		r = rz_refuse_load(why, rz_log_load(&all->log, &root->log), "the log's index");
+	return r ?: rz_refuse_load(why, rz_log_replay(&all->log, root), "the log");
 }
 
 static void drain(struct workqueue_struct *wq)
