@@ -3,11 +3,13 @@
 
 SIM_SRCS := $(filter-out tests/sim/main.c,$(wildcard tests/sim/*.c))
 SIM_CASES := $(wildcard tests/sim/cases/*.c)
+# See tests/sim/permutations.c.
+SIM_LIBS := -Xlinker --wrap=rz_draid_generate
 SIM := $(BUILD)/san/sim
 
-$(call program,san,$(SIM),tests/sim/main.c $(SIM_SRCS) $(SIM_CASES))
+$(call program,san,$(SIM),tests/sim/main.c $(SIM_SRCS) $(SIM_CASES),$(SIM_LIBS))
 # Several times faster, for trying many seeds.
-$(call program,opt,$(BUILD)/opt/sim,tests/sim/main.c $(SIM_SRCS) $(SIM_CASES))
+$(call program,opt,$(BUILD)/opt/sim,tests/sim/main.c $(SIM_SRCS) $(SIM_CASES),$(SIM_LIBS))
 
 $(foreach subject,$(basename $(notdir $(SIM_CASES))), \
 	$(call test,sim/$(subject),$(SIM),$(SIM) $(subject)/))
@@ -20,7 +22,8 @@ $(call soak,sim/many-seeds,$(BUILD)/opt/sim,$(BUILD)/opt/sim --times 50 --seed 1
 
 POOL_FUZZERS := label log node root
 $(foreach f,$(POOL_FUZZERS), \
-	$(call program,fuzz,$(BUILD)/fuzz/$(f),tests/fuzz/$(f).c tests/fuzz/pool.c $(SIM_SRCS)))
+	$(call program,fuzz,$(BUILD)/fuzz/$(f),tests/fuzz/$(f).c tests/fuzz/pool.c $(SIM_SRCS), \
+		$(SIM_LIBS)))
 $(call program,fuzz,$(BUILD)/fuzz/lines, \
 	tests/fuzz/lines.c $(addprefix kmod/target/,message-line.c table-line.c words.c))
 

@@ -265,6 +265,9 @@ struct sim_machine *sim_start_calm(struct sim_layout layout)
 
 	sim_calm_down();
 	machine->limits = (struct rz_limits){ .commit_interval_ms = 60000 };
+	/* The defaults would only make each assembly of a tiny pool slow. */
+	if (layout.disk_sectors < SZ_32M / RZ_SECTOR_BYTES)
+		machine->limits = (struct rz_limits){ 600, 128, 64, 60000 };
 	return create_and_boot(machine);
 }
 

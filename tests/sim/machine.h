@@ -100,7 +100,7 @@ struct sim_machine *sim_machine_after_cut(const struct sim_machine *machine);
 int sim_try_create(struct sim_machine *machine);
 /* A new machine with a pool that runs. */
 struct sim_machine *sim_start(struct sim_layout layout);
-/* The same with the limits of a real system, no timed commit for a minute, and no stalls. */
+/* The same with ample limits, no timed commit for a minute, and no stalls. */
 struct sim_machine *sim_start_calm(struct sim_layout layout);
 /* Verifies all data, stops, checks the pool, and frees the machine. */
 void sim_finish(struct sim_machine *machine);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <sanitizer/asan_interface.h>
 #include <signal.h>
+#include <malloc.h>
 
 #include "parity/checksum.h"
 #include "parity/parity.h"
@@ -39,6 +40,9 @@ static void choose_backends(void *unused)
 void sim_set_up(void)
 {
 	sigaction(SIGABRT, &(struct sigaction){ .sa_handler = trace_abort }, NULL);
+	/* Memory that went back to the system would only be faulted in again. */
+	mallopt(M_TRIM_THRESHOLD, SZ_1G);
+	mallopt(M_MMAP_THRESHOLD, SZ_32M);
 	shim_set_logger(trace_message);
 	sim_run_world(0, choose_backends, NULL);
 }

@@ -2,7 +2,8 @@
 /*
  * Workqueues.  Workers are started as they are needed and live as long as their
  * queue.  An item may free itself, so a worker that has started one only keeps
- * its address, to see that it never runs twice at once.
+ * its serial number, to see that it never runs twice at once.  The kernel goes
+ * by the address, but then a run of the simulator would depend on malloc().
  */
 #include <linux/slab.h>
 #include <linux/workqueue.h>
@@ -34,8 +35,7 @@ struct workqueue_struct {
 struct run {
 	struct list_head link;
 	const struct workqueue_struct *wq;
-	const struct work_struct *work;
-	work_func_t func;
+	u64 serial;
 	u64 ticket;
 };
 
@@ -82,7 +82,7 @@ static const struct run *find_run(const struct work_struct *work)
 	const struct run *run;
 
 	list_for_each_entry(run, &runs, link)
-		if (run->work == work && run->func == work->func)
+		if (run->serial == work->serial)
 			return run;
 	return NULL;
 }
@@ -133,7 +133,8 @@ static void call_worker(struct workqueue_struct *wq)
 
 static void run_work(struct workqueue_struct *wq, struct work_struct *work)
 {
-	struct run run = { .wq = wq, .work = work, .func = work->func, .ticket = work->ticket };
+	struct run run = { .wq = wq, .serial = work->serial, .ticket = work->ticket };
+	const work_func_t func = work->func;
 	const char *class = work->class;
 
 	withdraw(work);
@@ -143,7 +144,7 @@ static void run_work(struct workqueue_struct *wq, struct work_struct *work)
 	leave(true);
 
 	shim_note_lock(&run, class, 0);
-	run.func(work);
+	func(work);
 	shim_note_unlock(&run);
 
 	enter();
@@ -231,7 +232,13 @@ static void add_delayed(struct workqueue_struct *wq, struct delayed_work *item, 
 
 void shim_init_work(struct work_struct *work, work_func_t func, const char *class)
 {
-	*work = (struct work_struct){ .func = func, .class = class };
+	static u64 last_serial;
+
+	*work = (struct work_struct){
+		.func = func,
+		.class = class,
+		.serial = __atomic_add_fetch(&last_serial, 1, __ATOMIC_RELAXED),
+	};
 }
 
 bool work_pending(struct work_struct *work)

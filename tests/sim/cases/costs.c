@@ -109,7 +109,8 @@ SIM_CASE(zero_and_discarded_records_are_holes, 1)
 	sim_write(volume, 0, 1024, SIM_ZEROS);
 	sim_discard(volume, 1024, 1024);
 	sim_flush(volume);
-	expect_at_most(sim_counts(machine).sectors[RZ_DISK_WRITE], 32);
+	/* A log entry and perhaps a commit, where the stripes would take 1536. */
+	expect_at_most(sim_counts(machine).sectors[RZ_DISK_WRITE], 100);
 
 	sim_commit(machine);
 	expect(sim_volume_info(volume, &info));

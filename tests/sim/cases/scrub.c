@@ -38,7 +38,8 @@ SIM_CASE(it_pauses_resumes_after_a_reboot_and_stops, 4)
 
 	command(machine, RZ_SCRUB_START);
 	command(machine, RZ_SCRUB_STOP);
-	expect(!sim_pool_info(machine).jobs[RZ_JOB_SCRUB].pending);
+	sim_await_idle(machine);
+	expect_equal(sim_pool_info(machine).scrub.state, RZ_SCAN_NONE);
 	sim_finish(machine);
 }
 

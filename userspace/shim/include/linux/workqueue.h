@@ -19,6 +19,7 @@ typedef void (*work_func_t)(struct work_struct *work);
 struct work_struct {
 	work_func_t func;
 	const char *class;
+	u64 serial;
 	/* The rest is under the lock that all workqueues share. */
 	struct workqueue_struct *pending_on;
 	struct list_head link;
