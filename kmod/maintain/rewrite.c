@@ -147,9 +147,7 @@ static int move_volume(struct rz_maintenance *m, struct rz_volume *volume, u64 m
 
 	pass->volume = volume->id + !leaf;
 	pass->record = leaf ? walk.key : 0;
-	r = rz_crew_wait(&m->crew) ?: r;
-	rz_bus_unplug(&m->pool->store.bus);
-	return r;
+	return rz_crew_wait(&m->crew) ?: r;
 }
 
 static bool log_is_emptying(struct rz_space *space, const struct rz_slabs *slabs)

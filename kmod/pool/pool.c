@@ -175,9 +175,6 @@ int rz_pool_lock(struct rz_pool *pool)
 	int r;
 
 	for (;;) {
-		if (!has_room(pool))
-			rz_bus_unplug(&pool->store.bus);
-
 		wait_event_idle(pool->store.wait,
 				(r = wait_state(pool, has_room(pool), false)) != -EAGAIN);
 		if (r)
@@ -242,7 +239,6 @@ static int commit(struct rz_pool *pool, bool user)
 	pool->wanted_txg = txg;
 	spin_unlock(&pool->store.lock);
 
-	rz_bus_unplug(&pool->store.bus);
 	rz_pool_kick(pool);
 	wait_event_idle(pool->store.wait, (r = wait_state(pool, READ_ONCE(pool->durable_txg) >= txg,
 							  user)) != -EAGAIN);

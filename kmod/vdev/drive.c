@@ -11,7 +11,7 @@
 #define MAX_SECTORS_IN_FLIGHT	256	/* of each queue */
 #define NR_TRANSFERS		32
 #define BUSY_JIFFIES		(HZ / 10)
-#define PLUG_JIFFIES		(HZ / 50)
+#define LAZY_JIFFIES		(HZ / 10)
 
 /* These add up to NR_TRANSFERS. */
 static const u8 max_requests[RZ_NR_QUEUES] = {
@@ -53,9 +53,15 @@ static bool io_less(struct rb_node *a, const struct rb_node *b)
 	return to_io(a)->io.sector < rb_entry(b, struct queued_io, node)->io.sector;
 }
 
-static void enqueue(struct rz_drive *drive, struct queued_io *q)
+static bool is_ripe(const struct rz_queue *queue)
+{
+	return queue->hurried || queue->nr_waiting >= RZ_DISK_REQUEST_SECTORS;
+}
+
+static struct rz_queue *enqueue(struct rz_drive *drive, struct queued_io *q)
 {
 	enum rz_queue_kind kind = q->io.op == RZ_DISK_READ ? RZ_QUEUE_READ : RZ_QUEUE_WRITE;
+	struct rz_queue *queue;
 
 	lockdep_assert_held(&drive->lock);
 
@@ -64,9 +70,20 @@ static void enqueue(struct rz_drive *drive, struct queued_io *q)
 	else if (q->io.flags & RZ_IO_BACKGROUND)
 		kind += RZ_QUEUE_BACKGROUND_READ - RZ_QUEUE_READ;
 	else
-		WRITE_ONCE(drive->foreground_jiffies, jiffies);
+		drive->foreground_jiffies = jiffies;
 
-	rb_add(&q->node, &drive->queues[kind].waiting, io_less);
+	queue = &drive->queues[kind];
+	rb_add(&q->node, &queue->waiting, io_less);
+	queue->nr_waiting++;
+	queue->hurried |= !(q->io.flags & RZ_IO_LAZY);
+	return queue;
+}
+
+static void dequeue(struct rz_queue *queue, struct queued_io *q)
+{
+	rb_erase(&q->node, &queue->waiting);
+	if (!--queue->nr_waiting)
+		queue->hurried = false;
 }
 
 static void free_ios(struct rz_bus *bus, struct list_head *ios)
@@ -128,13 +145,13 @@ static void refuse_waiting(struct rz_drive *drive)
 	lockdep_assert_held(&drive->lock);
 
 	for (u32 kind = 0; kind < RZ_NR_QUEUES; kind++) {
-		struct rb_root *root = &drive->queues[kind].waiting;
+		struct rz_queue *queue = &drive->queues[kind];
 		struct queued_io *q, *next;
 
-		for (q = to_io(rb_first(root)); q; q = next) {
+		for (q = to_io(rb_first(&queue->waiting)); q; q = next) {
 			next = to_io(rb_next(&q->node));
 			if (is_refused(drive, &q->io)) {
-				rb_erase(&q->node, root);
+				dequeue(queue, q);
 				refuse(drive, q);
 			}
 		}
@@ -184,7 +201,7 @@ static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)
 	for (;;) {
 		struct queued_io *next = to_io(rb_next(&q->node));
 
-		rb_erase(&q->node, &transfer->queue->waiting);
+		dequeue(transfer->queue, q);
 		list_add_tail(&q->link, &transfer->ios);
 		if (q->io.buf) {
 			while (request->sector + request->nr_sectors < q->io.sector)
@@ -200,7 +217,7 @@ static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)
 
 static bool is_busy(const struct rz_drive *drive)
 {
-	return jiffies - READ_ONCE(drive->foreground_jiffies) < BUSY_JIFFIES;
+	return jiffies - drive->foreground_jiffies < BUSY_JIFFIES;
 }
 
 static bool has_room(const struct rz_drive *drive, enum rz_queue_kind kind)
@@ -243,13 +260,13 @@ static struct rz_transfer *next_transfer(struct rz_drive *drive)
 	for (u32 kind = 0; kind < RZ_NR_QUEUES; kind++) {
 		struct rz_queue *queue = &drive->queues[kind];
 
-		while (!RB_EMPTY_ROOT(&queue->waiting) && has_room(drive, kind)) {
+		while (is_ripe(queue) && has_room(drive, kind)) {
 			struct queued_io *q = next_in_sweep(queue);
 
 			if (!is_refused(drive, &q->io))
 				return start_transfer(drive, queue, q);
 
-			rb_erase(&q->node, &queue->waiting);
+			dequeue(queue, q);
 			refuse(drive, q);
 		}
 	}
@@ -429,9 +446,10 @@ void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io)
 {
 	struct rz_bus *bus = drive->bus;
 	struct queued_io *q = mempool_alloc(&bus->ios, GFP_NOWAIT | __GFP_NOWARN);
+	bool ripe = false;
 
 	if (!q) {
-		rz_bus_unplug(bus);
+		rz_bus_hurry(bus);
 		q = mempool_alloc(&bus->ios, GFP_NOIO);
 	}
 
@@ -443,11 +461,11 @@ void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io)
 	if (is_refused(drive, io))
 		refuse(drive, q);
 	else
-		enqueue(drive, q);
+		ripe = is_ripe(enqueue(drive, q));
 	spin_unlock(&drive->lock);
 
 	/* Whoever clears the bit takes the lock afterwards, and so finds this I/O. */
-	if (!test_bit(drive->slot, bus->plugged))
+	if (ripe && !test_bit(drive->slot, bus->plugged))
 		set_bit(drive->slot, bus->plugged);
 }
 
@@ -463,14 +481,28 @@ void rz_bus_unplug(struct rz_bus *bus)
 	}
 }
 
-static void unplug_work(struct work_struct *work)
+void rz_bus_hurry(struct rz_bus *bus)
 {
-	rz_bus_unplug(container_of(to_delayed_work(work), struct rz_bus, unplug_work));
+	struct rz_drive *drive;
+
+	rz_for_each_drive(drive, bus) {
+		struct rz_queue *queue = &drive->queues[RZ_QUEUE_WRITE];
+
+		spin_lock(&drive->lock);
+		queue->hurried = queue->nr_waiting;
+		spin_unlock(&drive->lock);
+		dispatch(drive);
+	}
 }
 
-void rz_bus_unplug_soon(struct rz_bus *bus)
+static void hurry_work(struct work_struct *work)
 {
-	queue_delayed_work(bus->wq, &bus->unplug_work, PLUG_JIFFIES);
+	rz_bus_hurry(container_of(to_delayed_work(work), struct rz_bus, hurry_work));
+}
+
+void rz_bus_hurry_soon(struct rz_bus *bus)
+{
+	queue_delayed_work(bus->wq, &bus->hurry_work, LAZY_JIFFIES);
 }
 
 void rz_drive_shut(struct rz_drive *drive, bool shut)
@@ -619,7 +651,7 @@ int rz_bus_init(struct rz_bus *bus)
 {
 	INIT_LIST_HEAD(&bus->all);
 	INIT_DELAYED_WORK(&bus->watchdog, watchdog_work);
-	INIT_DELAYED_WORK(&bus->unplug_work, unplug_work);
+	INIT_DELAYED_WORK(&bus->hurry_work, hurry_work);
 	init_waitqueue_head(&bus->wait);
 	bus->timeout_seconds = RZ_DEFAULT_TIMEOUT_SECONDS;
 	bus->no_writes = true;
@@ -641,7 +673,7 @@ void rz_bus_exit(struct rz_bus *bus)
 		rz_drive_remove(drive);
 
 	cancel_delayed_work_sync(&bus->watchdog);
-	cancel_delayed_work_sync(&bus->unplug_work);
+	cancel_delayed_work_sync(&bus->hurry_work);
 	if (bus->wq)
 		destroy_workqueue(bus->wq);
 

@@ -8,7 +8,8 @@
  * A request that is overdue is given up: its callers go on, and it keeps its
  * buffers until it returns.
  *
- * Queued I/O may sit until rz_bus_unplug(), which lets neighbours gather.
+ * Queued I/O sits until rz_bus_unplug(), which lets neighbours gather.  Writes
+ * that nobody waits for sit longer: until they fill a request, or rz_bus_hurry().
  */
 #ifndef RZ_VDEV_DRIVE_H
 #define RZ_VDEV_DRIVE_H
@@ -30,6 +31,7 @@
 #define RZ_IO_STREAM		0x02	/* a read that may be merged across a small gap */
 #define RZ_IO_INSIST		0x04	/* goes to a drive that is shut, too */
 #define RZ_IO_ALONE		0x08	/* a read that is not to be merged */
+#define RZ_IO_LAZY		0x10	/* a write that nobody waits for yet */
 
 struct rz_member;
 
@@ -59,6 +61,8 @@ enum rz_queue_kind {
 
 struct rz_queue {
 	struct rb_root waiting;
+	u32 nr_waiting;
+	bool hurried;		/* until it is empty */
 	u64 next_sector;
 	u32 nr_requests;	/* in flight */
 	u32 nr_sectors;
@@ -106,7 +110,7 @@ struct rz_bus {
 	mempool_t ios;
 	struct workqueue_struct *wq;
 	struct delayed_work watchdog;
-	struct delayed_work unplug_work;
+	struct delayed_work hurry_work;
 	wait_queue_head_t wait;
 	void *gap;		/* takes what is read between two merged sectors */
 
@@ -122,8 +126,9 @@ struct rz_bus {
 int rz_bus_init(struct rz_bus *bus);
 void rz_bus_exit(struct rz_bus *bus);
 void rz_bus_unplug(struct rz_bus *bus);
-/* For a caller that means to queue more, but may come to wait for something first. */
-void rz_bus_unplug_soon(struct rz_bus *bus);
+/* Sends the lazy writes: now, or at the latest in a moment. */
+void rz_bus_hurry(struct rz_bus *bus);
+void rz_bus_hurry_soon(struct rz_bus *bus);
 
 /* Returns once nothing is in flight but what hangs. */
 void rz_bus_pause(struct rz_bus *bus);

@@ -36,10 +36,6 @@ void rz_range_enter(struct rz_ranges *ranges, struct rz_range *range, u64 start,
 {
 	range->start = start;
 	range->end = end;
-	if (try_enter(ranges, range))
-		return;
-
-	rz_bus_unplug(ranges->bus);
 	wait_event_idle(ranges->wait, try_enter(ranges, range));
 }
 
@@ -62,6 +58,10 @@ void rz_range_fence(struct rz_ranges *ranges, struct rz_range *range, u64 start,
 	list_add(&range->link, &ranges->fences);
 	spin_unlock(&ranges->lock);
 
+	if (is_clear(ranges, range))
+		return;
+
+	rz_bus_hurry(ranges->bus);
 	wait_event_idle(ranges->wait, is_clear(ranges, range));
 }
 

@@ -32,7 +32,6 @@ void rz_store_reclaim(void *context)
 {
 	struct rz_store *store = context;
 
-	rz_bus_unplug(&store->bus);
 	queue_work(store->sync_wq, &store->unflushed.sync_work);
 }
 
@@ -128,6 +127,7 @@ static void write_sector(struct rz_write *write, u32 row, u64 linear, struct rz_
 {
 	struct rz_io io = {
 		.op = RZ_DISK_WRITE,
+		.flags = RZ_IO_LAZY,
 		.buf = buf,
 		.done = sector_written,
 		.context = write,
@@ -180,12 +180,6 @@ static void write_row(struct rz_write *write, u32 row, void **columns, struct li
 		rz_buf_put(parity[i]);
 }
 
-static void get_parity_bufs(struct rz_store *store, u32 count, struct list_head *bufs)
-{
-	/* Only writes that are under way hold these, so the wait is short, and never fails. */
-	rz_bufs_get(&store->parity_bufs, count, bufs);
-}
-
 static void submit(struct rz_write *write)
 {
 	const struct rz_stripe *stripe = &write->block.stripe;
@@ -194,7 +188,8 @@ static void submit(struct rz_write *write)
 	LIST_HEAD(bufs);
 
 	if (stripe->parity && stripe->nr_columns > stripe->parity + 1U) {
-		get_parity_bufs(store, stripe->nr_rows * stripe->parity + 1, &bufs);
+		/* Only writes that are under way hold these, so the wait is short. */
+		rz_bufs_get(&store->parity_bufs, stripe->nr_rows * stripe->parity + 1, &bufs);
 		table = rz_buf_pop(&bufs);
 	}
 
@@ -211,6 +206,7 @@ static void submit(struct rz_write *write)
 
 	if (table)
 		rz_buf_put(table);
+	rz_bus_hurry_soon(&store->bus);
 	end_io(write);
 }
 
@@ -222,9 +218,20 @@ void rz_write_submit(struct rz_write *write)
 	const bool wanted = rz_buf_pool_has_waiters(write->bufs[0]->pool) ||
 			    rz_buf_pool_has_waiters(write->bufs[write->nr_sectors - 1]->pool) ||
 			    atomic_read(&unflushed->nr_starved);
+	bool awaited;
 
 	submit(write);
-	rz_bus_unplug_soon(&store->bus);
+
+	/* A sync that has begun since the write was registered is waiting for it. */
+	spin_lock(&unflushed->lock);
+	awaited = write->phase != unflushed->phase;
+	spin_unlock(&unflushed->lock);
+
+	if (awaited)
+		rz_bus_hurry(&store->bus);
+	else
+		rz_bus_unplug(&store->bus);
+
 	if (wanted || READ_ONCE(unflushed->nr_sectors) > unflushed->max_sectors)
 		queue_work(store->sync_wq, &unflushed->sync_work);
 }
@@ -241,7 +248,10 @@ static bool has_landed(struct rz_unflushed *unflushed, u32 phase)
 
 static void wait_for_writes(struct rz_store *store, u32 phase)
 {
-	rz_bus_unplug(&store->bus);
+	if (has_landed(&store->unflushed, phase))
+		return;
+
+	rz_bus_hurry(&store->bus);
 	wait_event_idle(store->unflushed.wait, has_landed(&store->unflushed, phase));
 }
 
@@ -361,9 +371,9 @@ static void sync_work(struct work_struct *work)
 		rz_store_sync(store);
 }
 
-static void unplug(void *bus)
+static void hurry(void *bus)
 {
-	rz_bus_unplug(bus);
+	rz_bus_hurry(bus);
 }
 
 void rz_unflushed_init(struct rz_store *store)
@@ -376,7 +386,7 @@ void rz_unflushed_init(struct rz_store *store)
 	init_waitqueue_head(&unflushed->wait);
 	INIT_WORK(&unflushed->sync_work, sync_work);
 
-	store->parity_bufs.starved = unplug;
+	store->parity_bufs.starved = hurry;
 	store->parity_bufs.context = &store->bus;
 }
 

@@ -7,7 +7,6 @@
  *	rz_write_register();		never sleeps; the block can now be read
  *	rz_write_submit();		syncs wait for this, so do it next
  *	rz_write_put();
- *	rz_bus_unplug();		after the last of several
  */
 #ifndef RZ_VDEV_WRITE_H
 #define RZ_VDEV_WRITE_H

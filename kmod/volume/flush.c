@@ -157,7 +157,6 @@ static bool serve_discard(struct rz_volumes *all)
 		r = drain(all);
 	if (!r && clearing.record < clearing.end)
 		r = rz_map_clear_step(&clearing);
-	rz_bus_unplug(&all->pool->store.bus);
 	rz_volume_release(clearing.volume);
 
 	spin_lock(&all->lock);

@@ -207,8 +207,6 @@ static int fold_generation(struct rz_folder *folder, u64 position, bool idle)
 		id = volume->id;
 		rz_volume_release(volume);
 	}
-
-	rz_bus_unplug(&all->pool->store.bus);
 	return r;
 }
 
@@ -303,7 +301,6 @@ static int wait_for(struct rz_folder *folder, const u64 *count, u64 wanted, bool
 {
 	int r;
 
-	rz_bus_unplug(&folder_volumes(folder)->pool->store.bus);
 	kick(folder);
 	wait_event_idle(folder->wait, (r = wait_state(folder, count, wanted, user)) != -EAGAIN);
 	return r;

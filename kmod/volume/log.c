@@ -329,8 +329,6 @@ int rz_log_write(struct rz_log *log, const struct rz_small_write *writes, u32 co
 	for (u32 done = 0; r >= 0 && done < count; done += r)
 		r = close_entry(log, writes + done, count - done);
 	mutex_unlock(&log->lock);
-
-	rz_bus_unplug(&log_pool(log)->store.bus);
 	return min(r, 0);
 }
 
@@ -369,8 +367,6 @@ int rz_log_evacuate(struct rz_log *log)
 	if (log->leave_segment)
 		r = close_entry(log, NULL, 0);
 	mutex_unlock(&log->lock);
-
-	rz_bus_unplug(&log_pool(log)->store.bus);
 	return r;
 }
 

@@ -6,15 +6,15 @@
 #include "vdev/write.h"
 #include "volume/map.h"
 
-/* A worker gathers this much before it lets the disks start, so that it can be merged. */
-#define BATCH_SECTORS	256
+/* Another worker is woken for each such backlog. */
+#define WORKER_SECTORS	256
 
 void rz_writeback_wake(struct rz_buffer *buffer, u32 nr_extra)
 {
 	u32 wanted;
 
 	spin_lock(&buffer->lock);
-	wanted = DIV_ROUND_UP(buffer->nr_whole_sectors, BATCH_SECTORS);
+	wanted = DIV_ROUND_UP(buffer->nr_whole_sectors, WORKER_SECTORS);
 	if (wanted && nr_extra)
 		wanted = hweight_long(buffer->running) + nr_extra;
 
@@ -65,19 +65,10 @@ static void write_back(struct rz_dirty *dirty)
 void rz_writeback_work(struct work_struct *work)
 {
 	struct rz_writeback *worker = container_of(work, struct rz_writeback, work);
-	struct rz_pool *pool = container_of(worker->buffer, struct rz_volumes, buffer)->pool;
 	struct rz_dirty *dirty;
-	u32 nr_gathered = 0;
 
 	while ((dirty = rz_buffer_take_whole(worker))) {
-		nr_gathered += rz_record_sectors(dirty->volume);
 		write_back(dirty);
-
-		if (nr_gathered >= BATCH_SECTORS) {
-			rz_bus_unplug(&pool->store.bus);
-			nr_gathered = 0;
-			cond_resched();
-		}
+		cond_resched();
 	}
-	rz_bus_unplug(&pool->store.bus);
 }
