@@ -94,6 +94,21 @@ static void run_half(struct sim_machine *machine, bool upper)
 	}
 }
 
+/* It must not get in as if it had merely been away. */
+static void take_back_diverged(struct sim_machine *machine, u32 child)
+{
+	struct sim_disk *disk = machine->disks[child];
+	struct rz_member_info member;
+
+	disk->absent = false;
+	sim_reload(machine);
+	expect_equal(rz_engine_online(machine->engine, &disk->disk, &machine->why), -ESTALE);
+
+	expect(rz_engine_member_info(machine->engine, child, &member));
+	must(machine, sim_try_replace(machine, &member, disk));
+	sim_await_idle(machine);
+}
+
 SIM_CASE(halves_that_ran_apart_are_refused_until_one_is_chosen, 10)
 {
 	const u32 half = sim_between(1, 3);
@@ -119,8 +134,9 @@ SIM_CASE(halves_that_ran_apart_are_refused_until_one_is_chosen, 10)
 	sim_boot(machine);
 	sim_verify(machine);
 
-	/* The losing side must not get in as if it had merely been away. */
-	sim_heal(machine);
+	for (u32 i = half; i < 2 * half; i++)
+		take_back_diverged(machine, i);
+	sim_expect_recovery(machine);
 	sim_reboot(machine);
 	sim_expect_redundant(machine);
 	sim_finish(machine);
