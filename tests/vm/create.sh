@@ -57,6 +57,7 @@ test_devices_named_twice_are_refused() {
 	refused "${DISKS[0]} is named twice" "${DISKS[0]}"
 	ln -s "${DISKS[1]}" alias
 	refused "${DISKS[1]} is named twice, also as alias" alias
+	modprobe loop
 	loop=$(losetup --find --show --offset 1M "${DISKS[1]}")
 	refused "${DISKS[1]} and $loop overlap" "$loop"
 

@@ -11,7 +11,7 @@
 #include <linux/workqueue.h>
 
 #include "device.h"
-#include "parity/parity.h"
+#include "engine_setup.h"
 #include "sysfs.h"
 #include "vdev/label.h"
 
@@ -78,12 +78,7 @@ struct rz_device *rz_device_of_disk(struct rz_disk *disk)
 
 struct rz_disk *rz_device_disk(struct rz_device *device)
 {
-	static bool parity_ready;
-
-	if (!parity_ready && rz_parity_init())
-		rz_must(NULL);
-	parity_ready = true;
-
+	rz_engine_setup();
 	if (!device->wq)
 		device->wq = rz_must(
 			alloc_workqueue("disk", WQ_UNBOUND | WQ_MEM_RECLAIM, REQUESTS_IN_FLIGHT));

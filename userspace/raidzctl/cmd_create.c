@@ -6,6 +6,7 @@
 
 #include "commands.h"
 #include "engine/create.h"
+#include "lib/engine_setup.h"
 #include "lib/lifecycle.h"
 #include "lib/new_disks.h"
 #include "lib/size.h"
@@ -59,8 +60,10 @@ static int plan_pool(const struct rz_pool_spec *spec, const struct rz_devices *d
 {
 	const struct rz_device *smallest = rz_smallest_device(devices, 0, devices->count);
 	struct rz_why why;
-	int r = rz_plan(spec, plan, &why);
+	int r;
 
+	rz_engine_setup();
+	r = rz_plan(spec, plan, &why);
 	if (r == -ENOSPC)
 		return rz_fail(error, r, "%s (the smallest member, %s, has %s)", why.text,
 			       smallest->path, rz_size_format(smallest->bytes).text);

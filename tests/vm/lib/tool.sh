@@ -182,6 +182,7 @@ set_fault() {
 loop_device() {
 	local file
 
+	modprobe loop
 	file=$(mktemp -p "$WORK")
 	truncate -s "$1" "$file"
 	losetup --find --show "${@:2}" "$file"
