@@ -222,20 +222,35 @@ static void pool_postsuspend(struct dm_target *ti)
 		       dm_table_device_name(ti->table), ERR_PTR(r));
 }
 
-static void start_pool(struct dm_target *ti, struct rz_dm_pool *pool)
+static int start_pool(struct dm_target *ti, struct rz_dm_pool *pool, struct rz_why *why)
 {
-	struct rz_why why = {};
+	int r;
 
-	if (rz_engine_start(pool->engine, &why))
-		DMERR("%s: writes will fail: %s", dm_table_device_name(ti->table), why.text);
-	rz_registry_set_started(pool);
+	if (READ_ONCE(pool->killed) || !rz_registry_may_start(pool))
+		return rz_refuse(why, -ESTALE, "the table is out of date");
+
+	r = rz_engine_start(pool->engine, why);
+	if (r)
+		WRITE_ONCE(pool->killed, true);
+	else
+		rz_registry_set_started(pool);
+	return r;
 }
 
-static void resume_pool(struct dm_target *ti, struct rz_pool_table *table)
+/*
+ * A failure would leave the device suspended with no way back, so a pool in
+ * trouble is resumed all the same.  Only a table that was loaded while its
+ * pool was being replaced is turned down.
+ */
+static int resume_pool(struct dm_target *ti, struct rz_dm_pool *pool, struct rz_why *why)
 {
-	struct rz_dm_pool *pool = table->pool;
+	const struct rz_pool_table *table = ti->private;
+
+	if (is_bound(pool, NULL))
+		return rz_refuse(why, -ESTALE, "the table is out of date");
 
 	if (!is_bound(pool, ti)) {
+		/* Even if it fails, the engine has let go of the disks that were dropped. */
 		int r = rz_engine_set_disks(pool->engine, table->disks, table->nr_devices);
 
 		if (r)
@@ -244,33 +259,23 @@ static void resume_pool(struct dm_target *ti, struct rz_pool_table *table)
 		bind_table(pool, ti);
 	}
 	rz_engine_resume(pool->engine);
+	return 0;
 }
 
-/*
- * A failure here would leave the device suspended with no way back, so a pool
- * that is in trouble is resumed all the same, and fails its I/O.  Only a table
- * whose loading raced with another's resume is turned down.
- */
 static int pool_preresume(struct dm_target *ti)
 {
 	struct rz_pool_table *table = ti->private;
 	struct rz_dm_pool *pool = table->pool;
-	unsigned int noio;
+	const unsigned int noio = memalloc_noio_save();
+	struct rz_why why = {};
+	int r = pool->started ? resume_pool(ti, pool, &why) : start_pool(ti, pool, &why);
 
-	if (pool->started ? is_bound(pool, NULL) : !rz_registry_may_start(pool)) {
-		DMERR("%s: the table is out of date; remove the device and create it again",
-		      dm_table_device_name(ti->table));
-		return -ESTALE;
-	}
-
-	noio = memalloc_noio_save();
-	if (pool->started)
-		resume_pool(ti, table);
-	else
-		start_pool(ti, pool);
-	set_running(pool, true);
 	memalloc_noio_restore(noio);
-	return 0;
+	if (r)
+		DMERR("%s: %s", dm_table_device_name(ti->table), why.text);
+	else
+		set_running(pool, true);
+	return r;
 }
 
 static int pool_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
