@@ -262,7 +262,7 @@ static void remove_drive(struct rz_store *store, struct rz_drive *drive)
 	drive->leaving = true;
 	member = drive->member;
 	if (member) {
-		if (member->state != RZ_MEMBER_OFFLINE && !READ_ONCE(store->bus.killed))
+		if (member->state != RZ_MEMBER_OFFLINE)
 			rz_member_leave(store, member, RZ_MEMBER_MISSING, "is missing");
 		WRITE_ONCE(member->drive, NULL);
 		drive->member = NULL;

@@ -18,8 +18,9 @@ void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_m
 {
 	lockdep_assert_held(&store->lock);
 
-	pr_warn("raidz: %s: member %u of vdev %u %s\n", store->name, member->child,
-		member->vdev->id, reason);
+	if (!READ_ONCE(store->bus.killed))
+		pr_warn("raidz: %s: member %u of vdev %u %s\n", store->name, member->child,
+			member->vdev->id, reason);
 
 	member->unreachable = state == RZ_MEMBER_FAULTED && rz_member_is_whole(member) &&
 			      rz_member_is_needed(member);

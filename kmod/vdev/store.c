@@ -258,7 +258,7 @@ void rz_store_members_changed(struct rz_store *store)
 		WRITE_ONCE(vdev->degraded, nr_failed);
 	}
 
-	if (store->writable && suspended != store->suspended)
+	if (store->writable && suspended != store->suspended && !READ_ONCE(store->bus.killed))
 		pr_warn("raidz: %s: %s\n", store->name,
 			suspended ? "too many members are gone: suspended" : "resumed");
 

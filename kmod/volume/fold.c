@@ -215,6 +215,15 @@ static bool is_filling(struct rz_log *log)
 	return rz_log_room(log) < rz_log_capacity(log) / 2;
 }
 
+/* The older half of the log, in whole blocks: the tail cannot stop inside one. */
+static u64 generation_end(const struct rz_log *log, u64 tail, u64 head)
+{
+	const u64 middle = tail + (head - tail) / 2;
+	const struct rz_position *at = rz_ring_at(log, middle);
+
+	return min(middle + READ_ONCE(at->block_sectors) - READ_ONCE(at->block_index), head);
+}
+
 /* Returns the end of the generation; false if no pass is called for. */
 static bool begin_pass(struct rz_folder *folder, u64 *position, bool *idle)
 {
@@ -228,7 +237,7 @@ static bool begin_pass(struct rz_folder *folder, u64 *position, bool *idle)
 	needed |= folder->wanted_passes > folder->nr_passes ||
 		  folder->wanted_position > folder->folded_position;
 	*idle = !needed && folder->idle_due && nr_live;
-	*position = *idle ? head : max(head - (head - tail) / 2, folder->wanted_position);
+	*position = *idle ? head : max(generation_end(log, tail, head), folder->wanted_position);
 	folder->idle_due = false;
 
 	/* A little is left for the commit at the end. */
