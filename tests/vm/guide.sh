@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Runs the commands of docs/guide.md, and checks that they do what it says.
+# vm-disks: 21x24M
+# vm-kernels: newest
+
+# Gives each heading a file in guide/ with its commands. To suit the small disks, a volume gets
+# as many MiB as the guide gives it GiB; nothing else is changed.
+split_guide() {
+	mkdir guide
+	sed -E 's/ ([0-9]+)G\b/ \1M/' "$ROOT/docs/guide.md" | awk '
+		/^```/ { inside = $0 == "```sh"; next }
+		inside { print >("guide/" heading); next }
+		sub(/^#+ /, "") { heading = $0 }'
+}
+
+name_disks() {
+	local i letters=({b..z})
+
+	for i in "${!DISKS[@]}"; do
+		ln -sf "${DISKS[i]}" "/dev/sd${letters[i]}"
+	done
+}
+
+# follow HEADING: a command that fails ends the test, also the first of "a && b"
+follow() {
+	local command
+
+	while read -r -u 3 command; do
+		echo "\$ $command"
+		eval "$command"
+	done 3<"guide/$1"
+	rm "guide/$1"
+}
+
+assert_members() {
+	assert_status 'members.*.path' "$(cd /dev && readlink "${@/#/sd}" | xargs)"
+}
+
+filesystem_blocks() {
+	stat -f -c %b /srv/tank
+}
+
+follow_and_grow() {
+	local before
+
+	before=$(filesystem_blocks)
+	follow "$1"
+	assert_ge "$(filesystem_blocks)" $((before + 1)) "the file system's size"
+}
+
+replace_disks() {
+	follow "One that still works"
+	unplug_disk 2
+	raidzctl scrub tank --wait
+	assert_status state degraded
+	follow "One that is dead"
+	follow "One that is away for a while"
+	assert_members b g h e f
+	follow "With a distributed spare"
+	assert_eq "$(json status big members.3.path)" "$(readlink /dev/sdv)"
+}
+
+grow() {
+	follow_and_grow "Widen a vdev"
+	follow_and_grow "Rewrite old records"
+	follow "Raise the parity"
+	assert_status vdevs.0.tolerance 3
+	follow "Add or remove a vdev"
+	assert_eq "$(json status vms 'members.*.path')" "$(readlink /dev/sd[no] | xargs)"
+}
+
+recover() {
+	follow "Find the files that have lost data"
+	follow "Look without writing"
+	assert_status state read-only
+	cmp data /srv/tank/data
+	follow "Rescue data without the module"
+	debugfs -R 'cat data' tank.img | cmp - data
+}
+
+test_the_guide_from_start_to_end() {
+	split_guide
+	name_disks
+
+	follow "Create a pool"
+	head -c 2M /dev/urandom | tee data >/srv/tank/data
+	follow "Several volumes"
+	assert_eq "$(size_of /dev/mapper/vms-db)" $((6 << 20))
+	follow "Scrub"
+	replace_disks
+	grow
+	follow "Settings"
+	assert_eq "$(raidzctl get tank member-timeout)" 60
+	follow "Monitor"
+	grep -qxF 'raidz_pool_healthy{pool="tank"} 1' raidz.prom
+	follow "Stop, start and move"
+	recover
+	follow "Destroy"
+	assert_fails "no dm-raidz label" raidzctl examine /dev/sdb
+
+	assert_eq "$(ls guide)" "" "the sections that were not followed"
+}
