@@ -6,6 +6,7 @@
 #include "discover.h"
 #include "extent.h"
 #include "names.h"
+#include "signature.h"
 #include "sysfs.h"
 
 static bool is_pool_device(dev_t devno)
@@ -37,6 +38,18 @@ static bool is_worth_reading(dev_t devno)
 		       strlen(RZ_DM_UUID_PREFIX)) != 0;
 }
 
+/* Formatting a former member leaves its last label.  Taking it back would ruin what it holds. */
+static bool looks_like_member(const struct rz_device *device)
+{
+	struct rz_signature signature;
+	struct rz_error ignored;
+
+	if (device->has_label[0] || !device->has_label[1])
+		return device->has_label[0];
+	rz_signature_find(device->path, &signature, &ignored);
+	return !*signature.text;
+}
+
 void rz_discover_all(struct rz_devices *found)
 {
 	struct rz_error ignored;
@@ -48,7 +61,7 @@ void rz_discover_all(struct rz_devices *found)
 		if (is_worth_reading(devnos[i]) &&
 		    !rz_devices_open(found, rz_sysfs_path(devnos[i]).text, RZ_ACCESS_READ,
 				     &ignored) &&
-		    !rz_device_is_labelled(found->items[found->count - 1]))
+		    !looks_like_member(found->items[found->count - 1]))
 			rz_devices_drop(found, found->count - 1);
 	free(devnos);
 }

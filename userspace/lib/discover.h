@@ -5,7 +5,10 @@
 
 #include "device.h"
 
-/* Opens, for reading, every block device that has a label and serves no running pool. */
+/*
+ * Opens, for reading, every block device that has a label, has not been
+ * formatted since, and serves no running pool.
+ */
 void rz_discover_all(struct rz_devices *found);
 
 /* Opens those of @paths that exist once each, labelled or not.  Fails only if none does. */

@@ -225,9 +225,14 @@ static int remove_volumes(const struct rz_running *pool, bool force, struct rz_e
 	return r;
 }
 
+bool rz_lifecycle_is_stuck(const struct rz_running *pool)
+{
+	return pool->status.state == RZ_POOL_SUSPENDED || pool->status.paused;
+}
+
 int rz_lifecycle_stop(struct rz_running *pool, bool force, struct rz_error *error)
 {
-	bool stuck = pool->status.state == RZ_POOL_SUSPENDED || pool->status.paused;
+	bool stuck = rz_lifecycle_is_stuck(pool);
 	int r = 0;
 
 	if (stuck && !force && !pool->status.killed)

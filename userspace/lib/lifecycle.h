@@ -25,6 +25,9 @@ int rz_lifecycle_online(struct rz_running *pool, const char *path, struct rz_err
 /* Grows the devices of volumes that have grown, and releases the disks that have left. */
 int rz_lifecycle_settle(struct rz_running *pool, struct rz_error *error);
 
+/* Whether it cannot store its last writes, and so can only be stopped by force. */
+bool rz_lifecycle_is_stuck(const struct rz_running *pool);
+
 /*
  * Takes the lock.  With @force it also stops a pool that is suspended, at the
  * cost of what was not flushed, and cuts off the volumes that are open.

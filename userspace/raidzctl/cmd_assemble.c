@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "commands.h"
@@ -8,8 +9,14 @@
 #include "lib/discover.h"
 #include "lib/lifecycle.h"
 #include "lib/offline.h"
+#include "lib/size.h"
 #include "lib/sysfs.h"
 #include "lib/volume_devices.h"
+#include "raidz/interface.h"
+
+#define MAX_WAIT_SECONDS 86400
+/* A pool that starts is an event; this only paces the look at the clock. */
+#define WAIT_POLL_MS 500
 
 /* Returns -EAGAIN if more members may yet appear. */
 static int check_whole(const struct rz_devices *members, struct rz_error *error)
@@ -40,11 +47,27 @@ static int start(const struct args *args, struct rz_devices *members, bool named
 			return rz_fail(error, -EINVAL, "%s; start it with another --name",
 				       error->text);
 	}
-	if (args->option[OPT_NO_DEGRADED] || args->option[OPT_INCREMENTAL])
+	if (args->option[OPT_NO_DEGRADED])
 		r = check_whole(members, error);
 	if (!r && named && !args->option[OPT_FORCE])
 		r = rz_lifecycle_check_left_out(members, error);
 	return r ? r : rz_lifecycle_start(name, members, args->option[OPT_READ_ONLY], pool, error);
+}
+
+/* An idle pool does not notice that a disk was pulled, and would refuse it as a copy. */
+static bool let_go_if_pulled(struct rz_running *pool, const struct rz_member_status *member)
+{
+	struct rz_error error;
+
+	if (member->state != RZ_MEMBER_ONLINE || !member->devno ||
+	    *rz_sysfs_read(member->devno, "dev").text)
+		return false;
+	if (!rz_running_send(pool, NULL, &error, RZ_MESSAGE_OFFLINE " %s",
+			     rz_uuid_text(member->uuid).text))
+		return true;
+	caution("the old device of member %u is gone, but %s; stop %s and assemble it again",
+		member->index, error.text, pool->status.name);
+	return false;
 }
 
 /* A member that the user took offline stays so.  One that is refused does not stop the rest. */
@@ -58,7 +81,8 @@ static void take_back(const struct rz_devices *found, struct rz_running *pool)
 									 device->member_uuid);
 
 		if (!member ||
-		    (member->state != RZ_MEMBER_MISSING && member->state != RZ_MEMBER_FAULTED))
+		    (member->state != RZ_MEMBER_MISSING && member->state != RZ_MEMBER_FAULTED &&
+		     !let_go_if_pulled(pool, member)))
 			continue;
 		if (rz_lifecycle_online(pool, device->path, &error))
 			caution("%s", error.text);
@@ -181,10 +205,48 @@ static int assemble_all(const struct args *args)
 	return code;
 }
 
-static int assemble_incrementally(const struct args *args, struct rz_error *error)
+static int search_and_assemble(const struct args *args, const u8 *pool_uuid, struct rz_error *error)
 {
-	struct rz_device *device;
 	struct rz_devices found;
+	int r;
+
+	rz_discover_all(&found);
+	r = assemble_found(args, &found, pool_uuid, error);
+	rz_devices_close(&found);
+	return r;
+}
+
+static uint64_t monotonic_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
+}
+
+/* Whether the arrival of another member has started the pool within that time. */
+static bool await_start(const u8 *pool_uuid, uint64_t seconds)
+{
+	const uint64_t deadline_ms = monotonic_ms() + seconds * 1000;
+
+	for (;;) {
+		int watch = rz_mapper_watch();
+		struct rz_running pool;
+		struct rz_error ignored;
+		bool started = !rz_running_open(rz_uuid_text(pool_uuid).text, &pool, &ignored);
+		bool last = started || monotonic_ms() >= deadline_ms;
+
+		rz_running_close(&pool);
+		rz_mapper_await(watch, last ? 0 : WAIT_POLL_MS);
+		if (last)
+			return started;
+	}
+}
+
+static int assemble_incrementally(const struct args *args, uint64_t seconds, struct rz_error *error)
+{
+	struct args whole = *args;
+	struct rz_device *device;
 	u8 uuid[RZ_UUID_BYTES];
 	int r = rz_device_open(args->operands[0], RZ_ACCESS_READ, &device, error);
 
@@ -197,13 +259,15 @@ static int assemble_incrementally(const struct args *args, struct rz_error *erro
 	if (r)
 		return r;
 
-	rz_discover_all(&found);
-	r = assemble_found(args, &found, uuid, error);
-	rz_devices_close(&found);
+	whole.option[OPT_NO_DEGRADED] = "";
+	r = search_and_assemble(&whole, uuid, error);
 	if (r != -EAGAIN)
 		return r;
 	printf("Waiting for more members of %s.\n", rz_uuid_text(uuid).text);
-	return 0;
+	fflush(stdout);
+	if (args->nr_operands == 1 || await_start(uuid, seconds))
+		return 0;
+	return search_and_assemble(args, uuid, error);
 }
 
 /* Its members are held, so it has to be known by name.  Others of that name are not looked at. */
@@ -223,7 +287,7 @@ static int assemble_running(const struct args *args, struct rz_running *pool)
 	return exit_code(r, &error);
 }
 
-static int check_usage(const struct args *args)
+static int check_usage(const struct args *args, uint64_t *seconds)
 {
 	struct rz_error error;
 
@@ -233,8 +297,11 @@ static int check_usage(const struct args *args)
 		return EXIT_USAGE;
 	if (args->option[OPT_ALL] ? args->nr_operands : !args->nr_operands)
 		return usage_error(args, "assemble needs either POOL or --all");
-	if (args->option[OPT_INCREMENTAL] && args->nr_operands != 1)
-		return usage_error(args, "--incremental takes one device, and no pool");
+	if (args->option[OPT_INCREMENTAL] && args->nr_operands > 1 &&
+	    (args->nr_operands > 2 || rz_count_parse(args->operands[1], seconds) ||
+	     *seconds > MAX_WAIT_SECONDS))
+		return usage_error(args, "--incremental takes one device, then at most %d seconds",
+				   MAX_WAIT_SECONDS);
 	if (args->option[OPT_NAME] && rz_check_pool_name(args->option[OPT_NAME], &error))
 		return usage_error(args, "%s", error.text);
 	return 0;
@@ -246,7 +313,8 @@ static int run_assemble(const struct args *args)
 	struct rz_devices members;
 	struct rz_running pool;
 	struct rz_error error;
-	int code = check_usage(args);
+	uint64_t seconds = 0;
+	int code = check_usage(args, &seconds);
 
 	if (!code)
 		code = exit_code(rz_mapper_need_module(&error), &error);
@@ -255,7 +323,7 @@ static int run_assemble(const struct args *args)
 	if (args->option[OPT_ALL])
 		return assemble_all(args);
 	if (args->option[OPT_INCREMENTAL])
-		return exit_code(assemble_incrementally(args, &error), &error);
+		return exit_code(assemble_incrementally(args, seconds, &error), &error);
 	if (!nr_paths && !args->option[OPT_NAME] &&
 	    !rz_running_open(args->operands[0], &pool, &error))
 		return assemble_running(args, &pool);
@@ -269,7 +337,7 @@ static int run_assemble(const struct args *args)
 
 const struct command assemble_command = {
 	.name = "assemble",
-	.operands = "POOL [DEV...] | --all | --incremental DEV",
+	.operands = "POOL [DEV...] | --all | --incremental DEV [SECONDS]",
 	.max_operands = ANY_NUMBER,
 	.summary = "find a pool's members, and start it and its volumes",
 	.description =
@@ -289,7 +357,8 @@ const struct command assemble_command = {
 			{OPT_FORCE, "use the named devices although others hold data that they lack"},
 			{OPT_NO_DEGRADED, "fail if a member is missing"},
 			{OPT_INCREMENTAL, "for udev: DEV has appeared, so start its pool if that is "
-					  "now whole, or take DEV back into it"},
+					  "now whole, or take DEV back into it; if it is not "
+					  "running after SECONDS, start it degraded"},
 			{OPT_NAME, "run it under this name until it is stopped"},
 		},
 	.run = run_assemble,

@@ -14,6 +14,15 @@ static bool carries_another(const struct rz_running_list *list, const struct rz_
 	return false;
 }
 
+static int stop_pool(const struct args *args, struct rz_running *pool)
+{
+	bool force = args->option[OPT_FORCE] ||
+		     (args->option[OPT_YES] && rz_lifecycle_is_stuck(pool));
+	struct rz_error error;
+
+	return exit_code(rz_lifecycle_stop(pool, force, &error), &error);
+}
+
 static int run_stop(const struct args *args)
 {
 	struct rz_running_list list;
@@ -30,8 +39,7 @@ static int run_stop(const struct args *args)
 
 			if (!pool->mapping.params || carries_another(&list, pool))
 				continue;
-			code |= exit_code(rz_lifecycle_stop(pool, args->option[OPT_FORCE], &error),
-					  &error);
+			code |= stop_pool(args, pool);
 			rz_running_close(pool);
 		}
 	}
@@ -53,6 +61,7 @@ const struct command stop_command = {
 			{OPT_ALL, "every running pool"},
 			{OPT_FORCE, "also if it is suspended or in use: writes that were not flushed "
 				    "may be lost, and further I/O fails"},
+			{OPT_YES, "for shutdown: force only a pool that is suspended"},
 		},
 	.run = run_stop,
 };

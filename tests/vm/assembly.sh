@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# What the units run at boot and at shutdown, when things are not as they should be.
+# vm-kernels: newest
+# vm-disks: 3x24M
+
+before_each() {
+	wrap_disks
+	raidzctl create tank raidz1 "${M[@]}"
+	fill 1M
+}
+
+test_a_pool_waits_for_its_members() {
+	local waiter
+
+	raidzctl stop tank
+	set_fault dead 1 2
+	# With their holders, the disks below stay out of sight.
+	assert_exits 1 "connect or name more" raidzctl assemble --incremental "${M[0]}" 1
+	set_fault none 1
+	assert_exits 1 "lacks 1" raidzctl assemble --incremental "${M[0]}" 0 --no-degraded
+
+	raidzctl assemble --incremental "${M[0]}" 3600 >said &
+	waiter=$!
+	wait_until 30 grep -q "Waiting for more" said
+	is_gone tank
+	set_fault none 2
+	assert_exits 0 "has started, and is online" raidzctl assemble --incremental "${M[2]}" 3600
+	wait $waiter
+	assert_data
+}
+
+test_a_member_that_was_formatted_is_not_taken_back() {
+	raidzctl stop tank
+	raidzctl assemble tank "${M[@]:0:2}"
+	mkswap -q "${M[2]}"
+	assert_match "$(raidzctl examine "${M[2]}")" "labels: 1 of 2"
+	cp "${M[2]}" before
+
+	raidzctl assemble --incremental "${M[2]}"
+	restart
+	assert_status 'members.*.state' "online online missing"
+	assert_holds "${M[2]}" before
+}
+
+test_shutdown_forces_only_a_suspended_pool() {
+	exec 3<"$TANK"
+	assert_exits 1 "close it first" raidzctl stop --all --yes
+	assert_data
+	exec 3<&-
+
+	set_fault dead 1 2
+	put_file data "$TANK" seek=1 &
+	wait_until 30 status_is state suspended
+	assert_exits 1 "is suspended" raidzctl stop --all
+	raidzctl stop --all --yes
+	wait_until 30 is_gone tank
+	set_fault none 1 2
+	raidzctl assemble tank
+	assert_data
+}
