@@ -19,12 +19,16 @@ clean:
 
 help:
 	@echo 'make             build $(BUILD)/raidzctl and dm-raidz.ko (KDIR=DIR picks the kernel)'
+	@echo 'make deb         build Debian packages of the tool, and of the module through DKMS'
+	@echo 'make install     install both under PREFIX and DESTDIR; see docs/install.md'
+	@echo 'make uninstall   remove them again'
 	@echo 'make demo        show a pool surviving two ruined disks, in a QEMU guest'
 	@echo 'make shell       open a shell in such a guest'
 	@echo 'make test        run the tests (ONLY=REGEX picks some; `make list-tests` names them)'
 	@echo 'make soak        run the long tests, and the guest tests under KASAN and lockdep'
 	@echo 'make lint        run the linters'
 	@echo 'make format      reformat userspace/ and tests/'
+	@echo 'make bench       run the benchmarks, and refresh docs/performance.md'
 	@echo 'make benchmarks  build the programs of tests/bench/'
 	@echo 'make clean       remove what was built'
 	@echo
