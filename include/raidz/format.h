@@ -186,7 +186,7 @@ enum rz_item_type {
 struct rz_disk_log_item {
 	__le16 type;
 	__le16 volume;
-	__le32 value;		/* RZ_ITEM_SECTOR: its crc32c */
+	__le32 value;		/* RZ_ITEM_SECTOR: its checksum */
 	__le64 key;
 };
 
@@ -263,7 +263,7 @@ struct rz_disk_scan {
 	__le64 done_sectors;
 	__le64 repaired_sectors;
 	__le64 lost_sectors;
-	__le64 reserved;
+	__le64 log_end;		/* the position at which it leaves the log */
 };
 
 static_assert(sizeof(struct rz_disk_scan) == 80);

@@ -242,6 +242,7 @@ int rz_engine_pause(struct rz_engine *engine)
 	struct rz_store *store = &engine->pool.store;
 
 	if (!READ_ONCE(store->bus.paused)) {
+		rz_volumes_hold_writes(&engine->volumes, true);
 		engine->pause_result = save_all(engine);
 		rz_bus_pause(&store->bus);
 		wake_up_all(&store->wait);
@@ -252,6 +253,7 @@ int rz_engine_pause(struct rz_engine *engine)
 void rz_engine_resume(struct rz_engine *engine)
 {
 	rz_bus_resume(&engine->pool.store.bus);
+	rz_volumes_hold_writes(&engine->volumes, false);
 }
 
 static void remove_drive(struct rz_store *store, struct rz_drive *drive)
@@ -286,6 +288,13 @@ int rz_engine_set_disks(struct rz_engine *engine, struct rz_disk *const *disks, 
 	r = add_drives(&store->bus, disks, nr_disks);
 	memalloc_noio_restore(noio);
 	return r;
+}
+
+bool rz_engine_disk_hangs(struct rz_engine *engine, const struct rz_disk *disk)
+{
+	const struct rz_drive *drive = rz_bus_find(&engine->pool.store.bus, disk);
+
+	return drive && rz_drive_hangs(drive);
 }
 
 void rz_engine_kill(struct rz_engine *engine)

@@ -72,6 +72,9 @@ void rz_engine_resume(struct rz_engine *engine);
  */
 int rz_engine_set_disks(struct rz_engine *engine, struct rz_disk *const *disks, u32 nr_disks);
 
+/* Whether the disk has kept requests beyond their deadline.  At any time. */
+bool rz_engine_disk_hangs(struct rz_engine *engine, const struct rz_disk *disk);
+
 /*
  * A forced stop, at any time: nothing more is written, and every request,
  * waiting or new, ends with -EIO.  What was flushed is safe.

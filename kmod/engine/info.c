@@ -25,7 +25,7 @@ static enum rz_pool_state pool_state(struct rz_engine *engine)
 
 	/* Redundancy is back if a spare stands in, but a disk still wants replacing. */
 	rz_for_each_member(member, store)
-		if (member->state != RZ_MEMBER_ONLINE)
+		if (member->state != RZ_MEMBER_ONLINE && !(member->flags & RZ_MEMBER_RETIRING))
 			return RZ_POOL_DEGRADED;
 	return RZ_POOL_ONLINE;
 }

@@ -59,7 +59,7 @@ static int store_record(struct rz_engine *engine, struct rz_volume *volume, u64 
 		return 0;
 
 	return rz_engine_commit(engine, why) ?:
-	       rz_refuse_state(engine, rz_fold_record(volume, record, 0), why) ?:
+	       rz_refuse_state(engine, rz_fold_record_for_user(volume, record), why) ?:
 	       rz_engine_commit(engine, why);
 }
 

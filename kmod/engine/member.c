@@ -105,6 +105,11 @@ int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_w
 	if (r)
 		return r;
 
+	if (rz_store_is_superseded(store))
+		return rz_refuse(why, -ESTALE,
+				 "pool %s has been in use elsewhere; stop it by force, and assemble it again",
+				 store->name);
+
 	old = READ_ONCE(member->drive);
 	if (old && !rz_member_online_drive(member))
 		rz_drive_settle(old);

@@ -20,7 +20,9 @@ struct rz_rewrite_pass {
 	u64 sectors_left;		/* when it began */
 	u32 volume;
 	u64 record;
+	u32 began_generation;		/* of the store */
 	u32 nr_futile;			/* passes in a row that moved nothing */
+	u32 generation;			/* in which the last of them began */
 };
 
 struct rz_maintenance {

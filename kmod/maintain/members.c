@@ -76,12 +76,27 @@ static bool wants_spare(struct rz_maintenance *m, const struct rz_member *member
 	       rz_store_nr_members(&m->pool->store) < RZ_MAX_MEMBERS;
 }
 
+/*
+ * A rebuild reads nothing from a member that is out of date.  If it met a bad
+ * sector on another, only the scrub can still get that row from the old member.
+ */
+static bool may_yet_heal(const struct rz_maintenance *m, const struct parts *p)
+{
+	return p->retiring->drive && p->retiring->state != RZ_MEMBER_OFFLINE &&
+	       !rz_member_is_whole(p->retiring) && (p->staying->flags & RZ_MEMBER_UNVERIFIED) &&
+	       le32_to_cpu(m->scrub.state) == RZ_SCAN_RUNNING;
+}
+
 static struct chore child_chore(struct rz_maintenance *m, const struct rz_child *child)
 {
 	const struct parts p = parts_of(child);
 
-	if (p.staying && rz_member_is_whole(p.staying) && (p.retiring || p.spare))
-		return (struct chore) { CHORE_DROP, p.retiring ?: p.spare };
+	if (p.staying && rz_member_is_whole(p.staying)) {
+		if (p.retiring && !may_yet_heal(m, &p))
+			return (struct chore) { CHORE_DROP, p.retiring };
+		if (p.spare)
+			return (struct chore) { CHORE_DROP, p.spare };
+	}
 	if (p.retiring && !p.staying && p.spare && rz_member_is_whole(p.spare))
 		return (struct chore) { CHORE_RETIRE, p.retiring };
 	if (!p.spare && !is_online(p.retiring) && !is_online(p.staying) &&

@@ -220,10 +220,8 @@ static bool advance(const struct sweep *sweep)
 		}
 	}
 
-	if (complete) {
-		rz_scrub_restart(sweep->m);
+	if (complete)
 		rz_store_members_changed(store);
-	}
 	return complete;
 }
 
@@ -266,7 +264,10 @@ static int rebuild_step(struct rz_maintenance *m)
 	if (!member)
 		return 0;
 
-	r = (sweep.slabs ? run_sweep(&sweep) : -ENOMEM) ?: rz_step_settle(m, generation);
+	r = sweep.slabs ? run_sweep(&sweep) : -ENOMEM;
+	if (!r && sweep.point >= sweep.end)
+		r = rz_scrub_schedule(m);
+	r = r ?: rz_step_settle(m, generation);
 	if (r)
 		return r;
 

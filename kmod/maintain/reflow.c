@@ -293,8 +293,14 @@ static int reflow(struct rz_maintenance *m, struct rz_vdev *vdev, u32 generation
 }
 
 /* All rows are read from their new place already, so no I/O notices this. */
-static void end_reflow(struct rz_maintenance *m, struct rz_vdev *vdev)
+static int end_reflow(struct rz_maintenance *m, struct rz_vdev *vdev)
 {
+	const int r = rz_scrub_schedule(m);
+
+	if (r)
+		return r;
+
+	spin_lock(&m->pool->store.lock);
 	rz_vdev_add_history(vdev, vdev->shape.nr_children,
 			    vdev->history[vdev->nr_history - 1].parity, READ_ONCE(m->pool->txg),
 			    vdev->reflow_start_seconds, vdev->reflow_copied_sectors);
@@ -306,7 +312,8 @@ static void end_reflow(struct rz_maintenance *m, struct rz_vdev *vdev)
 	vdev->next_point = 0;
 	vdev->flags |= RZ_VDEV_EXPANDED;
 	WRITE_ONCE(vdev->type, RZ_VDEV_RAIDZ);
-	rz_scrub_restart(m);
+	spin_unlock(&m->pool->store.lock);
+	return 0;
 }
 
 static struct rz_volume *hold_only_volume(struct rz_volumes *volumes)
@@ -335,13 +342,14 @@ static int share_out_space(struct rz_maintenance *m, struct rz_vdev *vdev)
 
 	volume = hold_only_volume(m->volumes);
 	if (volume && (volume->flags & RZ_VOLUME_FILLS_POOL) &&
-	    rz_setting(m->pool, RZ_SETTING_AUTO_GROW))
-		rz_volume_resize(volume, 0, &why);
+	    rz_setting(m->pool, RZ_SETTING_AUTO_GROW) &&
+	    rz_volume_resize(volume, 0, &why) == -ENOLINK)
+		r = -EAGAIN;
 	if (volume)
 		rz_volume_release(volume);
 	rz_maintenance_unlock(m);
 
-	r = rz_pool_commit(m->pool);
+	r = r ?: rz_pool_commit(m->pool);
 	if (r)
 		return r;
 
@@ -356,19 +364,20 @@ static int expand_step(struct rz_maintenance *m)
 {
 	struct rz_store *store = &m->pool->store;
 	struct rz_vdev *vdev;
-	bool expanded, whole;
+	bool moved, expanded, whole;
 	u32 generation;
 
 	spin_lock(&store->lock);
 	generation = store->generation;
 	vdev = find_vdev(store);
-	if (vdev->shape.old_children && !vdev->shape.in_scratch &&
-	    vdev->shape.point >= rz_vdev_reflow_end(vdev))
-		end_reflow(m, vdev);
+	moved = vdev->shape.old_children && !vdev->shape.in_scratch &&
+		vdev->shape.point >= rz_vdev_reflow_end(vdev);
 	expanded = vdev->flags & RZ_VDEV_EXPANDED;
 	whole = !rz_vdev_nr_failed(vdev, NULL);
 	spin_unlock(&store->lock);
 
+	if (moved)
+		return end_reflow(m, vdev);
 	if (expanded)
 		return share_out_space(m, vdev);
 	return whole ? reflow(m, vdev, generation) : -EAGAIN;

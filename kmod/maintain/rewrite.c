@@ -55,9 +55,14 @@ static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *i
 	info->total_sectors = vdev->rewrite_total_sectors;
 	info->done_sectors = info->total_sectors -
 			     min(info->total_sectors, sectors_left(&m->pool->space, vdev));
-	if (READ_ONCE(m->pass.nr_futile) >= MAX_FUTILE_PASSES)
-		info->stalled =
-			"some of its space is in use by nothing that can be found, since part of a map was lost";
+	if (READ_ONCE(m->pass.nr_futile) < MAX_FUTILE_PASSES ||
+	    READ_ONCE(m->pass.generation) != m->pool->store.generation)
+		return;
+
+	if (rz_store_is_degraded(&m->pool->store))
+		info->stalled = "some data cannot be read without the members that are out";
+	else
+		info->stalled = "part of a map was lost, and the space below it cannot be found";
 }
 
 static int move_node(struct rz_walk *walk, struct rz_node *node)
@@ -68,6 +73,10 @@ static int move_node(struct rz_walk *walk, struct rz_node *node)
 
 	if (!rz_address_is_emptying(&pool->space, le64_to_cpu(ptr.address[0])) &&
 	    !rz_address_is_emptying(&pool->space, le64_to_cpu(ptr.address[1])))
+		return 0;
+
+	/* Writing it would give up all that lies below. */
+	if (READ_ONCE(node->lost) && rz_store_is_degraded(&pool->store))
 		return 0;
 
 	r = rz_pool_lock(pool);
@@ -176,6 +185,7 @@ static int end_pass(struct rz_maintenance *m)
 		WRITE_ONCE(pass->nr_futile, 0);
 	else
 		WRITE_ONCE(pass->nr_futile, pass->nr_futile + 1);
+	WRITE_ONCE(pass->generation, pass->began_generation);
 	pass->slabs = NULL;
 	return r;
 }
@@ -198,6 +208,7 @@ static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev)
 			return 1;
 
 		pass->slabs = slabs;
+		pass->began_generation = rz_store_generation(&m->pool->store);
 		pass->sectors_left = sectors_left(&m->pool->space, vdev);
 		pass->volume = 0;
 		pass->record = 0;

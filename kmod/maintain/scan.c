@@ -63,11 +63,12 @@ static int scan_node_copies(struct rz_scan *scan, struct rz_node *node)
 	struct rz_pool *pool = scan->m->pool;
 	const u32 pin = rz_pool_pin(pool);
 	const struct rz_disk_node_ptr ptr = rz_node_pointer(node);
+	/* It may have become a hole.  A newer one is yet to be written, to all that are online. */
+	const bool stored = ptr.birth_txg &&
+			    le64_to_cpu(ptr.birth_txg) <= READ_ONCE(pool->durable_txg);
 	int result = 0;
 
-	/* A newer one is yet to be written, to all members that are online. */
-	for (u32 copy = 0; le64_to_cpu(ptr.birth_txg) <= READ_ONCE(pool->durable_txg) &&
-			   copy < ARRAY_SIZE(ptr.address); copy++) {
+	for (u32 copy = 0; stored && copy < ARRAY_SIZE(ptr.address); copy++) {
 		u32 nr_damaged;
 		int r;
 
@@ -151,7 +152,7 @@ struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor)
 		return tables[(*cursor)++];
 
 	/* A vdev that is being added has its trees open by the time the lock is free. */
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	for (; !tree && *cursor < ARRAY_SIZE(tables) + 2 * RZ_MAX_VDEVS; (*cursor)++) {
 		const u32 n = *cursor - ARRAY_SIZE(tables);
 		struct rz_slabs *slabs = pool->space.vdevs[n / 2];
@@ -221,7 +222,7 @@ static int log_task(void *context, void *unused, u64 position)
 	int r = 0;
 
 	/* The pin keeps only what no commit has begun to free. */
-	mutex_lock(&volumes->pool->lock);
+	rz_mutex_lock(&volumes->pool->lock);
 	exists = position >= log->sealed_tail;
 	uncommitted = position >= log->sealed_head;
 	mutex_unlock(&volumes->pool->lock);
@@ -248,13 +249,13 @@ static int scan_log(struct rz_scan *scan, u64 max_sectors)
 {
 	const struct rz_log *log = &scan->m->volumes->log;
 	struct rz_pool *pool = scan->m->pool;
-	const u64 end = READ_ONCE(log->head);
+	const u64 end = min(READ_ONCE(log->head), scan->end_position ?: U64_MAX);
 	int r = 0;
 
 	while (!r && scan->done_sectors < max_sectors) {
 		struct rz_position at = { };
 
-		mutex_lock(&pool->lock);
+		rz_mutex_lock(&pool->lock);
 		scan->key = max3(scan->key, scan->min_position, log->sealed_tail);
 		if (scan->key < end)
 			at = *rz_ring_at(log, scan->key);

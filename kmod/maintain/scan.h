@@ -20,6 +20,7 @@ struct rz_scan {
 	u32 read_flags;
 	u64 min_txg;		/* older blocks are passed over; the log's have no age */
 	u64 min_position;	/* the same for those */
+	u64 end_position;	/* optional; lest it chase the head of a busy log */
 	/* Optional, and called by the scan's own thread for each node and record. */
 	void (*note)(struct rz_scan *scan, const struct rz_tree *tree, enum rz_class class,
 		     u64 address);

@@ -29,6 +29,7 @@ static void restart(struct rz_maintenance *m, struct rz_disk_scan *state, u64 mi
 		.min_txg = cpu_to_le64(min_txg),
 		.start_seconds = cpu_to_le64(ktime_get_real_seconds()),
 		.total_sectors = cpu_to_le64(used_sectors(&m->pool->space)),
+		.log_end = cpu_to_le64(READ_ONCE(m->volumes->log.head) ?: 1),
 	};
 	rz_store_config_changed(&m->pool->store);
 }
@@ -37,6 +38,14 @@ void rz_scrub_restart(struct rz_maintenance *m)
 {
 	m->scrub_version++;
 	restart(m, &m->scrub, 0);
+}
+
+int rz_scrub_schedule(struct rz_maintenance *m)
+{
+	spin_lock(&m->pool->store.lock);
+	rz_scrub_restart(m);
+	spin_unlock(&m->pool->store.lock);
+	return rz_pool_commit(m->pool);
 }
 
 void rz_scrub_set_state(struct rz_maintenance *m, enum rz_scan_state state)
@@ -60,6 +69,7 @@ static int scan_step(struct rz_scan *scan, const struct rz_disk_scan *from)
 
 	scan->read_flags |= RZ_READ_BACKGROUND;
 	scan->min_txg = le64_to_cpu(from->min_txg);
+	scan->end_position = le64_to_cpu(from->log_end);
 	scan->stage = le32_to_cpu(from->stage);
 	scan->key = le64_to_cpu(from->record);
 	return rz_scan_run(scan, RZ_NR_STAGES, max_sectors) ?: rz_step_settle(m, generation);
@@ -241,14 +251,14 @@ static int catch_up_step(struct rz_maintenance *m)
 
 const struct rz_job_ops rz_catch_up_job = { catch_up_status, catch_up_step };
 
-/* The data of a block may have landed, and its parity not. */
+/* The data of a block may have landed, and its parity or its other copies not. */
 int rz_repair_replayed(struct rz_maintenance *m)
 {
 	const struct rz_log *log = &m->volumes->log;
 	struct rz_store *store = &m->pool->store;
 	struct rz_scan scan = {
 		.m = m,
-		.read_flags = RZ_READ_SCRUB,
+		.read_flags = RZ_READ_SCRUB | RZ_READ_FILL,
 		.min_txg = m->pool->txg,
 		.min_position = log->sealed_head,
 		.stage = RZ_STAGE_LOG,

@@ -1,6 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The checksum of a 4 KiB sector: standard CRC-32C, as in iSCSI.
+ * The checksum of a 4 KiB sector: CRC-32C, with the bytes of each 8-byte word
+ * taken in reverse order.
+ *
+ * Many blocks end in their own CRC-32C, ext4's among them.  All versions of
+ * such a block have the same plain CRC-32C, whatever the seed, so a lost write
+ * would go unseen.  The reversal breaks that up.
  *
  * Callable from any process context, once rz_parity_init() has run.
  */

@@ -16,7 +16,7 @@
 
 static __always_inline u64 rz_crc_take(void *dst, const void *src, size_t offset, bool copy)
 {
-	__le64 word;
+	__be64 word;
 
 	__builtin_memcpy(&word, (const u8 *)src + offset, sizeof(word));
 	if (copy) {
@@ -24,7 +24,7 @@ static __always_inline u64 rz_crc_take(void *dst, const void *src, size_t offset
 		asm("" : "+r" (word));
 		__builtin_memcpy((u8 *)dst + offset, &word, sizeof(word));
 	}
-	return le64_to_cpu(word);
+	return be64_to_cpu(word);
 }
 
 static __always_inline u32 rz_crc_skip_stream(u32 crc)

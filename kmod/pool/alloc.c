@@ -274,7 +274,7 @@ void rz_frees_prefetch(struct rz_pool *pool)
 {
 	u64 count;
 
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	count = pool->frees.count;
 	mutex_unlock(&pool->lock);
 

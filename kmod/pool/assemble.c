@@ -142,21 +142,37 @@ static int check_root(const struct rz_disk_root *root, bool read_only, struct rz
 	return 0;
 }
 
-/* Two sets of members can each run alone only if every vdev can be halved. */
-static bool can_split(const struct rz_store *store)
+static bool can_halve(u32 nr_children, u32 tolerance, u32 nr_spares)
 {
+	return nr_children <= 2 * (tolerance + nr_spares);
+}
+
+/* Two sets of members can each run alone only if every vdev can be halved, here or in @other. */
+static bool can_split(const struct rz_store *store, const struct rz_disk_root *other)
+{
+	bool here = true, there = true;
 	const struct rz_vdev *vdev;
 
 	rz_for_each_vdev(vdev, store)
-		if (vdev->shape.nr_children > 2 * (vdev->tolerance + vdev->draid.nr_spares))
-			return false;
-	return true;
+		here &= can_halve(vdev->shape.nr_children, vdev->tolerance, vdev->draid.nr_spares);
+
+	for (u32 id = 0; id < RZ_MAX_VDEVS; id++) {
+		const struct rz_disk_vdev *disk = rz_config_find_vdev(other, id);
+
+		there &= !disk || can_halve(disk->nr_children, disk->tolerance, disk->nr_spares);
+	}
+	return here || there;
 }
 
-/* The pool's record of a member is one root behind, since a root cannot know its own fate. */
-static bool is_ancestor(const struct candidate *c, const struct rz_member *member, u64 assembly_id)
+/*
+ * The pool's record of a member is one root behind, since a root cannot know its
+ * own fate.  A claim keeps the id of the assembly before, which may have gone on
+ * beyond @txg without the claimants.
+ */
+static bool is_ancestor(const struct candidate *c, const struct rz_member *member, u64 assembly_id,
+			u64 txg)
 {
-	return !c->has_root || c->assembly_id == assembly_id ||
+	return !c->has_root || (c->assembly_id == assembly_id && c->age.txg <= txg) ||
 	       (c->assembly_id == member->assembly_id && c->age.txg <= member->root_txg + 1);
 }
 
@@ -164,7 +180,7 @@ static bool ran_with(const struct rz_disk_root *root, const u8 *uuid)
 {
 	const struct rz_disk_member *member = rz_config_find_member(root, uuid);
 
-	return member && member->state == RZ_MEMBER_ONLINE;
+	return member && member->state == RZ_MEMBER_ONLINE && !member->missed_txg;
 }
 
 /*
@@ -175,14 +191,17 @@ static int check_divergence(struct assembly *a, const struct candidate *c,
 			    const struct rz_member *member)
 {
 	const u64 assembly_id = le64_to_cpu(a->pool->root->assembly_id);
+	const u64 txg = le64_to_cpu(a->pool->root->txg);
 	const struct candidate *other = c;
 
-	if (is_ancestor(c, member, assembly_id) || !can_split(&a->pool->store) ||
-	    rz_ring_read(&a->pool->store, c->drive, a->scratch))
+	if (is_ancestor(c, member, assembly_id, txg) ||
+	    rz_ring_read(&a->pool->store, c->drive, a->scratch) ||
+	    !can_split(&a->pool->store, a->scratch))
 		return 0;
 
 	for (u32 i = 0; i < a->nr_candidates; i++) {
-		if (!a->candidates[i].has_root || a->candidates[i].assembly_id != assembly_id)
+		if (!a->candidates[i].has_root || a->candidates[i].assembly_id != assembly_id ||
+		    a->candidates[i].age.txg > txg)
 			continue;
 
 		other = &a->candidates[i];
@@ -195,10 +214,13 @@ static int check_divergence(struct assembly *a, const struct candidate *c,
 			 c->drive->name, other->drive->name);
 }
 
-/* A member can fall behind unseen: it lied about a flush, or is an old copy. */
+/*
+ * A member can fall behind unseen: it lied about a flush, or is an old copy.
+ * Old blocks may have moved since, so it is taken to have missed everything.
+ */
 static u64 unseen_miss(const struct candidate *c, const struct rz_member *member)
 {
-	return c->age.txg < member->root_txg ? c->age.txg + 1 : 0;
+	return c->age.txg < member->root_txg ? 1 : 0;
 }
 
 static bool is_big_enough(const struct candidate *c, const struct rz_member *member)
@@ -288,7 +310,7 @@ void rz_pool_adopt_root(struct rz_pool *pool)
 	pool->durable_txg = le64_to_cpu(pool->root->txg);
 	pool->txg = pool->durable_txg + 1;
 	pool->unbegun_txg = pool->txg;
-	pool->epoch++;
+	pool->store.epoch++;
 	pool->assembly_id = get_random_u64();
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
 		rz_setting_apply(pool, i, le64_to_cpu(pool->root->settings[i]));
@@ -310,7 +332,7 @@ static int assemble(struct assembly *a, bool read_only)
 		if (member->state != RZ_MEMBER_ONLINE)
 			member->flags &= ~RZ_MEMBER_CATCHING_UP;
 
-	pool->epoch = a->max_epoch;
+	pool->store.epoch = a->max_epoch;
 	rz_pool_adopt_root(pool);
 	return rz_pool_check_members(pool, read_only, a->why);
 }
@@ -339,12 +361,11 @@ static bool has_diverged(struct rz_pool *pool, const struct candidate *c,
 {
 	const struct rz_member *other;
 
-	if (is_ancestor(c, member, pool->assembly_id))
-		return false;
 	/* Its root would win at the next assembly. */
-	if (c->age.epoch > pool->epoch)
+	if (c->age.epoch > pool->store.epoch)
 		return true;
-	if (!can_split(&pool->store))
+	if (is_ancestor(c, member, pool->assembly_id, READ_ONCE(pool->txg)) ||
+	    !can_split(&pool->store, root))
 		return false;
 
 	rz_for_each_member(other, &pool->store)

@@ -169,6 +169,26 @@ struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32
 	return NULL;
 }
 
+bool rz_choose_borrowed(struct rz_space *space, enum rz_class class)
+{
+	struct rz_slabs *slabs;
+	bool found = false;
+
+	spin_lock(&space->lock);
+	rz_for_each_slabs(slabs, id, space) {
+		for (u32 i = 0; !found && i < slabs->nr_slabs; i++) {
+			const struct rz_slab *slab = &slabs->slab[i];
+
+			found = slab->class >= RZ_CLASS_RECORD && slab->class != class &&
+				!slab->nr_used && rz_slabs_yield(slabs, class);
+			if (found)
+				rz_slab_assign(space, slabs, i, class, slabs->history);
+		}
+	}
+	spin_unlock(&space->lock);
+	return found;
+}
+
 static bool must_empty(const struct rz_slabs *slabs, const struct rz_slab *slab)
 {
 	return slab->nr_used && (slabs->removing || is_old(slabs, slab));

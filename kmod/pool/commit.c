@@ -2,6 +2,7 @@
 #include <linux/errno.h>
 #include <linux/ktime.h>
 #include <linux/sched/mm.h>
+#include <linux/string.h>
 
 #include "pool/commit.h"
 #include "pool/reserve.h"
@@ -42,7 +43,7 @@ static bool note_root(struct rz_pool *pool, u32 generation)
 /*
  * The members are described as they are now, after the flush of the tree, so
  * the root knows who missed it.  Every try goes to the same slot of the ring,
- * and so can tear no root but its own.
+ * and so can tear no root but its own; but it is newer than the try before.
  */
 static int write_root(struct rz_pool *pool)
 {
@@ -53,6 +54,7 @@ static int write_root(struct rz_pool *pool)
 
 	le64_add_cpu(&root->sequence, 1);
 	do {
+		le64_add_cpu(&root->sequence, RZ_ROOT_SLOTS);
 		r = rz_store_wait(store);
 		if (r)
 			return r;
@@ -98,13 +100,17 @@ int rz_pool_claim(struct rz_pool *pool)
 
 	rz_store_allow_writes(&pool->store);
 
+	/* What they stand for is not kept up from here on, and their owner can tell. */
+	root->features[RZ_FEATURE_COMPATIBLE] = 0;
+	memset(root->feature_names, 0, sizeof(root->feature_names));
+
 	/* A new pool has nothing to claim, and must not be found half made. */
-	root->promised_epoch = cpu_to_le64(pool->epoch);
+	root->promised_epoch = cpu_to_le64(pool->store.epoch);
 	r = root->txg ? write_root(pool) : 0;
 	if (r)
 		return r;
 
-	root->epoch = cpu_to_le64(pool->epoch);
+	root->epoch = cpu_to_le64(pool->store.epoch);
 	return root->txg ? write_root(pool) : 0;
 }
 
@@ -149,7 +155,7 @@ static void finish(struct rz_pool *pool, struct txn *txn)
 
 	wait_event_idle(pool->pin_wait, !atomic_read(&pool->nr_pins[txn->pin_phase]));
 
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	rz_frees_release(pool, &txn->frees);
 	rz_tables_adopt(pool);
 	list_for_each_entry(hook, &pool->hooks, link)
@@ -167,7 +173,7 @@ static void abandon(struct rz_pool *pool, struct txn *txn)
 {
 	struct rz_node *node;
 
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	list_for_each_entry(node, &txn->nodes, sealed_link) {
 		if (!node->dirty) {
 			rz_cache_hold(&pool->cache, node);
@@ -196,7 +202,7 @@ static int commit(struct rz_pool *pool)
 	INIT_LIST_HEAD(&txn.frees.pages);
 	rz_frees_prefetch(pool);
 
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	spin_lock(&store->lock);
 	pool->unbegun_txg = txn.txg + 1;
 	spin_unlock(&store->lock);

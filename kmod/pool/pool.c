@@ -4,6 +4,7 @@
 #include <linux/printk.h>
 #include <linux/slab.h>
 
+#include "pool/choose.h"
 #include "pool/commit.h"
 #include "pool/pool.h"
 #include "pool/reserve.h"
@@ -180,11 +181,20 @@ int rz_pool_lock(struct rz_pool *pool)
 		if (r)
 			return r;
 
-		mutex_lock(&pool->lock);
+		rz_mutex_lock(&pool->lock);
 		if (has_room(pool))
 			return 0;
 		mutex_unlock(&pool->lock);
 	}
+}
+
+int rz_pool_lock_for_user(struct rz_pool *pool)
+{
+	int r = 0;
+
+	while (!r && !mutex_trylock(&pool->lock))
+		wait_event_idle_timeout(pool->store.wait, (r = rz_store_state(&pool->store)), 1);
+	return r;
 }
 
 static bool is_freeing(struct rz_space *space, enum rz_class class)
@@ -215,11 +225,14 @@ int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 *addre
 		if (r != -ENOSPC)
 			return r;
 
-		/* Only slots that leaked with a lost part of a map can bring this about. */
-		if (!hopeful)
+		/*
+		 * After a crash, one thin volume's guesses can take what was promised to
+		 * another, until they are folded.  Else slots have leaked with a lost map.
+		 */
+		if (!hopeful && !rz_choose_borrowed(&pool->space, class))
 			return rz_pool_fail(pool, r, "reserved space is missing");
 
-		r = rz_pool_commit(pool);
+		r = hopeful ? rz_pool_commit(pool) : 0;
 		if (r)
 			return r;
 	}

@@ -44,7 +44,6 @@ struct rz_pool {
 	/* The commit worker's own, once the pool has started. */
 	struct rz_disk_root *root;	/* RZ_ROOT_BYTES */
 	u64 assembly_id;
-	u64 epoch;			/* that this assembly will take */
 	u64 durable_txg;		/* waiters are on the store's queue */
 	u32 saved_changes;		/* of the store's counts */
 	u32 saved_missed;
@@ -93,6 +92,9 @@ int rz_refuse_load(struct rz_why *why, int error, const char *what);
 int rz_pool_lock(struct rz_pool *pool);
 /* The same, with a slot of @class allocated. */
 int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 *address);
+
+/* Takes the lock, or gives up as rz_store_state() says: its holder may wait out a suspension. */
+int rz_pool_lock_for_user(struct rz_pool *pool);
 
 /* Both need the lock. */
 void rz_pool_add_dirt(struct rz_pool *pool, u32 nr_nodes);

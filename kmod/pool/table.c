@@ -59,7 +59,12 @@ static int open_slabs(struct rz_pool *pool, struct rz_vdev *vdev, u32 nr_slabs)
 	slabs->bitmap.entry_bytes = sizeof(__le64);
 	slabs->bitmap.home = &vdev->bitmap;
 
-	mutex_lock(&pool->lock);
+	r = rz_pool_lock_for_user(pool);
+	if (r) {
+		kvfree(slabs);
+		return r;
+	}
+
 	spin_lock(&pool->space.lock);
 	pool->space.vdevs[vdev->id] = slabs;
 	spin_unlock(&pool->space.lock);
@@ -130,7 +135,7 @@ static int drop_tree(struct rz_tree *tree)
 	struct rz_node *leaf;
 	int r;
 
-	mutex_lock(&tree->pool->lock);
+	rz_mutex_lock(&tree->pool->lock);
 	tree->prune = true;
 	mutex_unlock(&tree->pool->lock);
 
@@ -155,7 +160,7 @@ int rz_slabs_drop_trees(struct rz_slabs *slabs)
 
 void rz_slabs_close(struct rz_pool *pool, struct rz_slabs *slabs)
 {
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	spin_lock(&pool->space.lock);
 	rz_slabs_count(&pool->space, slabs, -1);
 	pool->space.vdevs[slabs->vdev->id] = NULL;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/bio.h>
+#include <linux/blk-integrity.h>
+#include <linux/blk-mq.h>
 #include <linux/ioprio.h>
 #include <linux/mutex.h>
 #include <linux/slab.h>
@@ -13,8 +15,6 @@
 static LIST_HEAD(claims);
 static DEFINE_MUTEX(claims_lock);
 
-static struct workqueue_struct *submit_wq;
-
 static void defer(struct rz_dm_disk *disk, struct rz_disk_request *request)
 {
 	unsigned long flags;
@@ -22,7 +22,7 @@ static void defer(struct rz_dm_disk *disk, struct rz_disk_request *request)
 	/* Once the lock is dropped, the request may end and the disk be freed. */
 	spin_lock_irqsave(&disk->lock, flags);
 	list_add_tail(&request->link, &disk->deferred);
-	queue_work(submit_wq, &disk->work);
+	queue_work(disk->wq, &disk->work);
 	spin_unlock_irqrestore(&disk->lock, flags);
 }
 
@@ -94,7 +94,7 @@ static void submit_deferred(struct work_struct *work)
 /*
  * submit_bio() sleeps for as long as a hung disk's queue is full or frozen, and
  * the caller has other disks to serve.  So only the disk's own worker may wait.
- * A blk-mq queue is tried at once, since it can be told not to.
+ * A queue that can be told not to is tried at once.
  */
 static void submit(struct rz_disk *base, struct rz_disk_request *request)
 {
@@ -106,7 +106,7 @@ static void submit(struct rz_disk *base, struct rz_disk_request *request)
 		return;
 	}
 
-	if (queue_is_mq(bdev_get_queue(disk->bdev)) && bdev_nowait(disk->bdev))
+	if (disk->nowait)
 		bio = build_bio(disk, request, GFP_NOWAIT | __GFP_NOWARN);
 	if (!bio) {
 		defer(disk, request);
@@ -130,6 +130,23 @@ static int check_device(struct block_device *bdev, bool writable, struct rz_why 
 	return 0;
 }
 
+/* REQ_NOWAIT does not keep a driver such as nbd from sleeping in the caller's thread. */
+static bool never_waits(struct block_device *bdev)
+{
+	struct request_queue *queue = bdev_get_queue(bdev);
+
+	return queue_is_mq(queue) && bdev_nowait(bdev) &&
+	       !(queue->tag_set->flags & BLK_MQ_F_BLOCKING);
+}
+
+static void free_disk(struct rz_dm_disk *disk)
+{
+	if (disk->wq)
+		destroy_workqueue(disk->wq);
+	bioset_exit(&disk->bios);
+	kfree(disk);
+}
+
 static int claim_new(struct dm_target *ti, struct block_device *bdev, struct rz_disk **result,
 		     struct rz_why *why)
 {
@@ -140,17 +157,24 @@ static int claim_new(struct dm_target *ti, struct block_device *bdev, struct rz_
 		return r;
 
 	disk = kzalloc(sizeof(*disk), GFP_KERNEL);
-	if (!disk || bioset_init(&disk->bios, RESERVED_BIOS, 0, BIOSET_NEED_BVECS)) {
-		kfree(disk);
+	if (!disk)
+		return rz_refuse(why, -ENOMEM, "out of memory");
+
+	/* A queue of its own, since a shared one has one rescuer, which a hung disk would keep. */
+	disk->wq = alloc_ordered_workqueue("raidz-%pg", WQ_MEM_RECLAIM, bdev);
+	if (!disk->wq || bioset_init(&disk->bios, RESERVED_BIOS, 0, BIOSET_NEED_BVECS)) {
+		free_disk(disk);
 		return rz_refuse(why, -ENOMEM, "out of memory");
 	}
 
 	disk->disk.submit = submit;
 	disk->disk.nr_sectors = bdev_nr_sectors(bdev) >> RZ_BLK_SHIFT;
+	disk->disk.verifies_reads = bdev_stable_writes(bdev) || bdev_get_integrity(bdev);
 	snprintf(disk->disk.name, sizeof(disk->disk.name), "%pg", bdev);
 	disk->bdev = bdev;
 	disk->owner = rz_table_devt(ti);
 	disk->writable = rz_table_is_writable(ti);
+	disk->nowait = never_waits(bdev);
 	disk->nr_tables = 1;
 	spin_lock_init(&disk->lock);
 	INIT_LIST_HEAD(&disk->deferred);
@@ -202,20 +226,6 @@ void rz_dm_disk_put(struct rz_disk *base)
 		list_del(&disk->link);
 	mutex_unlock(&claims_lock);
 
-	if (last) {
-		flush_work(&disk->work);
-		bioset_exit(&disk->bios);
-		kfree(disk);
-	}
-}
-
-int rz_dm_disks_init(void)
-{
-	submit_wq = alloc_workqueue("raidz-submit", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
-	return submit_wq ? 0 : -ENOMEM;
-}
-
-void rz_dm_disks_exit(void)
-{
-	destroy_workqueue(submit_wq);
+	if (last)
+		free_disk(disk);
 }

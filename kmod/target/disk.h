@@ -14,12 +14,14 @@ struct rz_dm_disk {
 	struct block_device *bdev;
 	dev_t owner;			/* the pool device */
 	bool writable;
+	bool nowait;			/* a bio can be submitted without sleeping */
 	struct list_head link;		/* this and the next under the claims' lock */
 	u32 nr_tables;
 
 	struct bio_set bios;
 	spinlock_t lock;		/* for @deferred; taken in interrupts */
 	struct list_head deferred;
+	struct workqueue_struct *wq;
 	struct work_struct work;
 };
 
@@ -27,9 +29,6 @@ static inline struct rz_dm_disk *rz_dm_disk_of(struct rz_disk *disk)
 {
 	return container_of(disk, struct rz_dm_disk, disk);
 }
-
-int rz_dm_disks_init(void);
-void rz_dm_disks_exit(void);
 
 /* Refuses a device that cannot be a member, or that another pool device has. */
 int rz_dm_disk_get(struct dm_target *ti, struct block_device *bdev, struct rz_disk **disk,

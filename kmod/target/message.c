@@ -123,7 +123,10 @@ static int run(const struct rz_pool_table *table, const struct rz_message *messa
 
 	/* These two must get through whatever else is stuck. */
 	if (message->verb == RZ_VERB_INFO) {
+		/* Keeps the disks that the engine names from being freed by a reload. */
+		mutex_lock(&pool->table_lock);
 		rz_report_info(reply, pool, message->info_kinds);
+		mutex_unlock(&pool->table_lock);
 		return 0;
 	}
 	if (message->verb == RZ_VERB_KILL) {

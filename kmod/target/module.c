@@ -1,26 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/module.h>
-#include <linux/reboot.h>
 
 #include "raidz/version.h"
-#include "target/disk.h"
 #include "target/params.h"
-#include "target/reboot.h"
+#include "target/power.h"
 
 static int __init dm_raidz_init(void)
 {
 	int r;
 
-	r = rz_params_init() ?: rz_dm_disks_init();
+	r = rz_params_init() ?: rz_power_init();
 	if (r)
 		return r;
 
-	r = register_reboot_notifier(&rz_reboot_notifier);
-	if (r)
-		goto exit_disks;
 	r = dm_register_target(&rz_volume_target);
 	if (r)
-		goto unregister_notifier;
+		goto exit_power;
 	r = dm_register_target(&rz_pool_target);
 	if (r)
 		goto unregister_volume;
@@ -28,10 +23,8 @@ static int __init dm_raidz_init(void)
 
 unregister_volume:
 	dm_unregister_target(&rz_volume_target);
-unregister_notifier:
-	unregister_reboot_notifier(&rz_reboot_notifier);
-exit_disks:
-	rz_dm_disks_exit();
+exit_power:
+	rz_power_exit();
 	return r;
 }
 
@@ -39,8 +32,7 @@ static void __exit dm_raidz_exit(void)
 {
 	dm_unregister_target(&rz_pool_target);
 	dm_unregister_target(&rz_volume_target);
-	unregister_reboot_notifier(&rz_reboot_notifier);
-	rz_dm_disks_exit();
+	rz_power_exit();
 }
 
 module_init(dm_raidz_init);

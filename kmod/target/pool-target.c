@@ -147,6 +147,32 @@ static void pool_dtr(struct dm_target *ti)
 	kfree(table);
 }
 
+static bool has_disk(const struct rz_pool_table *table, const struct rz_disk *disk)
+{
+	for (u32 i = 0; i < table->nr_devices; i++)
+		if (table->disks[i] == disk)
+			return true;
+	return false;
+}
+
+/* The resume would wait for such a disk, and the whole pool with it. */
+static int check_dropped_disks(const struct rz_pool_table *table, struct rz_why *why)
+{
+	struct rz_dm_pool *pool = table->pool;
+	const struct rz_pool_table *live;
+	int r = 0;
+
+	mutex_lock(&pool->table_lock);
+	live = pool->ti ? pool->ti->private : NULL;
+	for (u32 i = 0; !r && live && i < live->nr_devices; i++)
+		if (!has_disk(table, live->disks[i]) &&
+		    rz_engine_disk_hangs(pool->engine, live->disks[i]))
+			r = rz_refuse(why, -EBUSY, "%s cannot be dropped until it has answered",
+				      live->disks[i]->name);
+	mutex_unlock(&pool->table_lock);
+	return r;
+}
+
 static int load_table(struct dm_target *ti, unsigned int argc, char **argv, struct rz_why *why)
 {
 	struct rz_pool_table *table;
@@ -169,7 +195,7 @@ static int load_table(struct dm_target *ti, unsigned int argc, char **argv, stru
 		return r;
 
 	table = ti->private;
-	return table->pool->engine ? 0 : open_engine(table, why);
+	return table->pool->engine ? check_dropped_disks(table, why) : open_engine(table, why);
 }
 
 static int pool_ctr(struct dm_target *ti, unsigned int argc, char **argv)
@@ -195,9 +221,12 @@ static int pool_map(struct dm_target *ti, struct bio *bio)
 	return DM_MAPIO_SUBMITTED;
 }
 
+/* A volume's suspend must not find writes taken, and the pool not running. */
 static void set_running(struct rz_dm_pool *pool, bool running)
 {
 	down_write(&pool->pause_lock);
+	if (running)
+		rz_engine_resume(pool->engine);
 	WRITE_ONCE(pool->running, running);
 	up_write(&pool->pause_lock);
 }
@@ -258,7 +287,6 @@ static int resume_pool(struct dm_target *ti, struct rz_dm_pool *pool, struct rz_
 			      dm_table_device_name(ti->table), ERR_PTR(r));
 		bind_table(pool, ti);
 	}
-	rz_engine_resume(pool->engine);
 	return 0;
 }
 

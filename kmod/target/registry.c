@@ -193,13 +193,15 @@ bool rz_registry_is_volume(struct rz_dm_pool *pool, dev_t devt)
 	return found;
 }
 
-void rz_registry_for_each(void (*call)(struct rz_dm_pool *pool))
+int rz_registry_for_each(int (*call)(struct rz_dm_pool *pool))
 {
 	struct rz_dm_pool *pool;
+	int r = 0;
 
 	mutex_lock(&registry_lock);
 	list_for_each_entry(pool, &pools, link)
-		if (pool->started)
-			call(pool);
+		if (!r && pool->started)
+			r = call(pool);
 	mutex_unlock(&registry_lock);
+	return r;
 }

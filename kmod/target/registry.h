@@ -65,7 +65,7 @@ void rz_registry_remove_mapping(struct rz_mapping *mapping);
 void rz_registry_set_resumed(struct rz_mapping *mapping);
 bool rz_registry_is_volume(struct rz_dm_pool *pool, dev_t devt);
 
-/* For each pool that is started.  @call must not use the registry. */
-void rz_registry_for_each(void (*call)(struct rz_dm_pool *pool));
+/* For each pool that is started, up to the first error.  @call must not use the registry. */
+int rz_registry_for_each(int (*call)(struct rz_dm_pool *pool));
 
 #endif

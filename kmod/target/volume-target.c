@@ -7,6 +7,7 @@
 #include "target/status.h"
 #include "target/table-line.h"
 #include "target/volume-target.h"
+#include "vdev/idle.h"
 
 #define MAX_DISCARD_BLK_SECTORS	(SZ_1G >> SECTOR_SHIFT)
 
@@ -149,7 +150,7 @@ static int flush_volume(struct rz_volume_table *table)
 	init_completion(&table->flushed);
 	rz_volume_set_impatient(table->volume, true);
 	rz_volume_submit(table->volume, &table->flush);
-	wait_for_completion_io(&table->flushed);
+	rz_wait_for_completion(&table->flushed);
 	return table->flush_error;
 }
 

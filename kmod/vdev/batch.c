@@ -51,7 +51,7 @@ int rz_batch_wait(struct rz_batch *batch)
 
 	if (!atomic_dec_and_test(&batch->nr_pending)) {
 		rz_bus_unplug(batch->bus);
-		wait_for_completion(&batch->done);
+		rz_wait_for_completion(&batch->done);
 	}
 
 	r = batch->timed_out ? -ETIMEDOUT : batch->error;

@@ -4,10 +4,13 @@
 #include <linux/slab.h>
 
 #include "vdev/buf.h"
+#include "vdev/idle.h"
 
 struct waiter {
 	struct list_head link;
 	u32 count;
+	struct list_head *bufs;
+	struct completion done;
 };
 
 static void free_buf(struct rz_buf *buf)
@@ -46,7 +49,6 @@ int rz_buf_pool_init(struct rz_buf_pool *pool, u32 capacity)
 	spin_lock_init(&pool->lock);
 	INIT_LIST_HEAD(&pool->free);
 	INIT_LIST_HEAD(&pool->waiters);
-	init_waitqueue_head(&pool->wait);
 
 	while (pool->capacity < capacity) {
 		struct rz_buf *buf = alloc_buf(pool, GFP_KERNEL | __GFP_RETRY_MAYFAIL);
@@ -70,14 +72,6 @@ void rz_buf_pool_exit(struct rz_buf_pool *pool)
 	pool->capacity = 0;
 }
 
-void rz_buf_pool_refuse(struct rz_buf_pool *pool, bool refusing)
-{
-	spin_lock(&pool->lock);
-	pool->refusing = refusing;
-	wake_up_all(&pool->wait);
-	spin_unlock(&pool->lock);
-}
-
 bool rz_buf_pool_has_waiters(struct rz_buf_pool *pool)
 {
 	bool waiters;
@@ -86,14 +80,6 @@ bool rz_buf_pool_has_waiters(struct rz_buf_pool *pool)
 	waiters = !list_empty(&pool->waiters);
 	spin_unlock(&pool->lock);
 	return waiters;
-}
-
-static void wake_next(struct rz_buf_pool *pool)
-{
-	const struct waiter *first = list_first_entry_or_null(&pool->waiters, struct waiter, link);
-
-	if (first && first->count <= pool->nr_free)
-		wake_up_all(&pool->wait);
 }
 
 static void take(struct rz_buf_pool *pool, u32 count, struct list_head *list)
@@ -109,28 +95,33 @@ static void take(struct rz_buf_pool *pool, u32 count, struct list_head *list)
 	}
 }
 
-/* True once the waiter has left the queue, served or refused. */
-static bool try_serve(struct rz_buf_pool *pool, struct waiter *waiter, struct list_head *list)
+/* A waiter is woken only once it has its buffers, or has been refused. */
+static void serve_waiters(struct rz_buf_pool *pool)
 {
-	bool served, done;
+	while (!list_empty(&pool->waiters)) {
+		struct waiter *first = list_first_entry(&pool->waiters, struct waiter, link);
 
-	spin_lock(&pool->lock);
-	served = list_is_first(&waiter->link, &pool->waiters) && waiter->count <= pool->nr_free;
-	if (served)
-		take(pool, waiter->count, list);
+		if (first->count <= pool->nr_free)
+			take(pool, first->count, first->bufs);
+		else if (!pool->refusing)
+			return;
 
-	done = served || pool->refusing;
-	if (done) {
-		list_del(&waiter->link);
-		wake_next(pool);
+		list_del(&first->link);
+		complete(&first->done);
 	}
+}
+
+void rz_buf_pool_refuse(struct rz_buf_pool *pool, bool refusing)
+{
+	spin_lock(&pool->lock);
+	pool->refusing = refusing;
+	serve_waiters(pool);
 	spin_unlock(&pool->lock);
-	return done;
 }
 
 int rz_bufs_get(struct rz_buf_pool *pool, u32 count, struct list_head *list)
 {
-	struct waiter waiter = { .count = min(count, pool->capacity) };
+	struct waiter waiter = { .count = min(count, pool->capacity), .bufs = list };
 	bool must_wait;
 
 	if (!count)
@@ -138,16 +129,19 @@ int rz_bufs_get(struct rz_buf_pool *pool, u32 count, struct list_head *list)
 
 	spin_lock(&pool->lock);
 	must_wait = !list_empty(&pool->waiters) || waiter.count > pool->nr_free;
-	if (must_wait)
+	if (must_wait) {
+		init_completion(&waiter.done);
 		list_add_tail(&waiter.link, &pool->waiters);
-	else
+		serve_waiters(pool);
+	} else {
 		take(pool, waiter.count, list);
+	}
 	spin_unlock(&pool->lock);
 
 	if (must_wait) {
 		if (pool->starved)
 			pool->starved(pool->context);
-		wait_event_idle(pool->wait, try_serve(pool, &waiter, list));
+		rz_wait_for_completion(&waiter.done);
 		if (list_empty(list))
 			return -EIO;
 	}
@@ -197,7 +191,7 @@ void rz_buf_put(struct rz_buf *buf)
 	spin_lock(&pool->lock);
 	list_add(&buf->link, &pool->free);
 	pool->nr_free++;
-	wake_next(pool);
+	serve_waiters(pool);
 	spin_unlock(&pool->lock);
 }
 

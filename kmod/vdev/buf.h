@@ -12,7 +12,6 @@
 #include <linux/list.h>
 #include <linux/refcount.h>
 #include <linux/spinlock.h>
-#include <linux/wait.h>
 
 #include "raidz/format.h"
 
@@ -20,7 +19,6 @@ struct rz_buf_pool {
 	spinlock_t lock;	/* for all below */
 	struct list_head free;
 	struct list_head waiters;
-	wait_queue_head_t wait;
 	u32 nr_free;
 	u32 capacity;
 	bool refusing;

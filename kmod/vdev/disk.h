@@ -23,7 +23,7 @@ struct rz_disk_request {
 	bool background;
 	u32 nr_sectors;		/* 0 for a flush */
 	u64 sector;
-	/* Each is one aligned sector from kmalloc(); one may appear many times. */
+	/* Each is one aligned sector from kmalloc(); one may appear many times, but see below. */
 	void *data[RZ_DISK_REQUEST_SECTORS];
 	/* Called once, from any context, also from within submit(). */
 	void (*done)(struct rz_disk_request *request, int error);
@@ -34,6 +34,7 @@ struct rz_disk {
 	/* Process context.  May sleep, but not for another request of the engine. */
 	void (*submit)(struct rz_disk *disk, struct rz_disk_request *request);
 	u64 nr_sectors;
+	bool verifies_reads;		/* in the buffer, so no read may share one */
 	char name[RZ_DISK_NAME_BYTES];	/* for messages */
 };
 

@@ -376,10 +376,11 @@ static void give_up(struct rz_transfer *transfer)
 	struct queued_io *q;
 	LIST_HEAD(ios);
 
+	/* Callers first: the memory for the write-off may be waiting for them. */
+	end_ios(&transfer->ios, -ETIMEDOUT);
 	list_for_each_entry(q, &transfer->ios, link)
 		if (q->io.buf)
 			rz_buf_write_off(q->io.buf);
-	end_ios(&transfer->ios, -ETIMEDOUT);
 
 	spin_lock(&drive->lock);
 	release_hung(transfer, &ios);
@@ -454,6 +455,8 @@ void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io)
 	}
 
 	q->io = *io;
+	if (drive->verifies_reads)
+		q->io.flags &= ~RZ_IO_STREAM;
 	if (io->buf)
 		rz_buf_hold(io->buf);
 
@@ -553,6 +556,7 @@ int rz_drive_add(struct rz_bus *bus, struct rz_disk *disk)
 	drive->slot = slot;
 	drive->disk = disk;
 	drive->nr_sectors = disk->nr_sectors;
+	drive->verifies_reads = disk->verifies_reads;
 	strscpy(drive->name, disk->name, sizeof(drive->name));
 	drive->dirty = true;	/* by whoever had it before */
 	drive->foreground_jiffies = jiffies - BUSY_JIFFIES;

@@ -17,10 +17,12 @@
 #include <linux/bitmap.h>
 #include <linux/mempool.h>
 #include <linux/rbtree.h>
+#include <linux/wait.h>
 #include <linux/workqueue.h>
 
 #include "vdev/buf.h"
 #include "vdev/disk.h"
+#include "vdev/idle.h"
 
 /* Room for every member, and for as many disks that are about to become one. */
 #define RZ_MAX_DRIVES		(2 * RZ_MAX_MEMBERS)
@@ -79,6 +81,8 @@ struct rz_drive {
 	struct list_head link;
 	u32 slot;
 	u64 nr_sectors;
+	bool verifies_reads;
+	int used_elsewhere;		/* that has been logged */
 	char name[RZ_DISK_NAME_BYTES];
 
 	/* Under the store's lock. */

@@ -124,6 +124,31 @@ static bool is_faulted_on(const struct rz_member *member, const struct rz_drive 
 	       READ_ONCE(member->state) == RZ_MEMBER_FAULTED;
 }
 
+static bool was_used_elsewhere(struct rz_store *store, struct rz_drive *drive)
+{
+	const bool stale = rz_ring_check_epoch(store, drive) == -ESTALE;
+
+	if (stale && !xchg(&drive->used_elsewhere, 1))
+		pr_err("raidz: %s: %s has been in use elsewhere\n", store->name, drive->name);
+	return stale;
+}
+
+bool rz_store_is_superseded(struct rz_store *store)
+{
+	const struct rz_member *member;
+
+	rz_for_each_member(member, store) {
+		struct rz_drive *drive = READ_ONCE(member->drive);
+
+		if (!READ_ONCE(store->suspended))
+			break;
+		if (drive && READ_ONCE(member->state) != RZ_MEMBER_OFFLINE &&
+		    was_used_elsewhere(store, drive))
+			return true;
+	}
+	return false;
+}
+
 /*
  * A drive refuses all I/O while a request hangs, so a member that shows its
  * label has no abandoned write left that could land later.
@@ -140,9 +165,11 @@ void rz_store_retry_faulted(struct rz_store *store)
 		struct rz_drive *drive = READ_ONCE(member->drive);
 
 		if (is_faulted_on(member, drive) && rz_drive_settle(drive) &&
-		    rz_label_check(store, drive, member) > 0)
+		    rz_label_check(store, drive, member) > 0 && !rz_ring_check_epoch(store, drive))
 			__set_bit(member->slot, answered);
 	}
+	if (rz_store_is_superseded(store))
+		return;
 
 	spin_lock(&store->lock);
 	rz_for_each_member(member, store)

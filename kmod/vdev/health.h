@@ -26,6 +26,12 @@ void rz_member_blame(struct rz_store *store, struct rz_member *member);
 /* Tells a bad sector from a disk that is gone, and faults the latter. */
 void rz_member_probe(struct rz_store *store, struct rz_member *member);
 
+/*
+ * Whether the store is suspended, and another machine has assembled the pool
+ * since.  To resume would then overwrite what that has written.  Reads.
+ */
+bool rz_store_is_superseded(struct rz_store *store);
+
 /* Takes back the faulted members that answer again. */
 void rz_store_retry_faulted(struct rz_store *store);
 

@@ -202,38 +202,82 @@ static bool read_root(struct rz_store *store, struct rz_drive *drive, u64 start,
 	       rz_is_sealed(&root->seal, RZ_ROOT_MAGIC, (size_t)(nr_more + 1) * RZ_SECTOR_BYTES);
 }
 
-int rz_ring_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root)
-{
+/* The first sector of each slot of the ring. */
+struct ring_heads {
 	struct rz_buf *bufs[NR_RING_SLOTS];
 	int results[NR_RING_SLOTS];
 	u64 starts[NR_RING_SLOTS];
+};
+
+static void read_heads(struct rz_store *store, struct rz_drive *drive, struct ring_heads *heads)
+{
 	struct rz_batch batch;
-	int best;
+
+	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	for (u32 i = 0; i < NR_RING_SLOTS; i++) {
+		heads->starts[i] = ring_slot_start(drive, i / RZ_ROOT_SLOTS, i % RZ_ROOT_SLOTS);
+		heads->bufs[i] = rz_buf_get_now(&store->label_bufs);
+		rz_batch_add(&batch, drive, RZ_DISK_READ, heads->starts[i], heads->bufs[i],
+			     &heads->results[i]);
+	}
+	rz_batch_wait(&batch);
+}
+
+static const struct rz_disk_root *head(const struct rz_store *store, const struct ring_heads *heads,
+				       u32 i)
+{
+	const struct rz_disk_root *root = heads->bufs[i]->data;
+
+	return !heads->results[i] && could_be_root(store, root) ? root : NULL;
+}
+
+int rz_ring_check_epoch(struct rz_store *store, struct rz_drive *drive)
+{
+	struct ring_heads heads;
+	int r = -EIO;
+
+	read_heads(store, drive, &heads);
+	for (u32 i = 0; r != -ESTALE && i < NR_RING_SLOTS; i++) {
+		const struct rz_disk_root *root = head(store, &heads, i);
+
+		if (!heads.results[i])
+			r = 0;
+		/* A longer root is believed unchecked: that errs on the safe side. */
+		if (root && le64_to_cpu(root->promised_epoch) > store->epoch &&
+		    (le32_to_cpu(root->nr_sectors) > 1 ||
+		     rz_is_sealed(&root->seal, RZ_ROOT_MAGIC, RZ_SECTOR_BYTES)))
+			r = -ESTALE;
+	}
+	put_bufs(heads.bufs, NR_RING_SLOTS);
+	return r;
+}
+
+int rz_ring_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root)
+{
+	const struct rz_disk_root *newest;
+	struct ring_heads heads;
+	u32 best = 0;
 
 	if (!has_end_areas(drive))
 		return -ENOENT;
 
-	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
-	for (u32 i = 0; i < NR_RING_SLOTS; i++) {
-		starts[i] = ring_slot_start(drive, i / RZ_ROOT_SLOTS, i % RZ_ROOT_SLOTS);
-		bufs[i] = rz_buf_get_now(&store->label_bufs);
-		rz_batch_add(&batch, drive, RZ_DISK_READ, starts[i], bufs[i], &results[i]);
-	}
-	rz_batch_wait(&batch);
-
+	read_heads(store, drive, &heads);
 	do {
-		best = -1;
-		for (int i = 0; i < NR_RING_SLOTS; i++)
-			if (!results[i] && could_be_root(store, bufs[i]->data) &&
-			    (best < 0 || rz_root_is_newer(rz_root_age(bufs[i]->data),
-							  rz_root_age(bufs[best]->data))))
-				best = i;
-		if (best >= 0)
-			results[best] = -EALREADY;
-	} while (best >= 0 && !read_root(store, drive, starts[best], bufs[best]->data, root));
+		newest = NULL;
+		for (u32 i = 0; i < NR_RING_SLOTS; i++) {
+			const struct rz_disk_root *other = head(store, &heads, i);
 
-	put_bufs(bufs, NR_RING_SLOTS);
-	return best < 0 ? -ENOENT : 0;
+			if (other && (!newest ||
+				      rz_root_is_newer(rz_root_age(other), rz_root_age(newest)))) {
+				newest = other;
+				best = i;
+			}
+		}
+		heads.results[best] = -EALREADY;
+	} while (newest && !read_root(store, drive, heads.starts[best], newest, root));
+
+	put_bufs(heads.bufs, NR_RING_SLOTS);
+	return newest ? 0 : -ENOENT;
 }
 
 void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root)

@@ -46,4 +46,7 @@ int rz_ring_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_
 /* Writes a sealed root to both rings of every member that is online, unflushed. */
 void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root);
 
+/* -ESTALE if a later assembly than this one has used the drive; -EIO if that cannot be told. */
+int rz_ring_check_epoch(struct rz_store *store, struct rz_drive *drive);
+
 #endif

@@ -210,16 +210,21 @@ static void solve_rows(struct workspace *w)
 	}
 }
 
-static int last_resort(struct workspace *w)
+/* With @rebuilt_parity, that is doubted: a rebuild may have made it from a bad sector. */
+static int last_resort(struct workspace *w, bool rebuilt_parity)
 {
 	int r;
 
 	w->batch.flags |= RZ_IO_INSIST;
 	for (u32 n = 0; n < w->nr_cells; n++) {
-		const enum rz_cell_state state = w->cells[n].state;
+		struct rz_cell *cell = &w->cells[n];
+		const bool doubted = rebuilt_parity ?
+			cell->state == RZ_CELL_READ && cell->unverified :
+			cell->state == RZ_CELL_EMPTY || cell->state == RZ_CELL_WRONG;
 
-		if (in_unsolved_row(w, n) && (state == RZ_CELL_EMPTY || state == RZ_CELL_WRONG))
+		if (doubted && in_unsolved_row(w, n))
 			ask_any_other(w, n);
+		cell->damaged |= rebuilt_parity && cell->asked;
 	}
 	w->batch.flags &= ~RZ_IO_INSIST;
 
@@ -258,7 +263,8 @@ static int gather(struct workspace *w)
 		return r;
 
 	solve_rows(w);
-	return bitmap_empty(w->unsolved, w->nr_rows) ? 0 : last_resort(w);
+	return bitmap_empty(w->unsolved, w->nr_rows) ? 0 :
+	       last_resort(w, false) ?: last_resort(w, true);
 }
 
 /* True if a read failed, which is worth one more try if the member proves to be there. */
@@ -303,15 +309,27 @@ static bool verdict_stands(struct workspace *w)
 	       !READ_ONCE(w->store->bus.killed);
 }
 
+static bool lacks_cell(const struct workspace *w, const struct rz_cell *cell,
+		       const struct rz_copy *copy)
+{
+	const bool was_read = copy->primary && copy->member == cell->member;
+
+	if (cell->damaged)
+		return true;
+	if (!(w->read->flags & RZ_READ_FILL))
+		return false;
+	/* After a crash, only what was read is known to have landed. */
+	return !copy->trusted || ((w->read->flags & RZ_READ_NO_BLAME) && !was_read);
+}
+
 static void write_cell(struct workspace *w, u32 n)
 {
 	const struct rz_cell *cell = &w->cells[n];
-	const bool fill = w->read->flags & RZ_READ_FILL;
 	const struct rz_copy *copy;
 	struct rz_copies copies;
 
 	rz_for_each_copy(copy, &copies, &w->block, cell_row(w, n), cell_linear(w, n))
-		if (copy->online && (cell->damaged || (fill && !copy->trusted)))
+		if (copy->online && lacks_cell(w, cell, copy))
 			rz_batch_add(&w->batch, copy->drive, RZ_DISK_WRITE, copy->sector, cell->buf,
 				     NULL);
 }

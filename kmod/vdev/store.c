@@ -181,6 +181,16 @@ u32 rz_store_nr_members(const struct rz_store *store)
 	return n;
 }
 
+bool rz_store_is_degraded(const struct rz_store *store)
+{
+	const struct rz_vdev *vdev;
+
+	rz_for_each_vdev(vdev, store)
+		if (READ_ONCE(vdev->degraded))
+			return true;
+	return false;
+}
+
 void rz_store_add_vdev(struct rz_store *store, struct rz_vdev *vdev)
 {
 	lockdep_assert_held(&store->lock);
@@ -209,7 +219,8 @@ void rz_store_add_member(struct rz_store *store, struct rz_member *member)
 
 	/* I/O finds it without the lock. */
 	smp_store_release(place, member);
-	WRITE_ONCE(store->members[member->slot], member);
+	/* Likewise. */
+	smp_store_release(&store->members[member->slot], member);
 	WRITE_ONCE(store->nr_member_slots, max(store->nr_member_slots, member->slot + 1));
 }
 

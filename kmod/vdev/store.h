@@ -34,6 +34,7 @@ struct rz_unflushed {
 struct rz_store {
 	char name[RZ_NAME_BYTES];
 	u8 uuid[RZ_UUID_BYTES];
+	u64 epoch;			/* that this assembly takes */
 	struct rz_bus bus;
 
 	spinlock_t lock;		/* for all down to the wait queue, and the members */
@@ -97,6 +98,8 @@ struct rz_vdev *rz_store_next_vdev(const struct rz_store *store, u32 id);
 struct rz_member *rz_store_next_member(const struct rz_store *store, u32 slot);
 struct rz_member *rz_store_find_member(const struct rz_store *store, const u8 *uuid);
 u32 rz_store_nr_members(const struct rz_store *store);
+/* A hint: what cannot be read now may be there once the members are back. */
+bool rz_store_is_degraded(const struct rz_store *store);
 
 #define rz_for_each_vdev(vdev, store) \
 	for (vdev = rz_store_next_vdev(store, 0); vdev; \

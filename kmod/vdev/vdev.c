@@ -336,7 +336,8 @@ struct rz_member *rz_vdev_spare_user(const struct rz_vdev *vdev, u32 spare)
 
 /*
  * Each step of a reflow can be only a little longer than the one before, and
- * costs a commit, so the first is as long as the scratch area allows.
+ * costs a commit, so the first is as long as the scratch area allows.  This is
+ * part of the format: a root in mid-expansion does not record it.
  */
 u64 rz_vdev_scratch_end(const struct rz_vdev *vdev, const struct rz_shape *shape)
 {

@@ -340,7 +340,7 @@ int rz_store_sync(struct rz_store *store)
 	u32 phase;
 	int r;
 
-	mutex_lock(&unflushed->sync_lock);
+	rz_mutex_lock(&unflushed->sync_lock);
 
 	spin_lock(&unflushed->lock);
 	list_splice_init(&unflushed->list, &writes);

@@ -236,7 +236,7 @@ static int load_some(struct rz_log *log, u64 *position)
 	if (!r) {
 		const u64 end = min(rz_leaf_end(positions), rz_leaf_end(live) * 64);
 
-		mutex_lock(&pool->lock);
+		rz_mutex_lock(&pool->lock);
 		for (; !r && index < end && *position < log->head; index++, (*position)++)
 			r = load_position(log, *position, rz_leaf_entry(positions, index),
 					  rz_leaf_entry(live, index / 64));
@@ -260,7 +260,7 @@ static int open_log(struct rz_log *log, struct rz_disk_log *disk)
 	log->position_tree.home = &disk->positions;
 	log->live_tree.home = &disk->live;
 
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	r = rz_tree_open(pool, &log->position_tree, log->nr_positions) ?:
 	    rz_tree_open(pool, &log->live_tree, log->nr_positions / 64);
 	if (!r && pool->durable_txg)

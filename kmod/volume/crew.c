@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/errno.h>
+#include <linux/sched/mm.h>
 
 #include "volume/crew.h"
 
@@ -7,8 +8,10 @@ static void task_work(struct work_struct *work)
 {
 	struct rz_task *task = container_of(work, struct rz_task, work);
 	struct rz_crew *crew = task->crew;
+	const unsigned int noio = memalloc_noio_save();
 	const int r = task->fn(task->context, task->object, task->number);
 
+	memalloc_noio_restore(noio);
 	spin_lock(&crew->lock);
 	if (!crew->error)
 		crew->error = r;

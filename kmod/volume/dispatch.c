@@ -11,12 +11,29 @@
 #include "volume/dispatch.h"
 #include "volume/read.h"
 
+/* Returns 1 if it has parked the request, else the pool's state. */
+static int hold_write(struct rz_volumes *all, struct rz_request *request)
+{
+	int r;
+
+	spin_lock(&all->lock);
+	r = rz_pool_write_state(all->pool) ?: all->writes_held;
+	if (r > 0)
+		list_add_tail(&request->link, &all->parked);
+	spin_unlock(&all->lock);
+	return r;
+}
+
 static void write_work(struct work_struct *work)
 {
 	struct rz_request *request = container_of(work, struct rz_request, work);
 	struct rz_volumes *all = request->volume->all;
-	const int r = rz_buffer_write(request);
+	int r = READ_ONCE(all->writes_held) ? hold_write(all, request) : 0;
 
+	if (r > 0)
+		return;
+
+	r = r ?: rz_buffer_write(request);
 	if (!r && request->fua)
 		rz_flusher_submit(all, request);
 	else
@@ -87,6 +104,18 @@ void rz_volumes_state_changed(struct rz_volumes *all)
 	rz_fold_wake_writers(&all->folder);
 	list_for_each_entry_safe(request, next, &requests, link)
 		rz_request_end(all, request, -ENOLINK);
+}
+
+void rz_volumes_hold_writes(struct rz_volumes *all, bool held)
+{
+	spin_lock(&all->lock);
+	WRITE_ONCE(all->writes_held, held);
+	spin_unlock(&all->lock);
+
+	if (held)
+		flush_workqueue(all->write_wq);
+	else
+		rz_volumes_state_changed(all);
 }
 
 void rz_volume_set_impatient(struct rz_volume *volume, bool impatient)

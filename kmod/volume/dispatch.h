@@ -14,4 +14,7 @@ void rz_request_end(struct rz_volumes *all, struct rz_request *request, int erro
 /* The pool has been suspended, resumed, killed or failed, or its failmode set. */
 void rz_volumes_state_changed(struct rz_volumes *all);
 
+/* Writes that are held wait outside the buffer.  Those under way are in it on return. */
+void rz_volumes_hold_writes(struct rz_volumes *all, bool held);
+
 #endif

@@ -286,7 +286,7 @@ int rz_volumes_flush(struct rz_volumes *all)
 
 	init_completion(&flush.done);
 	rz_flusher_submit(all, &flush.request);
-	wait_for_completion(&flush.done);
+	rz_wait_for_completion(&flush.done);
 	return flush.error;
 }
 

@@ -61,23 +61,24 @@ static int gather(struct fold *fold)
 /* 1 if the record has to be stored again. */
 static int is_needed(struct rz_volume *volume, u64 record)
 {
-	const u64 start = rz_record_start(volume, record);
 	union rz_entry entry;
-	bool logged;
 	int r;
 
 	if (READ_ONCE(volume->flags) & RZ_VOLUME_DYING)
 		return 0;
-
-	spin_lock(&volume->lock);
-	logged = rz_index_first(volume, start, start + rz_record_sectors(volume));
-	spin_unlock(&volume->lock);
-	if (logged)
+	if (rz_record_is_logged(volume, record))
 		return 1;
 
 	r = rz_map_lookup(volume, record, 0, &entry);
 	return r ?: entry.record.birth_txg &&
 		    rz_address_is_emptying(&volume->pool->space, le64_to_cpu(entry.record.address));
+}
+
+/* Storing a record makes its losses final.  Only the log's need for room justifies that. */
+static bool can_wait_for_members(const struct rz_record_read *read)
+{
+	return read->unreadable && (read->flags & RZ_READ_BACKGROUND) &&
+	       rz_store_is_degraded(&read->volume->pool->store);
 }
 
 static int try_fold(struct rz_volume *volume, u64 record, u32 flags)
@@ -94,16 +95,19 @@ static int try_fold(struct rz_volume *volume, u64 record, u32 flags)
 		fold.write->bufs[i] = rz_buf_pop(&bufs);
 
 	/* The pool's lock, since the head moves before the index has the sector. */
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	spin_lock(&volume->lock);
 	claim.position = volume->all->log.head;
 	list_add(&claim.link, &volume->folds);
 	spin_unlock(&volume->lock);
 	mutex_unlock(&pool->lock);
 
-	r = gather(&fold) ?: rz_map_store(volume, record, fold.write, fold.read.lost, &claim);
-	if (!r)
-		rz_lost_update(volume, record, fold.read.lost);
+	r = gather(&fold);
+	if (!r && !can_wait_for_members(&fold.read)) {
+		r = rz_map_store(volume, record, fold.write, fold.read.lost, &claim);
+		if (!r)
+			rz_lost_update(volume, record, fold.read.lost);
+	}
 
 	spin_lock(&volume->lock);
 	list_del(&claim.link);
@@ -171,7 +175,8 @@ static u32 next_record(struct rz_volume *volume, u64 *record, u64 position)
 
 static bool is_idle(const struct rz_volumes *all)
 {
-	return jiffies - READ_ONCE(all->request_jiffies) >= IDLE_JIFFIES;
+	return jiffies - READ_ONCE(all->request_jiffies) >= IDLE_JIFFIES &&
+	       !rz_store_is_degraded(&all->pool->store);
 }
 
 /* -EINTR if it was only for an @idle pool, and that has work again. */
@@ -336,6 +341,51 @@ int rz_fold_all(struct rz_folder *folder, bool user)
 	return wait_for(folder, &folder->folded_position, head, user);
 }
 
+static void errand_work(struct work_struct *work)
+{
+	struct rz_folder *folder = container_of(work, struct rz_folder, errand.work);
+	struct rz_volume *volume = folder->errand.volume;
+	const int r = rz_fold_record(volume, folder->errand.record, 0);
+
+	if (r)
+		rz_pool_fail(volume->pool, r, "a record could not be folded");
+	rz_volume_release(volume);
+
+	spin_lock(&folder->lock);
+	folder->errand.volume = NULL;
+	folder->errand.nr_done++;
+	spin_unlock(&folder->lock);
+	wake_up_all(&folder->wait);
+}
+
+int rz_fold_record_for_user(struct rz_volume *volume, u64 record)
+{
+	struct rz_folder *folder = &volume->all->folder;
+	struct rz_fold_errand *errand = &folder->errand;
+	bool mine = false;
+	int r = 0;
+
+	while (!r && !mine) {
+		u64 wanted;
+
+		spin_lock(&folder->lock);
+		wanted = errand->nr_done + 1;
+		mine = !errand->volume;
+		if (mine) {
+			errand->volume = volume;
+			errand->record = record;
+		}
+		spin_unlock(&folder->lock);
+
+		if (mine) {
+			rz_volume_hold_again(volume);
+			queue_work(folder->crew.wq, &errand->work);
+		}
+		r = wait_for(folder, &errand->nr_done, wanted, true);
+	}
+	return r;
+}
+
 static int throttle_state(struct rz_folder *folder)
 {
 	struct rz_volumes *all = folder_volumes(folder);
@@ -388,6 +438,7 @@ void rz_folder_start(struct rz_folder *folder)
 void rz_folder_init(struct rz_folder *folder)
 {
 	INIT_WORK(&folder->work, fold_work);
+	INIT_WORK(&folder->errand.work, errand_work);
 	INIT_DELAYED_WORK(&folder->timer_work, timer_work);
 	init_waitqueue_head(&folder->wait);
 	spin_lock_init(&folder->lock);

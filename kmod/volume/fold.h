@@ -16,6 +16,14 @@ struct rz_fold_claim {
 	bool overtaken;		/* the record has been stored or discarded since */
 };
 
+/* A fold that a user has asked for, and may stop waiting for. */
+struct rz_fold_errand {
+	struct work_struct work;
+	struct rz_volume *volume;	/* held; NULL if there is no errand */
+	u64 record;
+	u64 nr_done;
+};
+
 struct rz_folder {
 	struct workqueue_struct *wq;
 	struct work_struct work;
@@ -30,6 +38,7 @@ struct rz_folder {
 	u64 nr_passes;			/* that have ended */
 	u64 wanted_passes;
 	bool idle_due;
+	struct rz_fold_errand errand;
 
 	/* Of the pass under way. */
 	u32 withheld;			/* room that writers do not get yet */
@@ -61,5 +70,7 @@ int rz_fold_all(struct rz_folder *folder, bool user);
  * holds the volume, and no pin.  @flags are RZ_READ_*.
  */
 int rz_fold_record(struct rz_volume *volume, u64 record, u32 flags);
+/* The same, but -ENOLINK rather than wait for a suspended pool. */
+int rz_fold_record_for_user(struct rz_volume *volume, u64 record);
 
 #endif

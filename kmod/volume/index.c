@@ -53,6 +53,17 @@ struct rz_position *rz_index_next(struct rz_position *at, u64 end)
 	return at && at->volume_sector < end ? at : NULL;
 }
 
+bool rz_record_is_logged(struct rz_volume *volume, u64 record)
+{
+	const u64 start = rz_record_start(volume, record);
+	bool logged;
+
+	spin_lock(&volume->lock);
+	logged = rz_index_first(volume, start, start + rz_record_sectors(volume));
+	spin_unlock(&volume->lock);
+	return logged;
+}
+
 static void set_live(struct rz_log *log, const struct rz_position *at, bool live)
 {
 	struct rz_pool *pool = rz_log_volumes(log)->pool;

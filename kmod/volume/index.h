@@ -42,6 +42,8 @@ void rz_index_append(struct rz_log *log, struct rz_volume *volume, const struct 
 /* The same for a position that the ring describes already. */
 void rz_index_insert(struct rz_volume *volume, struct rz_position *at);
 
+bool rz_record_is_logged(struct rz_volume *volume, u64 record);
+
 /* The rest need the volume's lock, and the last the pool's too. */
 struct rz_position *rz_index_first(struct rz_volume *volume, u64 sector, u64 end);
 struct rz_position *rz_index_next(struct rz_position *at, u64 end);

@@ -68,7 +68,7 @@ int rz_log_start(struct rz_log *log)
 	struct rz_link link = { };
 	int r = 0;
 
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	if (log->tail_segment == RZ_NO_ADDRESS) {
 		r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, true, &link.address) ?:
 		    rz_log_set_open(log, &link);
@@ -313,7 +313,7 @@ int rz_log_lock(struct rz_log *log, u32 extra_bytes)
 {
 	int r = 0;
 
-	mutex_lock(&log->lock);
+	rz_mutex_lock(&log->lock);
 	if (log->item_bytes + sizeof(struct rz_disk_log_item) + extra_bytes > RZ_LOG_ITEM_BYTES)
 		r = close_entry(log, NULL, 0);
 	if (r)
@@ -325,7 +325,7 @@ int rz_log_write(struct rz_log *log, const struct rz_small_write *writes, u32 co
 {
 	int r = 0;
 
-	mutex_lock(&log->lock);
+	rz_mutex_lock(&log->lock);
 	for (u32 done = 0; r >= 0 && done < count; done += r)
 		r = close_entry(log, writes + done, count - done);
 	mutex_unlock(&log->lock);
@@ -338,7 +338,7 @@ int rz_log_flush(struct rz_log *log)
 	u64 sequence;
 	int r;
 
-	mutex_lock(&log->lock);
+	rz_mutex_lock(&log->lock);
 	r = log->item_bytes ? close_entry(log, NULL, 0) : 0;
 	sequence = log->open.sequence;
 	mutex_unlock(&log->lock);
@@ -362,7 +362,7 @@ int rz_log_evacuate(struct rz_log *log)
 {
 	int r = 0;
 
-	mutex_lock(&log->lock);
+	rz_mutex_lock(&log->lock);
 	log->leave_segment = rz_address_is_emptying(&log_pool(log)->space, log->open.address);
 	if (log->leave_segment)
 		r = close_entry(log, NULL, 0);

@@ -257,6 +257,16 @@ static int load_range(struct rz_lost *lost, u32 i)
 	return 0;
 }
 
+/* The list is only an account, so the pool opens without it.  Its nodes' slots are given up. */
+static int start_afresh(struct rz_lost *lost, struct rz_disk_lost *disk)
+{
+	rz_tree_close(&lost->tree);
+	*disk = (struct rz_disk_lost) { .overflowed = cpu_to_le32(1) };
+	lost->tree.held_slots = 0;
+	lost->nr_ranges = 0;
+	return rz_lost_load(lost, disk);
+}
+
 int rz_lost_load(struct rz_lost *lost, struct rz_disk_lost *disk)
 {
 	struct rz_pool *pool = lost_pool(lost);
@@ -268,13 +278,13 @@ int rz_lost_load(struct rz_lost *lost, struct rz_disk_lost *disk)
 
 	lost->overflowed = disk->overflowed;
 	lost->tree.home = &disk->ranges;
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	r = rz_tree_open(pool, &lost->tree, RZ_MAX_LOST_RANGES);
 	mutex_unlock(&pool->lock);
 
 	for (u32 i = 0; !r && i < nr_ranges; i++)
 		r = load_range(lost, i);
-	return r;
+	return r == -EBADMSG ? start_afresh(lost, disk) : r;
 }
 
 void rz_lost_init(struct rz_lost *lost)

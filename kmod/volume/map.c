@@ -195,7 +195,7 @@ int rz_map_adopt(struct rz_volume *volume, u64 record, const struct rz_disk_reco
 	memcpy(entry.bytes, logged, volume->map.entry_bytes);
 	entry.record.birth_txg = cpu_to_le64(pool->txg);
 
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	r = rz_space_claim(pool, rz_volume_class(volume), le64_to_cpu(logged->address));
 	if (!r)
 		set_entry(volume, leaf, record, &entry.record, RZ_ALL_POSITIONS);

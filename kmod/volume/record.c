@@ -74,6 +74,7 @@ static int read_logged(struct rz_record_read *read)
 		if (r && r != -EBADMSG)
 			return r;
 
+		read->unreadable |= r == -EBADMSG;
 		read->nr_damaged += block->nr_damaged;
 		for_each_set_bit(i, block->lost, block->nr_sectors)
 			__set_bit(index_in_record(&logged, i), read->lost);
@@ -127,6 +128,7 @@ int rz_record_read_block(struct rz_record_read *read, const struct rz_disk_recor
 
 	r = rz_block_read(store, &block.read);
 	bitmap_or(read->lost, read->lost, block.read.lost, nr_sectors);
+	read->unreadable |= r == -EBADMSG;
 	read->nr_damaged += block.read.nr_damaged;
 	return r == -EBADMSG ? 0 : r;
 }

@@ -15,6 +15,7 @@ struct rz_record_read {
 	void (*deliver)(struct rz_record_read *read, u32 index, const void *data);
 
 	DECLARE_BITMAP(lost, RZ_MAX_RECORD_SECTORS);
+	bool unreadable;	/* some of those are not marked as lost yet */
 	u32 nr_damaged;
 };
 

@@ -260,7 +260,7 @@ static int apply_sectors(struct replay *replay, u32 offset)
 	};
 	int r = 0;
 
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	rz_index_append(log, NULL, &header);
 	append_block(replay, address, 1, RZ_LOG_HEAD_SECTORS, &offset);
 	append_block(replay, body, 0, body_sectors(replay), &offset);

@@ -11,6 +11,7 @@
 #include "volume/table.h"
 #include "volume/thin.h"
 
+#define DROP_SECTORS	4096	/* in one hold of a volume's lock */
 #define KNOWN_FLAGS (RZ_VOLUME_EXISTS | RZ_VOLUME_THIN | RZ_VOLUME_FILLS_POOL | RZ_VOLUME_DYING)
 
 static const char *shown_name(const struct rz_volumes *all, const char *name)
@@ -111,7 +112,7 @@ static int load_volume(struct rz_volumes *all, struct rz_node *leaf, u32 id)
 		return -ENOMEM;
 
 	volume->nr_sectors = le64_to_cpu(entry->nr_sectors);
-	mutex_lock(&all->pool->lock);
+	rz_mutex_lock(&all->pool->lock);
 	r = attach(all, volume, leaf, id);
 	mutex_unlock(&all->pool->lock);
 	if (r)
@@ -130,7 +131,7 @@ int rz_volumes_load_table(struct rz_volumes *all)
 	all->table.home = &pool->root->volumes;
 	all->table.thin = true;
 
-	mutex_lock(&pool->lock);
+	rz_mutex_lock(&pool->lock);
 	r = rz_tree_open(pool, &all->table, RZ_MAX_VOLUMES);
 	mutex_unlock(&pool->lock);
 
@@ -339,12 +340,16 @@ static int add_volume(struct rz_volumes *all, u32 id, const struct rz_disk_volum
 	struct rz_node *leaf;
 	int r = volume ? rz_tree_get(&all->table, id, RZ_TREE_USER, &leaf) : -ENOMEM;
 
+	if (!r) {
+		r = rz_pool_lock_for_user(all->pool);
+		if (r)
+			rz_node_put(leaf);
+	}
 	if (r) {
 		kfree(volume);
 		return r;
 	}
 
-	mutex_lock(&all->pool->lock);
 	rz_node_dirty(leaf);
 	*(struct rz_disk_volume *)rz_leaf_entry(leaf, id) = *entry;
 	volume->changed_txg = all->pool->txg;
@@ -415,7 +420,12 @@ int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, struct rz_why *wh
 	if (r)
 		return r;
 
-	mutex_lock(&pool->lock);
+	r = rz_pool_lock_for_user(pool);
+	if (r) {
+		rz_space_unreserve(&pool->space, &demand);
+		return rz_refuse(why, r, "the pool cannot be written now");
+	}
+
 	rz_tree_grow(&volume->map, rz_records_for(nr_sectors, volume->record_shift));
 	set_flags(volume, (volume->flags & ~RZ_VOLUME_FILLS_POOL) | fills);
 	volume->entry->nr_sectors = cpu_to_le64(nr_sectors);
@@ -433,6 +443,18 @@ static bool set_closing(struct rz_volume *volume, bool closing)
 	return volume->closing;
 }
 
+static bool drop_some_logged(struct rz_volume *volume)
+{
+	const struct rz_position *first;
+
+	spin_lock(&volume->lock);
+	first = rz_index_first(volume, 0, RZ_MAX_VOLUME_SECTORS);
+	if (first)
+		rz_index_drop(volume, first->volume_sector, DROP_SECTORS, RZ_ALL_POSITIONS);
+	spin_unlock(&volume->lock);
+	return first;
+}
+
 /* It becomes a thin volume that is being discarded, so its space comes back as it is freed. */
 int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why)
 {
@@ -444,16 +466,14 @@ int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why)
 				 shown_name(volume->all, volume->entry->name));
 
 	/* No log entry may name it after this. */
-	r = rz_volumes_flush(volume->all);
+	r = rz_volumes_flush(volume->all) ?: rz_pool_lock_for_user(pool);
 	if (r) {
 		set_closing(volume, false);
 		return rz_refuse(why, r, "the pool cannot be written now");
 	}
 
-	mutex_lock(&pool->lock);
-	spin_lock(&volume->lock);
-	rz_index_drop(volume, 0, RZ_MAX_VOLUME_SECTORS, RZ_ALL_POSITIONS);
-	spin_unlock(&volume->lock);
+	while (drop_some_logged(volume))
+		cond_resched();
 	set_flags(volume, volume->flags | RZ_VOLUME_DYING);
 	rz_tree_make_thin(&volume->map);
 	rz_lost_cure(volume, 0, RZ_MAX_VOLUME_SECTORS);

@@ -107,8 +107,11 @@ static int try_admit(struct rz_volume *volume, u64 record)
 /* Turns all guesses into facts, and frees what was discarded. */
 static int tidy_up(struct rz_volumes *all)
 {
-	int r = rz_volumes_flush(all);
+	int r;
 
+	/* An earlier piece of this request may have completed a record that a flush waits for. */
+	rz_writeback_wake(&all->buffer, 0);
+	r = rz_volumes_flush(all);
 	if (!r && READ_ONCE(all->log.nr_live))
 		r = rz_fold_all(&all->folder, true);
 	if (!r && rz_pool_is_dirty(all->pool))

@@ -100,6 +100,7 @@ static void drain_all(struct rz_volumes *all)
 	drain(all->flusher.wq);
 	drain(all->buffer.wq);
 	drain(all->folder.wq);
+	drain(all->folder.crew.wq);
 }
 
 /* Work that began before the store was killed may queue more; work that begins after does not. */
@@ -146,6 +147,13 @@ struct rz_volume *rz_volume_hold_next(struct rz_volumes *all, u32 id)
 		volume->nr_holds++;
 	spin_unlock(&all->lock);
 	return volume;
+}
+
+void rz_volume_hold_again(struct rz_volume *volume)
+{
+	spin_lock(&volume->all->lock);
+	volume->nr_holds++;
+	spin_unlock(&volume->all->lock);
 }
 
 void rz_volume_release(struct rz_volume *volume)

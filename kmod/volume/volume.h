@@ -56,9 +56,10 @@ struct rz_volumes {
 	struct rz_tree table;
 	struct rz_commit_hook hook;
 
-	spinlock_t lock;		/* for the next two; outside a volume's */
+	spinlock_t lock;		/* for the next three; outside a volume's */
 	struct rz_volume *volume[RZ_MAX_VOLUMES];	/* the pool's lock too, to change */
 	struct list_head parked;	/* requests that wait for a suspended pool */
+	bool writes_held;		/* on that list */
 	wait_queue_head_t wait;		/* for holds to end */
 	unsigned long request_jiffies;	/* of the latest */
 	u32 nr_thin;			/* under the pool's lock */
@@ -110,6 +111,7 @@ int rz_volumes_load(struct rz_volumes *all, struct rz_why *why);
 
 /* The first volume from @id on that is not being destroyed, held; or NULL. */
 struct rz_volume *rz_volume_hold_next(struct rz_volumes *all, u32 id);
+void rz_volume_hold_again(struct rz_volume *volume);
 void rz_volume_release(struct rz_volume *volume);
 
 #endif

@@ -16,9 +16,18 @@ static _Alignas(RZ_PARITY_ALIGN_BYTES) u8 sector[SECTOR];
 static _Alignas(RZ_PARITY_ALIGN_BYTES) u8 copy[SECTOR];
 static u32 seed = 1;
 
+static u32 reference(const u8 *source)
+{
+	u8 reversed[SECTOR];
+
+	for (size_t at = 0; at < SECTOR; at++)
+		reversed[at] = source[at ^ 7];
+	return bitwise_crc(CASTAGNOLI, reversed, SECTOR);
+}
+
 static void check_sector(const u8 *source)
 {
-	u32 expected = bitwise_crc(CASTAGNOLI, source, SECTOR);
+	u32 expected = reference(source);
 
 	for (u32 backend = 0; use_checksum_backend(backend); backend++) {
 		memset(copy, 0xa5, SECTOR);
@@ -67,6 +76,31 @@ static void random_sectors_at_every_alignment(void **state)
 	free(buffer);
 }
 
+/* Returns the plain CRC-32C of a sector that starts with a block of @bytes and its own. */
+static u32 make_sealed_block(size_t bytes)
+{
+	u32 own;
+
+	memset(sector, 0, SECTOR);
+	fill_bytes(sector, bytes, &seed);
+	own = bitwise_crc(CASTAGNOLI, sector, bytes);
+	for (size_t i = 0; i < sizeof(own); i++)
+		sector[bytes + i] = own >> 8 * i;
+	return bitwise_crc(CASTAGNOLI, sector, SECTOR);
+}
+
+static void versions_of_a_block_with_its_own_crc_differ(void **state)
+{
+	(void)state;
+	for (size_t bytes = 4; bytes < SECTOR; bytes = 2 * bytes + 4) {
+		const u32 plain = make_sealed_block(bytes);
+		const u32 ours = rz_crc_sector(sector);
+
+		assert_int_equal(make_sealed_block(bytes), plain);
+		assert_int_not_equal(rz_crc_sector(sector), ours);
+	}
+}
+
 static void *scribble(void *stop)
 {
 	volatile u8 *bytes = sector;
@@ -95,7 +129,7 @@ static void the_checksum_is_of_the_copy_while_the_source_changes(void **state)
 		for (u32 i = 0; i < RACING_COPIES; i++) {
 			u32 crc = rz_copy_crc_sector(copy, sector);
 
-			mismatches += crc != bitwise_crc(CASTAGNOLI, copy, SECTOR);
+			mismatches += crc != reference(copy);
 		}
 	}
 	atomic_store(&stop, true);
@@ -135,6 +169,7 @@ int main(void)
 		cmocka_unit_test(uniform_sectors),
 		cmocka_unit_test(one_bit_in_any_byte_counts),
 		cmocka_unit_test(random_sectors_at_every_alignment),
+		cmocka_unit_test(versions_of_a_block_with_its_own_crc_differ),
 		cmocka_unit_test(the_checksum_is_of_the_copy_while_the_source_changes),
 		cmocka_unit_test(works_while_the_vector_registers_are_taken),
 	};

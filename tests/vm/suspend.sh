@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # Suspend, resume and reload, of volumes and of the pool device.
 # vm-disks: 5x48M
+# vm-cpus: 2
 
 # The members are dm devices, so that a test can break and mend them.
 before_each() {
@@ -125,4 +126,47 @@ test_a_forced_stop_ends_what_waits() {
 		fail "a write that reached too few members succeeded"
 	fi
 	dmsetup remove tank "$TANK_POOL"
+}
+
+test_a_suspended_pool_device_completes_no_write() {
+	local writer
+
+	head -c 4k /dev/urandom >data
+	dmsetup suspend "$TANK_POOL"
+	dd if=data of="$TANK" bs=4k oflag=direct status=none &
+	writer=$!
+	wait_until 20 volume_is_busy
+	sleep 1
+	volume_is_busy || fail "a write completed that nothing could have made durable"
+
+	dmsetup resume "$TANK_POOL"
+	wait $writer
+	assert_holds "$TANK" data
+}
+
+# The harness fails a case in which the kernel reports one.
+test_workers_that_wait_for_a_suspended_pool_are_no_hung_tasks() {
+	local knob=/proc/sys/kernel/hung_task_timeout_secs before load
+
+	before=$(<$knob)
+	swap_table member1 "0 98304 error"
+	swap_table member2 "0 98304 error"
+	fio --name=load --filename="$TANK" --size=32M --ioengine=libaio --direct=1 --iodepth=32 \
+		--rw=randwrite --bsrange=4k-256k --output=/dev/null --time_based --runtime=600 &
+	load=$!
+	wait_until 60 tank_status_has state=suspended
+	echo 2 >$knob
+	sleep 7
+	echo "$before" >$knob
+	assert_eq "$(pgrep -cr D kworker || :)" 0 "workers that count as blocked"
+
+	tank_message kill
+	wait $load || :
+}
+
+test_the_machine_does_not_hibernate_under_a_running_pool() {
+	grep -q disk /sys/power/state || skip "this kernel cannot hibernate"
+	assert_fails "busy" bash -c 'echo disk >/sys/power/state'
+	assert_match "$(dmesg)" "stop it before hibernating"
+	assert_eq "$(tank_info pool state)" online
 }

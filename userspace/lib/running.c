@@ -335,5 +335,6 @@ int rz_running_drop_idle(struct rz_running *pool, struct rz_error *error)
 	if (after < before)
 		r = reload(pool, devnos, after, error);
 	free(devnos);
-	return r;
+	/* The kernel has seen one of them hang; they are dropped another time. */
+	return r == -EBUSY ? 0 : r;
 }

@@ -11,7 +11,8 @@ static size_t allocated_bytes;
 
 static void *allocate(size_t size, gfp_t gfp)
 {
-	const bool aligned = size > 16 && is_power_of_2(size);
+	/* The kernel aligns every power of two, but only sectors depend on it. */
+	const bool aligned = size >= 512 && is_power_of_2(size);
 	void *pointer;
 
 	if (aligned) {

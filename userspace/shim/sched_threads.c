@@ -27,6 +27,8 @@ static void *thread_main(void *argument)
 
 	free(argument);
 	prctl(PR_SET_NAME, start.name);
+	/* As in a server's kernel, a worker that is woken does not preempt its waker. */
+	pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){ 0 });
 	start.function(start.argument);
 	return NULL;
 }

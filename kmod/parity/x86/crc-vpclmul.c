@@ -15,7 +15,7 @@
 #include "parity/x86/crc32.h"
 #include "parity/x86/features.h"
 
-#define RZ_TARGET	__attribute__((__target__("avx512f,vpclmulqdq")))
+#define RZ_TARGET	__attribute__((__target__("avx512f,avx512bw,vpclmulqdq")))
 #define RZ_VEC_BYTES	RZ_CRC_NEAR_BYTES
 #define RZ_LANES	(RZ_CRC_FAR_BYTES / RZ_VEC_BYTES)
 
@@ -38,6 +38,15 @@ static __always_inline RZ_TARGET rz_vec rz_fold(rz_vec v, rz_vec multipliers, rz
 	return first ^ second ^ onto;
 }
 
+static __always_inline RZ_TARGET rz_vec rz_reverse_words(rz_vec v)
+{
+	const u64 low = 0x0001020304050607ULL, high = 0x08090a0b0c0d0e0fULL;
+	const rz_vec order = { low, high, low, high, low, high, low, high };
+
+	asm("vpshufb %2, %1, %0" : "=v" (v) : "v" (v), "v" (order));
+	return v;
+}
+
 static __always_inline RZ_TARGET rz_vec rz_take(void *dst, const void *src, size_t index, bool copy)
 {
 	rz_vec v;
@@ -48,7 +57,7 @@ static __always_inline RZ_TARGET rz_vec rz_take(void *dst, const void *src, size
 		asm("" : "+v" (v));
 		((rz_vec *)dst)[index] = v;
 	}
-	return v;
+	return rz_reverse_words(v);
 }
 
 static __always_inline RZ_TARGET u32 rz_crc_finish(rz_vec folded)

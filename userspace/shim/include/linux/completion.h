@@ -25,6 +25,6 @@ unsigned long wait_for_completion_timeout(struct completion *completion, unsigne
 
 #define wait_for_completion(completion) \
 	((void)wait_for_completion_timeout(completion, MAX_SCHEDULE_TIMEOUT))
-#define wait_for_completion_io wait_for_completion
+#define wait_for_completion_state(completion, state) wait_for_completion(completion)
 
 #endif

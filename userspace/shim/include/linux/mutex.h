@@ -14,6 +14,7 @@ struct mutex {
 #define mutex_destroy(lock) ((void)WARN_ON((lock)->base.latch.state))
 
 #define mutex_lock(lock) shim_lock(&(lock)->base, 0)
+#define mutex_lock_killable(lock) (mutex_lock(lock), 0)
 #define mutex_trylock(lock) shim_trylock(&(lock)->base, 0)
 #define mutex_unlock(lock) shim_unlock(&(lock)->base)
 

@@ -11,6 +11,7 @@
 #define le16_to_cpu __le16_to_cpu
 #define le32_to_cpu __le32_to_cpu
 #define le64_to_cpu __le64_to_cpu
+#define be64_to_cpu __be64_to_cpu
 
 static inline void le32_add_cpu(__le32 *sum, u32 addend)
 {

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Data that only a member which is out still has is not given up. */
+#include "sim/cases/common.h"
+
+/* Garbage over a data sector of the first row of a record, on another disk than @spared. */
+static void ruin_beside(const struct rz_location *location, const struct sim_disk *spared)
+{
+	const struct rz_located_sector *sector = location->sectors;
+
+	while (sector->row || sector->data_index < 0 || sector->disk == &spared->disk)
+		sector++;
+	sim_ruin_sector(sector);
+}
+
+SIM_CASE(a_faulted_member_is_kept_until_its_replacement_is_verified, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *disk = machine->disks[sim_below(4)];
+	struct rz_location *location;
+	struct rz_member_info member;
+
+	sim_fill(machine->volumes);
+	location = sim_locate(machine->volumes, 0);
+	sim_break_disk(disk);
+	sim_write(machine->volumes, 64, 64, SIM_FUA);
+	sim_disk_mend(disk);
+	ruin_beside(location, disk);
+	free(location);
+
+	member = sim_member(machine, disk);
+	expect_equal(member.state, RZ_MEMBER_FAULTED);
+	sim_replace(machine, &member);
+	sim_expect_recovery(machine);
+	sim_finish(machine);
+}
+
+SIM_CASE(a_rewrite_gives_up_nothing_that_an_absent_member_has, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *disk = machine->disks[sim_below(4)];
+	struct rz_location *location;
+
+	sim_fill(machine->volumes);
+	location = sim_locate(machine->volumes, sim_size(machine->volumes) - 1);
+	sim_slow_down(machine);
+	must(machine, rz_engine_rewrite(machine->engine, 0, 2, false, &machine->why));
+	sim_offline(machine, disk);
+	ruin_beside(location, disk);
+	free(location);
+
+	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE, 0);
+	sim_await_idle(machine);
+	sim_heal(machine);
+	sim_finish(machine);
+}
