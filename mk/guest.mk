@@ -28,7 +28,7 @@ guest_kernels_soak :=
 
 # $(call guest_job,test|soak,FILE,KERNEL)
 guest_job = $(call $(1),$(2:tests/%.sh=%)@$(3),guest-programs guest-module-$(3), \
-	$(GUEST_RUN) --kernel $(3) $(2))
+	$(GUEST_RUN) --kernel $(3) $(if $(filter debug,$(3)),--cpus 2) $(2))
 
 # $(call guest_jobs,FILE,WHERE)
 guest_jobs = \
@@ -47,7 +47,7 @@ $(call test,vm/demo,guest-programs $(addprefix guest-module-,$(GUEST_NEWEST)), \
 
 .PHONY: demo shell
 demo: GUEST_ARGS := --script scripts/demo.sh
-shell: GUEST_ARGS := --disks 8x2G --memory 2G --shell
+shell: GUEST_ARGS := --disks 8x2G --memory 2G --cpus 2 --shell
 demo shell:
 	@scripts/install-packages guest
 	@echo 'Building raidzctl and the module, then booting a guest.'

@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # What was synced survives the death of the machine, and then the loss of two members.
 # vm-disks: 6x64M
+# vm-cpus: 2
 
 NR_WRITERS=3
 

@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # What is put on a volume comes back: through filesystems, fio and direct I/O.
 # vm-disks: 4x128M 2x128M,4kn
+# vm-cpus: 2
 
 # mkfs.xfs makes nothing under 300 MB.
 before_each() {
