@@ -354,3 +354,48 @@ SIM_CASE(a_fold_around_a_lost_sector_keeps_it_lost_and_the_rest_good, 4)
 	expect_only_lost(volume, 3);
 	cure_and_finish(machine, 3);
 }
+
+/* If a pass folded only half of the oldest block, the next would find nothing to do, for ever. */
+SIM_CASE(a_fold_frees_a_log_that_is_mostly_one_block, 2)
+{
+	struct sim_machine *machine = sim_start_calm(sim_draid(17, 1, 16, 0));
+	struct sim_volume *volume = machine->volumes;
+
+	for (u32 round = 0; round < 100; round++) {
+		const u32 count = round % 50 ? 1 : 140;
+		u64 txg;
+
+		for (u32 i = 0; i < count; i++)
+			sim_write(volume, 5 * i, 1, 0);
+		sim_flush(volume);
+
+		msleep(2000);
+		txg = sim_pool_info(machine).txg;
+		msleep(500);
+		expect_at_most(sim_pool_info(machine).txg, txg + 1);
+	}
+	sim_finish(machine);
+}
+
+SIM_CASE(a_pool_opens_without_its_list_of_losses, 1)
+{
+	const struct rz_disk_lost_range listed = { cpu_to_le64(3), cpu_to_le32(1) };
+	struct sim_machine *machine = sim_start_calm(sim_mirror(2));
+	struct sim_disk *disk;
+
+	sim_fill(machine->volumes);
+	sim_ruin_copies(machine->volumes, 3);
+	expect_equal(sim_try_read(machine->volumes, 3, 1), -EIO);
+	sim_stop(machine);
+
+	sim_for_each_disk(disk, machine)
+		sim_for_each_inner_sector(at, disk)
+			if (!memcmp(sim_disk_peek(disk, at), &listed, sizeof(listed)))
+				sim_disk_scramble(disk, at, 1);
+
+	expect_equal(sim_try_boot(machine, false), 0);
+	expect(sim_pool_info(machine).lost_overflowed);
+	expect_only_lost(machine->volumes, 3);
+	sim_stop(machine);
+	sim_machine_free(machine);
+}

@@ -218,3 +218,20 @@ SIM_CASE(a_member_that_hangs_holds_nothing_up_and_spoils_nothing, 8)
 	sim_expect_redundant(machine);
 	sim_finish(machine);
 }
+
+/* As when the pool's table is replaced by force while its volumes are open. */
+SIM_CASE(a_killed_pool_reports_on_itself_without_its_disks, 1)
+{
+	struct sim_machine *machine = sim_start_used(sim_raidz(4, 1));
+	struct rz_member_info member;
+
+	rz_engine_kill(machine->engine);
+	must(machine, rz_engine_set_disks(machine->engine, NULL, 0));
+	expect_equal(sim_pool_info(machine).state, RZ_POOL_SUSPENDED);
+	for (u32 i = 0; rz_engine_member_info(machine->engine, i, &member); i++)
+		expect_equal(member.state, RZ_MEMBER_MISSING);
+
+	sim_close(machine);
+	sim_boot(machine);
+	sim_finish(machine);
+}
