@@ -118,11 +118,15 @@ class Machine:
     def __init__(self, kernel, folder, disks, settings, interactive):
         self.folder = folder
         ours, theirs = socket.socketpair()
+        # With room for one CPU only, QEMU 7.2 leaves out the guest's memory barriers, and a
+        # virtio disk now and then loses an interrupt.
+        cpus = int(settings["cpus"])
         command = [
             "qemu-system-x86_64", *accelerator(), "-nodefaults", "-display", "none",
-            "-nic", "none", "-no-reboot", "-smp", settings["cpus"], "-m", settings["memory"],
+            "-nic", "none", "-no-reboot", "-m", settings["memory"],
+            "-smp", f"{cpus},maxcpus={max(cpus, 2)}",
             "-kernel", kernel.image, "-initrd", folder / "initramfs",
-            "-append", f"{KERNEL_OPTIONS} {settings['append']}",
+            "-append", f"{KERNEL_OPTIONS} nr_cpus={cpus} {settings['append']}",
             "-chardev", f"file,id=console,path={escape(folder)}/console,append=on",
             "-serial", "chardev:console",
             "-chardev", f"socket,id=qmp,fd={theirs.fileno()}", "-mon", "qmp,mode=control",
