@@ -33,15 +33,14 @@ static int check_usable(const struct rz_device *member, bool read_only, struct r
 }
 
 /* A refused table yields nothing but an errno.  The same engine gives the reason here. */
-static int explain_refusal(const struct rz_devices *members, int code, struct rz_error *error)
+static int explain_refusal(const struct rz_devices *members, bool read_only, int code,
+			   struct rz_error *error)
 {
-	struct rz_engine *engine;
 	struct rz_error reason;
-	int r = rz_offline_open(members, &engine, &reason);
+	int r = rz_offline_try(members, read_only, &reason);
 
 	if (r)
 		return rz_fail(error, r, "%s", reason.text);
-	rz_engine_close(engine);
 	return rz_fail(error, code, "%s; the kernel's log has the reason", error->text);
 }
 
@@ -66,7 +65,7 @@ int rz_lifecycle_start(const char *name, const struct rz_devices *members, bool 
 	r = rz_running_create(name, members->items[0]->pool_uuid, devnos, members->count, read_only,
 			      pool, error);
 	free(devnos);
-	return r ? explain_refusal(members, r, error) : 0;
+	return r ? explain_refusal(members, read_only, r, error) : 0;
 }
 
 /* The newest root of any of them.  Returns its device, or NULL. */

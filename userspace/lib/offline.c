@@ -46,33 +46,59 @@ static void explain_shortage(const struct rz_devices *members, struct rz_error *
 		members->count > MAX_LISTED_DEVICES ? " ..." : "");
 }
 
-int rz_offline_open(const struct rz_devices *members, struct rz_engine **engine,
-		    struct rz_error *error)
+static int explain(const struct rz_devices *members, int code, const struct rz_why *why,
+		   struct rz_error *error)
+{
+	rz_fail(error, code, "cannot open %s: %s", members->items[0]->pool_name, why->text);
+	if (code == -ESTALE)
+		explain_divergence(members, error);
+	if (code == -ENXIO)
+		explain_shortage(members, error);
+	return code;
+}
+
+static int open_engine(const struct rz_devices *members, bool read_only, struct rz_engine **engine,
+		       struct rz_why *why)
 {
 	struct rz_disk **disks = rz_devices_disks(members);
 	struct rz_open_args args = { .disks = disks,
 				     .nr_disks = members->count,
-				     .read_only = true };
-	struct rz_why why = { "" };
+				     .read_only = read_only };
 	int r;
 
 	memcpy(args.pool_uuid, members->items[0]->pool_uuid, RZ_UUID_BYTES);
-	r = rz_engine_open(&args, engine, &why);
+	r = rz_engine_open(&args, engine, why);
 	free(disks);
+	return r;
+}
+
+int rz_offline_open(const struct rz_devices *members, struct rz_engine **engine,
+		    struct rz_error *error)
+{
+	struct rz_why why = { "" };
+	int r = open_engine(members, true, engine, &why);
+
 	if (!r) {
 		r = rz_engine_start(*engine, &why);
 		if (!r)
 			return 0;
 		rz_engine_close(*engine);
 	}
-
 	*engine = NULL;
-	rz_fail(error, r, "cannot open %s: %s", members->items[0]->pool_name, why.text);
-	if (r == -ESTALE)
-		explain_divergence(members, error);
-	if (r == -ENXIO)
-		explain_shortage(members, error);
-	return r;
+	return explain(members, r, &why, error);
+}
+
+/* An engine writes nothing until it is started. */
+int rz_offline_try(const struct rz_devices *members, bool read_only, struct rz_error *error)
+{
+	struct rz_why why = { "" };
+	struct rz_engine *engine;
+	int r = open_engine(members, read_only, &engine, &why);
+
+	if (r)
+		return explain(members, r, &why, error);
+	rz_engine_close(engine);
+	return 0;
 }
 
 uint32_t rz_offline_nr_absent(struct rz_engine *engine)

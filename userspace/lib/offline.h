@@ -10,6 +10,9 @@
 int rz_offline_open(const struct rz_devices *members, struct rz_engine **engine,
 		    struct rz_error *error);
 
+/* Fails as the module would on loading a table of @members, and says why. */
+int rz_offline_try(const struct rz_devices *members, bool read_only, struct rz_error *error);
+
 /* The members whose disks should be there, and are not. */
 uint32_t rz_offline_nr_absent(struct rz_engine *engine);
 

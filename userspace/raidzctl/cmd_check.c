@@ -54,6 +54,38 @@ static void add_members(json_object *list, struct rz_engine *engine)
 	}
 }
 
+static void add_volumes(json_object *list, const char *pool, struct rz_engine *engine)
+{
+	struct rz_volume_info volume;
+
+	for (u32 i = 0; rz_engine_volume_info(engine, i, &volume); i++) {
+		json_object *item = json_add_object(list, NULL);
+
+		json_add_string(item, "name", rz_volume_full_name(pool, volume.name).text);
+		json_add_u64(item, "size_bytes", BYTES(volume.nr_sectors));
+		json_add_u64(item, "used_bytes", BYTES(volume.used_sectors));
+		json_add_u64(item, "record_size", BYTES(1U << volume.record_shift));
+		json_add_bool(item, "thin", volume.flags & RZ_VOLUME_THIN);
+	}
+}
+
+static void add_jobs(json_object *list, struct rz_engine *engine)
+{
+	struct rz_pool_info pool;
+
+	rz_engine_pool_info(engine, &pool);
+	for (int i = 0; i < RZ_NR_JOBS; i++) {
+		json_object *item;
+
+		if (!pool.jobs[i].pending)
+			continue;
+		item = json_add_object(list, NULL);
+		json_add_string(item, "name", rz_job_names[i]);
+		json_add_u64(item, "done_bytes", BYTES(pool.jobs[i].done_sectors));
+		json_add_u64(item, "total_bytes", BYTES(pool.jobs[i].total_sectors));
+	}
+}
+
 static void print_json(const char *name, struct rz_engine *engine,
 		       const struct rz_check_result *result)
 {
@@ -73,6 +105,8 @@ static void print_json(const char *name, struct rz_engine *engine,
 	json_add_u64(root, "unallocated_slots", result->unallocated_slots);
 	json_add_u64(root, "wrong_counts", result->wrong_counts);
 	add_members(json_add_array(root, "members"), engine);
+	add_volumes(json_add_array(root, "volumes"), name, engine);
+	add_jobs(json_add_array(root, "jobs"), engine);
 
 	list = json_add_array(root, "lost");
 	for (u32 i = 0; rz_engine_lost_info(engine, i, &lost); i++)
@@ -100,6 +134,24 @@ static void print_members(struct rz_engine *engine)
 	table_print(table);
 }
 
+static void print_contents(const char *name, struct rz_engine *engine)
+{
+	struct rz_volume_info volume;
+	struct rz_pool_info pool;
+
+	for (u32 i = 0; rz_engine_volume_info(engine, i, &volume); i++)
+		printf("The volume %s has %s, of which %s is stored.\n",
+		       rz_volume_full_name(name, volume.name).text,
+		       rz_size_format(BYTES(volume.nr_sectors)).text,
+		       rz_size_format(BYTES(volume.used_sectors)).text);
+
+	rz_engine_pool_info(engine, &pool);
+	for (int i = 0; i < RZ_NR_JOBS; i++)
+		if (pool.jobs[i].pending)
+			printf("The %s is unfinished, and goes on at the next assembly.\n",
+			       rz_job_nouns[i]);
+}
+
 static void print_text(const char *name, struct rz_engine *engine,
 		       const struct rz_check_result *result)
 {
@@ -109,6 +161,7 @@ static void print_text(const char *name, struct rz_engine *engine,
 	       result->nr_records, result->nr_nodes, result->nr_log_blocks);
 	print_members(engine);
 	putchar('\n');
+	print_contents(name, engine);
 
 	if (result->damaged_sectors)
 		printf("%s on the members is damaged; 'raidzctl scrub %s' repairs what parity covers.\n",

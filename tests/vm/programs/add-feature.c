@@ -10,17 +10,22 @@
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+#include <xxhash.h>
 
-#include "vdev/label.h"
+#include <linux/kernel.h>
 
+#include "raidz/format.h"
+
+#define ROOT_BYTES ((ssize_t)RZ_ROOT_SECTORS * RZ_SECTOR_BYTES)
 #define UNKNOWN_BIT 63
 
 static void add_to_root(int fd, off_t sector, const struct rz_disk_feature *feature)
 {
-	static __le64 buffer[RZ_ROOT_BYTES / sizeof(__le64)];
+	static __le64 buffer[ROOT_BYTES / sizeof(__le64)];
 	struct rz_disk_root *root = (void *)buffer;
+	size_t sealed_bytes;
 
-	if (pread(fd, root, RZ_ROOT_BYTES, sector * RZ_SECTOR_BYTES) != RZ_ROOT_BYTES)
+	if (pread(fd, root, ROOT_BYTES, sector * RZ_SECTOR_BYTES) != ROOT_BYTES)
 		err(1, "cannot read a root");
 	if (le64_to_cpu(root->seal.magic) != RZ_ROOT_MAGIC ||
 	    le32_to_cpu(root->nr_sectors) > RZ_ROOT_SECTORS)
@@ -28,9 +33,9 @@ static void add_to_root(int fd, off_t sector, const struct rz_disk_feature *feat
 
 	root->features[feature->kind] |= cpu_to_le64(1ULL << feature->bit);
 	root->feature_names[RZ_MAX_FEATURES - 1] = *feature;
-	rz_seal(&root->seal, RZ_ROOT_MAGIC,
-		(size_t)le32_to_cpu(root->nr_sectors) * RZ_SECTOR_BYTES);
-	if (pwrite(fd, root, RZ_ROOT_BYTES, sector * RZ_SECTOR_BYTES) != RZ_ROOT_BYTES)
+	sealed_bytes = (size_t)le32_to_cpu(root->nr_sectors) * RZ_SECTOR_BYTES - sizeof(root->seal);
+	root->seal.checksum = cpu_to_le64(XXH64(&root->seal + 1, sealed_bytes, RZ_ROOT_MAGIC));
+	if (pwrite(fd, root, ROOT_BYTES, sector * RZ_SECTOR_BYTES) != ROOT_BYTES)
 		err(1, "cannot write a root");
 }
 

@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# The pools that a release wrote keep opening, with no module.  tests/vm/images.sh is the same
+# with one.
+. tests/cli/lib.sh
+
+IMAGES=$PWD/tests/data/format-1
+ADD_FEATURE=${RAIDZCTL%/*}/add-feature
+
+# Leaves what check says in the file 'report'.
+unpack() {
+	POOL=$1
+	tar --extract --file "$IMAGES/$POOL.tar.xz"
+	expect 0 '"result": "clean"' check disk* --json
+	mv out report
+}
+
+assert_report() {
+	assert_eq "$(jq -c "$1" report)" "$2" "$1"
+}
+
+# assert_content SUMS DISK...
+assert_content() {
+	local name
+
+	for name in $(jq -r '.volumes[].name' report); do
+		expect 0 Wrote extract "${@:2}" --volume "$name" --output "${name/\//-}" --yes
+	done
+	sha256sum --check --quiet --strict "$1"
+}
+
+# On 5-wide raidz2, the two sectors before a header are its parity.
+erase_log_headers() {
+	local disk offset first linear
+
+	grep -Hboa 'RRZ-LOG!' disk* >headers
+	while IFS=: read -r disk offset _; do
+		first=$((offset * 5 / 4096 + ${disk#disk} - 2))
+		for linear in $first $((first + 1)) $((first + 2)); do
+			dd if=/dev/zero of="disk$((linear % 5))" bs=4K seek=$((linear / 5)) \
+				count=1 conv=notrunc status=none
+		done
+	done <headers
+}
+
+test_a_log_that_is_yet_to_be_replayed() {
+	unpack log
+	assert_content SHA256SUMS disk*
+	assert_content SHA256SUMS disk{0,2,4}
+
+	# The root alone leads to older data.
+	assert_eq "$(sort -u COMMITTED SHA256SUMS | wc -l)" 2
+	erase_log_headers
+	assert_content COMMITTED disk*
+}
+
+test_an_expansion_under_way() {
+	local absent
+
+	unpack expansion
+	assert_report '.jobs | map([.name, 0 < .done_bytes and .done_bytes < .total_bytes])' \
+		'[["expand",true]]'
+	expect 0 "volume expansion has 4M.*The expansion is unfinished" check disk*
+	for absent in 0 1 2 3; do
+		assert_content SHA256SUMS disk[!"$absent"]
+	done
+}
+
+test_a_distributed_spare_in_use() {
+	unpack spare
+	assert_report '.members[2] | [.state, .path]' '["spared",null]'
+	assert_content SHA256SUMS disk*
+	# With double parity, only the spare lets a third member go.
+	assert_content SHA256SUMS disk{1,3,4,6}
+}
+
+test_several_volumes_on_two_vdevs() {
+	unpack volumes
+	assert_report '[.members[].vdev]' '[0,0,0,0,0,1,1]'
+	assert_report '.volumes | map("\(.name) \(.record_size / 1024)K \(.thin)")' \
+		'["volumes 128K false","volumes/small 16K false","volumes/thin 1024K true"]'
+	assert_content SHA256SUMS disk*
+	assert_content SHA256SUMS disk{1,3,6}
+}
+
+test_only_an_incompatible_feature_stops_a_reader() {
+	unpack log
+	"$ADD_FEATURE" compatible hints disk*
+	"$ADD_FEATURE" read-only snapshots disk*
+	assert_content SHA256SUMS disk*
+
+	"$ADD_FEATURE" incompatible compression disk*
+	expect 1 'the feature "compression"' check disk*
+	expect 1 'the feature "compression"' extract disk* --output refused
+	[ ! -e refused ]
+	expect 0 "pool: log" examine disk0
+	"$ADD_FEATURE" incompatible "" disk*
+	expect 1 "feature number 63" check disk*
+}
+
+run_cases

@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# The guest's side of make-images. Each write goes to a volume and to a plain file, and the
+# sums are those of the files, so that they owe nothing to the code that reads a pool.
+# vm-disks: 1x1M
+
+# new_pool NAME NUMBER_OF_DISKS [SIZE]: sets D
+new_pool() {
+	local i
+
+	POOL=$1 D=()
+	mkdir -p "$WORK/$POOL/expected"
+	cd "$WORK/$POOL" || return
+	for ((i = 0; i < $2; i++)); do
+		truncate -s "${3:-16M}" "disk$i"
+		D[i]=$(losetup --find --show "disk$i")
+	done
+}
+
+# put VOLUME SECTOR COUNT: sectors that all differ, and still compress well
+put() {
+	WRITES=$((WRITES + 1))
+	awk -v write=$WRITES -v count="$3" 'BEGIN {
+		for (i = 0; i < count; i++) {
+			text = sprintf("write %8d, sector %8d\n", write, i)
+			while (length(text) < 4096)
+				text = text text
+			printf "%s", text
+		}
+	}' >"$WORK/fresh"
+	truncate -s "$(size_of "/dev/mapper/$1")" "expected/$1"
+	dd if="$WORK/fresh" of="expected/$1" bs=4K seek="$2" conv=notrunc status=none
+	put_file "$WORK/fresh" "/dev/mapper/$1" oflag=seek_bytes seek=$(($2 * 4096))
+}
+
+# discard VOLUME SECTOR COUNT, of whole records
+discard() {
+	blkdiscard --force --offset $(($2 * 4096)) --length $(($3 * 4096)) "/dev/mapper/$1"
+	fallocate --punch-hole --offset $(($2 * 4096)) --length $(($3 * 4096)) "expected/$1"
+	sync "/dev/mapper/$1"
+}
+
+sums() {
+	(cd expected && sha256sum -- *)
+}
+
+# pack [STOP_OPTION]
+pack() {
+	raidzctl stop "$POOL" "$@"
+	losetup --detach-all
+	sums >SHA256SUMS
+	rm -r expected
+	tar --sparse --create --file "$KEEP/$POOL.tar" -- *
+}
+
+# Some small writes are in the log's committed index. The rest is in the log's entries alone.
+make_log() {
+	new_pool log 5
+	raidzctl create log raidz2 "${D[@]}" --size 2M
+	put log 0 256
+	put log 7 3
+	dmsetup message log:pool 0 commit
+	sums >COMMITTED
+
+	put log 40 1
+	put log 8 20
+	put log 224 64
+	discard log 96 32
+	put log 100 2
+	dmsetup message log:pool 0 kill
+	pack --force
+}
+
+reflow_has_passed() {
+	(($(dmsetup message expansion:pool 0 info vdev | grep -oP 'reflow_bytes=\K\d+') > $1))
+}
+
+make_expansion() {
+	local middle
+
+	new_pool expansion 4
+	raidzctl create expansion raidz1 "${D[@]:0:3}" --size 4M
+	put expansion 0 1024
+	middle=$(json locate expansion 1M vdev_offset)
+	raidzctl set expansion maintenance-rate=512K
+	raidzctl expand expansion "${D[3]}"
+	wait_until 200 reflow_has_passed "$middle"
+	put expansion 64 32
+	pack
+}
+
+make_spare() {
+	new_pool spare 7
+	raidzctl create spare draid2:3d:1s "${D[@]}" --size 2M
+	put spare 0 384
+	raidzctl offline spare 2
+	raidzctl replace spare 2 spare --wait
+	put spare 320 192
+	rm disk2
+	pack
+}
+
+# The destroyed volume leaves a gap in the table.
+make_volumes() {
+	new_pool volumes 7 32M
+	raidzctl create volumes raidz3 "${D[@]:0:5}" mirror "${D[@]:5}" --size 1M --force
+	raidzctl volume create volumes/gone --size 1M
+	raidzctl volume create volumes/small --size 3M --record-size 16K
+	raidzctl volume create volumes/thin --size 8M --record-size 1M --thin
+	put volumes 0 256
+	put volumes-gone 0 64
+	put volumes-small 0 64
+	put volumes-small 700 68
+	put volumes-thin 1536 256
+	raidzctl volume destroy volumes/gone --yes --wait
+	rm expected/volumes-gone
+	pack
+}
+
+WRITES=0
+modprobe loop
+echo 600000 >"$PARAMETERS/commit_interval_ms"
+make_log
+make_expansion
+make_spare
+make_volumes
