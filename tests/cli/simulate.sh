@@ -33,6 +33,12 @@ test_the_report_says_what_it_means() {
 		simulate list "${VDEV[@]}"
 }
 
+test_json_does_not_hide_a_line_that_was_left_out() {
+	printf 'n/a\t./a\n4096\t./b\n' >list
+	expect 0 '"files": 1,' simulate list "${VDEV[@]}" --json
+	grep -q "left out 1 line" err
+}
+
 test_an_empty_list_gets_a_warning() {
 	expect 0 "^0 files" simulate /dev/null "${VDEV[@]}"
 	grep -q "no files" err

@@ -86,8 +86,8 @@ static const char *const same_lists[] = {
 	"2024 inventory,,\n,,\nname,length,size\na,1,7\nb,2,2048\nname,length,size\nc,3,1572864\n",
 	"File sizes\nName | Size in KiB\na | 7 B\nb | 2\nc | 1536\n",
 	"#TYPE System.IO.FileInfo\n\"Name\",\"Length\"\n\"a\",\"7\"\n\"b\",\"2048\"\n\"c\",\"1572864\"\n",
-	"{\"size\":7}\n{\"a\":{\"size\":1},\"b\":\"\\\",}\",\"size\":2048.0}\n"
-	" { \"Size\" : \"1.5M\" , \"t\" : [1, \"]\"] } \n",
+	("{\"size\":7}\n{\"a\":{\"size\":1},\"b\":\"\\\",}\",\"size\":2048.0}\n"
+	 " { \"Size\" : \"1.5M\" , \"t\" : [1, \"]\"] } \n"),
 };
 
 static void every_form_gives_the_same_sizes(void **state)
@@ -129,6 +129,8 @@ static void bad_lists_name_the_line(void **state)
 		{ "1\n2 GG\n", "line 2: ambiguous" },
 		{ "name,size,bytes\na,1,2\n", "line 1: ambiguous: both 'size' and 'bytes'" },
 		{ "a,1\nb,2\n", "line 1: expected a size" },
+		{ "1,a\n2,b\n", "line 1: a table needs a header" },
+		{ "1;./a b\n", "line 1: a table needs a header" },
 		{ "name,size\na,1,024\n", "line 2: there are more cells" },
 		{ "name,size\na,1\nb\n", "line 3: the row ends" },
 		{ "name,size\na,\n", "line 2: the size '' is empty" },

@@ -129,6 +129,14 @@ static char *find_path(const struct list *list, char *line)
 	return has_unit ? second : blank;
 }
 
+/* As "4096,a.txt" or "4096;./a" */
+static bool looks_like_table_row(const char *text)
+{
+	const char *mark = text + strspn(text, "0123456789");
+
+	return (*mark == ',' || *mark == ';') && mark[1] && !isdigit((unsigned char)mark[1]);
+}
+
 static enum row_result read_plain_row(struct list *list, char *line, struct row *row)
 {
 	uint64_t *first_alike, *first_unlike;
@@ -142,6 +150,8 @@ static enum row_result read_plain_row(struct list *list, char *line, struct row 
 		*blank = '\0';
 		row->path = blank + 1;
 	}
+	if (looks_like_table_row(line))
+		return fail(list, "a table needs a header, with a column named 'size'");
 	if (read_size(list, line, row) == ROW_FAILED)
 		return ROW_FAILED;
 

@@ -171,6 +171,10 @@ static int run_simulate(const struct args *args)
 
 	if (!model.files)
 		caution("there are no files in %s", args->operands[0]);
+	/* It may have been a file with a garbled size, and the JSON does not count titles. */
+	if (args->option[OPT_JSON] && scan.titles)
+		caution("left out %" PRIu64 " line%s of text before the first size", scan.titles,
+			scan.titles == 1 ? "" : "s");
 	if (args->option[OPT_JSON])
 		print_json(&model);
 	else
