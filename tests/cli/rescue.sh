@@ -60,7 +60,8 @@ test_what_is_no_member_is_refused() {
 	[ ! -s out ]
 	expect 1 "empty has no dm-raidz label" examine empty
 	expect 1 "neither a block device nor an image" examine pipe
-	expect 1 "cannot open nothing" check nothing
+	expect 1 "cannot open ./nothing: No such file" check ./nothing
+	expect 1 "cannot open tank: .*devices or image files, not its name" check tank
 	expect 1 "none of these devices has a dm-raidz label" extract blank empty --output volume
 	[ ! -e volume ]
 }

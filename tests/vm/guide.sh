@@ -53,7 +53,7 @@ replace_disks() {
 	follow "One that still works"
 	unplug_disk 2
 	raidzctl scrub tank --wait
-	assert_status state degraded
+	assert_match "$(raidzctl status tank)" "Member 2 \(unplugged\).*online.*tank.*DEVICE"
 	follow "One that is dead"
 	follow "One that is away for a while"
 	assert_members b g h e f
@@ -85,6 +85,9 @@ test_the_guide_from_start_to_end() {
 
 	follow "Create a pool"
 	head -c 2M /dev/urandom | tee data >/srv/tank/data
+	assert_exits 1 "made to fill the pool.*--no-volume" raidzctl volume create tank/a --size 8M
+	assert_exits 1 "add disks with" raidzctl resize "$TANK" 1G
+	assert_exits 0 "tank is healthy" raidzctl status "$TANK" --check
 	follow "Several volumes"
 	assert_eq "$(size_of /dev/mapper/vms-db)" $((6 << 20))
 	follow "Scrub"

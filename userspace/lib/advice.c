@@ -98,8 +98,10 @@ static void advise_absent(struct findings *findings, const struct rz_member_stat
 		action(findings,
 		       "If it works, run 'raidzctl online %s %s'; if not, 'raidzctl replace %s %u "
 		       "%s'.",
-		       pool, member->devno ? rz_sysfs_path(member->devno).text : "DEVICE", pool,
-		       member->index,
+		       pool,
+		       rz_sysfs_is_present(member->devno) ? rz_sysfs_path(member->devno).text :
+							    "DEVICE",
+		       pool, member->index,
 		       rz_status_free_spare(findings->status, member->vdev) ? "spare" :
 									      "NEW-DEVICE");
 }

@@ -54,9 +54,17 @@ struct rz_name_text rz_uuid_text(const u8 *uuid)
 	return out;
 }
 
+const char *rz_skip_mapper_folder(const char *word)
+{
+	static const char folder[] = "/dev/mapper/";
+
+	return strncmp(word, folder, strlen(folder)) ? word : word + strlen(folder);
+}
+
 bool rz_names_pool(const char *word, const char *name, const u8 *uuid)
 {
-	return !strcmp(word, name) || !strcasecmp(word, rz_uuid_text(uuid).text);
+	return !strcmp(rz_skip_mapper_folder(word), name) ||
+	       !strcasecmp(word, rz_uuid_text(uuid).text);
 }
 
 static struct rz_name_text join(const char *pool, const char *joint, const char *rest)

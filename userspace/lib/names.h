@@ -23,7 +23,10 @@ struct rz_name_text {
 
 struct rz_name_text rz_uuid_text(const u8 *uuid);
 
-/* Whether what a user typed is that name or that UUID. */
+/* NAME, of /dev/mapper/NAME; any other word as it is. */
+const char *rz_skip_mapper_folder(const char *word);
+
+/* Whether what a user typed is that name, its path in /dev/mapper, or that UUID. */
 bool rz_names_pool(const char *word, const char *name, const u8 *uuid);
 
 struct rz_name_text rz_pool_dm_name(const char *pool);

@@ -17,6 +17,10 @@ static int add_vdev(struct rz_new_vdevs *vdevs, const char *word, char *const *p
 	if (problem)
 		return rz_fail(error, -EINVAL, "'%s' is no layout: %s", word, problem);
 	problem = rz_layout_spec_resolve(&layout, count);
+	/* The shell passes a pattern on as it is if nothing matches. */
+	for (size_t i = 0; problem && i < count; i++)
+		if (strpbrk(paths[i], "*?["))
+			return rz_fail(error, -ENOENT, "no device matches '%s'", paths[i]);
 	if (problem)
 		return rz_fail(error, -ERANGE, "cannot make %s of %zu device%s: %s", word, count,
 			       count == 1 ? "" : "s", problem);

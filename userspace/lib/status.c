@@ -324,7 +324,8 @@ struct rz_name_text rz_member_title(const struct rz_member_status *member)
 
 	if (member->devno)
 		snprintf(out.text, sizeof(out.text), "member %u (%.100s)", member->index,
-			 rz_sysfs_path(member->devno).text);
+			 rz_sysfs_is_present(member->devno) ? rz_sysfs_path(member->devno).text :
+							      "unplugged");
 	else
 		snprintf(out.text, sizeof(out.text), "member %u", member->index);
 	return out;

@@ -48,6 +48,11 @@ uint64_t rz_sysfs_number(dev_t devno, const char *file)
 	return strtoull(rz_sysfs_read(devno, file).text, NULL, 10);
 }
 
+bool rz_sysfs_is_present(dev_t devno)
+{
+	return *rz_sysfs_read(devno, "dev").text;
+}
+
 struct rz_sysfs_text rz_sysfs_path(dev_t devno)
 {
 	struct rz_sysfs_text mapped = rz_sysfs_read(devno, "dm/name");

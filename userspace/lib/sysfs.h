@@ -15,6 +15,8 @@ struct rz_sysfs_text {
 struct rz_sysfs_text rz_sysfs_read(dev_t devno, const char *file);
 uint64_t rz_sysfs_number(dev_t devno, const char *file);
 
+bool rz_sysfs_is_present(dev_t devno);
+
 /* /dev/vdb or /dev/mapper/NAME; major:minor if the device is gone. */
 struct rz_sysfs_text rz_sysfs_path(dev_t devno);
 

@@ -45,6 +45,27 @@ static int check_name_free(const struct rz_status *status, const char *name, str
 	return r;
 }
 
+static void advise_on_space(const struct rz_status *status, const char *name,
+			    struct rz_error *error)
+{
+	for (size_t i = 0; i < status->nr_volumes; i++) {
+		const struct rz_volume_status *volume = &status->volumes[i];
+
+		if (!volume->fills_pool || !strcmp(volume->name, name))
+			continue;
+		rz_fail(error, 0,
+			"%s. The volume %s was made to fill the pool, and cannot shrink. Run "
+			"'raidzctl set %s auto-grow=off' and then 'raidzctl expand', or create the "
+			"pool with --size or --no-volume",
+			error->text, rz_volume_full_name(status->name, volume->name).text,
+			status->name);
+		return;
+	}
+	rz_fail(error, 0,
+		"%s; destroy a volume, or add disks with 'raidzctl expand' or 'raidzctl add'",
+		error->text);
+}
+
 static int map_new_volume(struct rz_running *pool, const char *name, struct rz_error *error)
 {
 	const struct rz_volume_status *volume;
@@ -97,6 +118,8 @@ static int create_volume(const struct args *args, struct rz_running *pool)
 				    rz_volume_word(name), size.text,
 				    RZ_SECTOR_BYTES << record_shift,
 				    args->option[OPT_THIN] ? RZ_WORD_THIN : RZ_WORD_RESERVED);
+	if (r == -ENOSPC && pool->status.nr_volumes < RZ_MAX_VOLUMES)
+		advise_on_space(&pool->status, name, &error);
 	if (!r)
 		r = map_new_volume(pool, name, &error);
 	return r ? fail("cannot create %s: %s", args->operands[0], error.text) : EXIT_SUCCESS;
@@ -282,14 +305,17 @@ static int start_resize(const struct args *args, struct rz_running *pool)
 	struct size_word size;
 	struct rz_error error;
 	uint64_t old_bytes;
+	int r;
 
 	if (!volume)
 		return EXIT_FAILURE;
 	old_bytes = volume->size_bytes;
 	read_size(args, args->operands[1], &size);
-	if (rz_running_send(pool, NULL, &error, RZ_MESSAGE_RESIZE_VOLUME " %s %s",
-			    rz_volume_word(name), size.text) ||
-	    rz_running_refresh(pool, &error) || rz_volumes_grow(pool, &error))
+	r = rz_running_send(pool, NULL, &error, RZ_MESSAGE_RESIZE_VOLUME " %s %s",
+			    rz_volume_word(name), size.text);
+	if (r == -ENOSPC)
+		advise_on_space(&pool->status, name, &error);
+	if (r || rz_running_refresh(pool, &error) || rz_volumes_grow(pool, &error))
 		return fail("cannot resize %s: %s", args->operands[0], error.text);
 
 	volume = rz_status_volume(&pool->status, name);

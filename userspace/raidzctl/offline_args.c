@@ -1,13 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "offline_args.h"
+#include <string.h>
+#include <unistd.h>
+
 #include "lib/discover.h"
+#include "offline_args.h"
+
+static bool names_a_pool(const struct args *args)
+{
+	return args->nr_operands == 1 && !strchr(args->operands[0], '/') &&
+	       access(args->operands[0], F_OK);
+}
 
 int with_offline_pool(const struct args *args, offline_action *action)
 {
 	struct rz_devices members;
 	struct rz_engine *engine;
 	struct rz_error error;
-	int code = find_members(NULL, args->operands, args->nr_operands, &members);
+	int code;
+
+	if (names_a_pool(args))
+		return fail(
+			"cannot open %s: %s takes a pool's devices or image files, not its name",
+			args->operands[0], args->command->name);
+	code = find_members(NULL, args->operands, args->nr_operands, &members);
 
 	/* Its blocks would move under our feet, and look like damage. */
 	for (size_t i = 0; !code && i < members.count; i++)

@@ -33,7 +33,7 @@ int with_pool(const struct args *args, pool_action *action)
 
 int with_volume_pool(const struct args *args, pool_action *action)
 {
-	const char *word = args->operands[0];
+	const char *word = rz_skip_mapper_folder(args->operands[0]);
 	size_t length = strcspn(word, "/");
 	char *pool;
 	int code;
@@ -48,7 +48,7 @@ int with_volume_pool(const struct args *args, pool_action *action)
 
 const char *volume_operand(const struct args *args)
 {
-	const char *slash = strchr(args->operands[0], '/');
+	const char *slash = strchr(rz_skip_mapper_folder(args->operands[0]), '/');
 
 	return slash ? slash + 1 : "";
 }
