@@ -110,7 +110,10 @@ int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_w
 				 "pool %s has been in use elsewhere; stop it by force, and assemble it again",
 				 store->name);
 
+	/* With no I/O to it, the pool has not noticed if the disk went and came back renamed. */
 	old = READ_ONCE(member->drive);
+	if (old != drive)
+		rz_member_probe(store, member);
 	if (old && !rz_member_online_drive(member))
 		rz_drive_settle(old);
 

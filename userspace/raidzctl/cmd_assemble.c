@@ -54,20 +54,12 @@ static int start(const struct args *args, struct rz_devices *members, bool named
 	return r ? r : rz_lifecycle_start(name, members, args->option[OPT_READ_ONLY], pool, error);
 }
 
-/* An idle pool does not notice that a disk was pulled, and would refuse it as a copy. */
-static bool let_go_if_pulled(struct rz_running *pool, const struct rz_member_status *member)
+/* A pool that has sent it no I/O does not notice that a disk was pulled. */
+static bool is_away(const struct rz_member_status *member)
 {
-	struct rz_error error;
-
-	if (member->state != RZ_MEMBER_ONLINE || !member->devno ||
-	    *rz_sysfs_read(member->devno, "dev").text)
-		return false;
-	if (!rz_running_send(pool, NULL, &error, RZ_MESSAGE_OFFLINE " %s",
-			     rz_uuid_text(member->uuid).text))
-		return true;
-	caution("the old device of member %u is gone, but %s; stop %s and assemble it again",
-		member->index, error.text, pool->status.name);
-	return false;
+	if (member->state == RZ_MEMBER_ONLINE)
+		return member->devno && !*rz_sysfs_read(member->devno, "dev").text;
+	return member->state != RZ_MEMBER_OFFLINE;
 }
 
 /* A member that the user took offline stays so.  One that is refused does not stop the rest. */
@@ -80,9 +72,7 @@ static void take_back(const struct rz_devices *found, struct rz_running *pool)
 		const struct rz_member_status *member = rz_status_member(&pool->status,
 									 device->member_uuid);
 
-		if (!member ||
-		    (member->state != RZ_MEMBER_MISSING && member->state != RZ_MEMBER_FAULTED &&
-		     !let_go_if_pulled(pool, member)))
+		if (!member || !is_away(member))
 			continue;
 		if (rz_lifecycle_online(pool, device->path, &error))
 			caution("%s", error.text);
