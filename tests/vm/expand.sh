@@ -119,22 +119,6 @@ test_an_expansion_pauses_while_a_member_is_out() {
 	assert_data
 }
 
-test_a_reflow_copies_in_large_requests() {
-	local reads writes
-
-	wrap_disks
-	raidzctl create tank raidz1 "${M[@]:0:3}"
-	fill "$(size_of "$TANK")"
-	tank_message commit
-	mark_requests "${M[@]}"
-	raidzctl expand tank "${M[3]}" --wait
-	writes=$(mean_request write "${M[@]:0:4}")
-	reads=$(mean_request read "${M[@]:0:3}")
-	note "a reflow's mean request: $writes KiB written, $reads KiB read (with its scrub)"
-	assert_ge "$writes" 256 "the mean write in KiB, roots included"
-	assert_data
-}
-
 test_a_rewrite_wins_the_space_back() {
 	local fresh
 

@@ -89,3 +89,32 @@ test_a_flush_with_nothing_to_do_costs_nothing() {
 	assert_eq $WRITTEN_BYTES 0 "bytes written"
 	assert_eq "$(disk_counter flushes)" "$flushes" "flushes"
 }
+
+# assert_large_writes JOB DEVICE...
+assert_large_writes() {
+	local writes
+
+	writes=$(mean_request write "${@:2}")
+	note "the mean write of a $1 is $writes KiB, roots included"
+	assert_ge "$writes" 256 "the mean write in KiB"
+	assert_eq "$(tank_info scrub repaired_bytes) $(tank_info scrub lost_bytes)" "0 0"
+}
+
+# There is enough data for the roots, and a reflow's first rows, not to count for much.
+test_a_rebuild_and_a_reflow_after_random_overwrites_make_large_requests() {
+	raidzctl destroy tank --yes
+	wrap_disks
+	raidzctl create tank raidz1 "${M[@]:0:3}"
+	fio --name=age --filename="$TANK" --direct=1 --ioengine=libaio --iodepth=8 --bs=128k \
+		--rw=randwrite --size=400M --io_size=600M --norandommap --randseed="$SEED" \
+		--end_fsync=1 --output=/dev/null
+	raidzctl offline tank 0
+
+	mark_requests "${M[@]}"
+	raidzctl replace tank 0 "${M[3]}" --wait
+	assert_large_writes rebuild "${M[3]}"
+
+	mark_requests "${M[@]}"
+	raidzctl expand tank "${M[4]}" --wait
+	assert_large_writes reflow "${M[@]:1:4}"
+}

@@ -123,25 +123,6 @@ test_a_rebuild_under_overwrites_and_discards() {
 	assert_clean
 }
 
-test_a_rebuild_is_sequential_after_random_overwrites() {
-	local writes reads
-
-	wrap_disks
-	raidzctl create tank raidz1 "${M[@]:0:3}"
-	fio --name=age --filename="$TANK" --direct=1 --ioengine=libaio --iodepth=8 --bs=128k \
-		--rw=randwrite --size=64M --io_size=128M --norandommap --randseed="$SEED" \
-		--end_fsync=1 --output=/dev/null
-	raidzctl offline tank 0
-	tank_message commit
-
-	mark_requests "${M[@]}"
-	raidzctl replace tank 0 "${M[3]}" --wait
-	writes=$(mean_request write "${M[3]}")
-	reads=$(mean_request read "${M[@]:1:2}")
-	note "a rebuild's mean request: $writes KiB written, $reads KiB read (with its scrub)"
-	assert_ge "$writes" 256 "the mean write in KiB, roots included"
-}
-
 test_a_vdev_grows_onto_larger_disks() {
 	local small=() before
 

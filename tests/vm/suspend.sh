@@ -144,7 +144,6 @@ test_a_suspended_pool_device_completes_no_write() {
 	assert_holds "$TANK" data
 }
 
-# The harness fails a case in which the kernel reports one.
 test_workers_that_wait_for_a_suspended_pool_are_no_hung_tasks() {
 	local knob=/proc/sys/kernel/hung_task_timeout_secs before load
 
@@ -158,7 +157,7 @@ test_workers_that_wait_for_a_suspended_pool_are_no_hung_tasks() {
 	echo 2 >$knob
 	sleep 7
 	echo "$before" >$knob
-	assert_eq "$(pgrep -cr D kworker || :)" 0 "workers that count as blocked"
+	assert_eq "$(dmesg | grep -c 'blocked for more than' || :)" 0 "reports of hung tasks"
 
 	tank_message kill
 	wait $load || :

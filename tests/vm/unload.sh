@@ -4,22 +4,31 @@
 # vm-disks: 5x32M
 # vm-append: slub_debug=FZU,kmalloc-*
 
+# Some name the module from the start: it lies where dm-mod's init code was.
 allocations_of_module() {
-	grep -h -B6 'dm_raidz' /sys/kernel/debug/slab/kmalloc-*/alloc_traces || :
+	awk '/^ *[0-9]+ / { count = $1 } /dm_raidz/ { print count, $0 }' \
+		/sys/kernel/debug/slab/kmalloc-*/alloc_traces | sort
 	grep 'dm_raidz' /proc/vmallocinfo || :
+}
+
+# Workqueues are freed only after a grace period.
+holds_as_at_first() {
+	allocations_of_module | diff at-first - >difference
 }
 
 test_nothing_is_left_after_a_stop() {
 	local table
 
 	mountpoint -q /sys/kernel/debug || mount -t debugfs none /sys/kernel/debug
+	allocations_of_module >at-first
 	raidzctl create tank raidz1 "${DISKS[@]:0:4}"
 	head -c 1M /dev/urandom >data
 	put_file data "$TANK" bs=52k
 	raidzctl replace tank 1 "${DISKS[4]}" --wait
 	assert_holds "$TANK" data
 	tank_message locate - 0 >/dev/null
-	assert_match "$(allocations_of_module)" rz_ "what a running pool holds"
+	holds_as_at_first || :
+	assert_match "$(<difference)" rz_buf_pool_init "what a running pool holds"
 
 	table=$(dmsetup table "$TANK_POOL")
 	assert_fails 'Invalid' dmsetup reload "$TANK_POOL" --table "$table 1:1"
@@ -33,7 +42,7 @@ test_nothing_is_left_after_a_stop() {
 	assert_fails 'No such' dmsetup load again --table "${table:0:51} 1 ${DISKS[0]}"
 	dmsetup remove again
 
-	assert_eq "$(allocations_of_module)" "" "what is left"
+	(wait_until 10 holds_as_at_first) || fail "what is left: $(<difference)"
 	rmmod dm_raidz
 	insmod "$MODULE"
 }

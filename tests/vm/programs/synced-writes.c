@@ -32,7 +32,7 @@ static uint64_t first_sector;
 static struct extent extent_of(uint64_t number)
 {
 	const uint64_t dice = scramble(scramble(first_sector) + number);
-	struct extent extent = {(dice >> 32) % (REGION_SECTORS - MAX_WRITE_SECTORS), 1};
+	struct extent extent = { (dice >> 32) % (REGION_SECTORS - MAX_WRITE_SECTORS), 1 };
 
 	if (dice % 4 == 0) {
 		extent.length += (dice >> 8) % MAX_WRITE_SECTORS;
