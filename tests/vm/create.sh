@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # What create refuses, and how pools are found, named, stopped and destroyed.
 # vm-disks: 6x32M
+# vm-kernels: newest
 
 # refused REGEX DEVICE...: with two good disks, and whether forced or not
 refused() {

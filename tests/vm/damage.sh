@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # Disks that return wrong data, or none: it is healed, or accounted for exactly.
 # vm-disks: 6x24M 1x24M
+# vm-kernels: oldest
 
 make_tank() {
 	raidzctl create tank raidz2 "$@"

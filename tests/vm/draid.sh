@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # Distributed spares.
 # vm-disks: 11x32M
+# vm-kernels: oldest
 
 make_tank() {
 	wrap_disks

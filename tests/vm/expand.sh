@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # Widening a vdev while it is in use, and rewriting old data.
 # vm-disks: 9x32M
+# vm-kernels: newest
 
 # The disks' own counters show that nothing reached the new one.
 refused() {

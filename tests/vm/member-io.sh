@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # What each kind of request costs, by the block layer's counters of the members.
 # vm-disks: 6x256M
+# vm-kernels: newest
 
 NR_REQUESTS=200
 

@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # A pool's memory depends on the settings, not on its size.
 # vm-disks: 8x1TB 8x20TB
+# vm-kernels: newest
 
 LIMIT_MIB=256
 

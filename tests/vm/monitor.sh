@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # What tells the user, and the user's programs, how a pool is doing.
 # vm-disks: 5x24M
+# vm-kernels: newest
 
 has_event() {
 	grep -qxF "$1" events

@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # Members that fail, hang, vanish and come back.
 # vm-disks: 7x24M
+# vm-kernels: oldest
 
 make_tank() {
 	wrap_disks

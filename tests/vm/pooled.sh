@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # Several vdevs and volumes, and other layers above and below them.
 # vm-disks: 8x48M
+# vm-kernels: newest
 
 test_writes_spread_over_vdevs_and_sides() {
 	local bytes

@@ -2,6 +2,7 @@
 # shellcheck shell=bash
 # Replacing members, and taking them out and back.
 # vm-disks: 5x48M 1x48M,4kn
+# vm-kernels: oldest
 
 test_a_working_member_is_replaced_by_a_4kn_disk() {
 	raidzctl create tank raidz1 "${DISKS[@]:0:4}"
