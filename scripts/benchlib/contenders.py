@@ -30,7 +30,7 @@ class Raidz:
         options = []
         if pool == "small-log":
             log_kib = region_bytes // VOLUME_TO_LOG // (4 * KIB) * 4
-            options = ["--size", region_bytes, "--log-size", f"{log_kib}K"]
+            options = ["--log-size", f"{log_kib}K"]
         run("raidzctl", "create", NAME, "raidz2", *devices, "--force",
             "--record-size", f"{self.record_kib}K", *options)
         undo.callback(run, "raidzctl", "destroy", NAME, "--yes")
@@ -54,8 +54,7 @@ class Raidz:
         run("raidzctl", "scrub", NAME)
 
     def stop_scrub(self):
-        if self.is_maintaining("scrub"):
-            run("raidzctl", "scrub", NAME, "--stop")
+        run("raidzctl", "scrub", NAME, "--stop")
 
     def fail_member(self):
         run("raidzctl", "offline", NAME, 0)
@@ -94,8 +93,7 @@ class Md:
         self.attribute("sync_action").write_text("check")
 
     def stop_scrub(self):
-        if self.is_maintaining("scrub"):
-            self.attribute("sync_action").write_text("idle")
+        self.attribute("sync_action").write_text("idle")
 
     def fail_member(self):
         run("mdadm", self.path, "--fail", self.member)
@@ -166,8 +164,7 @@ class Zvol:
         run("zpool", "scrub", NAME)
 
     def stop_scrub(self):
-        if self.is_maintaining("scrub"):
-            run("zpool", "scrub", "-s", NAME)
+        run("zpool", "scrub", "-s", NAME)
 
     def fail_member(self):
         run("zpool", "wait", "-t", "resilver,replace", NAME)

@@ -12,11 +12,14 @@ Job = namedtuple("Job", "name file pool state length", defaults=("fresh", "healt
 BASIC = ["seq-read", "rand-read", "seq-write", "sync-write", "burst-write"]
 
 JOBS = [
-    *(Job(name, name) for name in BASIC[:3]),
+    Job("seq-read", "seq-read"),
+    Job("rand-read", "rand-read"),
     Job("reader", "reader"),
+    Job("seq-write", "seq-write"),
     Job("reader-writer", "reader-writer"),
     Job("reader-scrub", "reader", state="scrub"),
-    *(Job(name, name) for name in BASIC[3:]),
+    Job("sync-write", "sync-write"),
+    Job("burst-write", "burst-write"),
     Job("mixed", "mixed"),
     Job("steady-write", "steady-write", pool="small-log", length=6),
     Job("degraded-seq-read", "seq-read", state="degraded"),

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .contenders import CONTENDERS, NAME, VOLUME_TO_LOG
 from .jobs import jobs_on
-from .system import MIB, ROOT, BenchError, run, size_bytes, traffic, wait_until
+from .system import MIB, ROOT, BenchError, cpu_ticks, run, size_bytes, traffic, wait_until
 
 # How much the members could hold, over the region: most of an array is left free, as is usual.
 SPACE_TO_REGION = {"fresh": 3.75, "aged": 3.75, "small-log": 1.2}
@@ -51,6 +51,15 @@ def fio(file, device, region_bytes, seconds=0, length=1):
         for log in Path(folder).glob("progress_lat.*"):
             result["stalled_seconds"] = stalled_seconds(log)
     return result
+
+
+def end_scrub(array):
+    try:
+        if array.is_maintaining("scrub"):
+            array.stop_scrub()
+    except BenchError:
+        if array.is_maintaining("scrub"):  # or it ended by itself just then
+            raise
 
 
 class Bench:
@@ -100,16 +109,18 @@ class Bench:
         array.create(self.make_members(member_bytes, undo), pool, region_bytes, undo)
 
         whole_bytes = size_bytes(array.path) // MIB * MIB
-        if whole_bytes < region_bytes:
+        if pool == "small-log":
+            region_bytes = whole_bytes
+        elif whole_bytes < region_bytes:
             raise BenchError(f"the array has only {whole_bytes // MIB} MiB; lower --region")
         fio("fill", array.path, whole_bytes if pool == "aged" else region_bytes)
         if pool == "aged":
             fio("age", array.path, whole_bytes)
         return region_bytes
 
-    def traffic(self, array):
+    def counters(self, array):
         user = traffic([array.path])
-        return {"user_bytes": user["read_bytes"] + user["write_bytes"],
+        return {"user_bytes": user["read_bytes"] + user["write_bytes"], **cpu_ticks(),
                 **{f"member_{key}": count for key, count in traffic(self.devices).items()}}
 
     def measure(self, array, job, region_bytes):
@@ -118,9 +129,9 @@ class Bench:
             array.start_scrub()
         elif job.state == "rebuild":
             array.start_rebuild()
-        before = self.traffic(array)
+        before = self.counters(array)
         result = fio(job.file, array.path, region_bytes, self.seconds, job.length)
-        result.update({key: count - before[key] for key, count in self.traffic(array).items()})
+        result.update({key: count - before[key] for key, count in self.counters(array).items()})
         if job.state in ("scrub", "rebuild"):
             result["ended_early"] = not array.is_maintaining(job.state)
         if job.pool == "small-log":
@@ -134,7 +145,7 @@ class Bench:
             region_bytes = self.prepare(array, pool, undo)
             undo.callback(self.limit, False)
             for job in jobs:
-                array.stop_scrub()
+                end_scrub(array)
                 self.wait_for_writes(array)
                 if job.state in ("degraded", "rebuild") and not degraded:
                     array.fail_member()

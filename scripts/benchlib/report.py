@@ -20,7 +20,8 @@ def derive(result):
     requests = result["member_reads"] + result["member_writes"]
     result = dict(result, read_share=result["member_read_bytes"] / result["user_bytes"],
                   write_share=result["member_write_bytes"] / result["user_bytes"],
-                  request_kib=moved / max(requests, 1) / KIB)
+                  request_kib=moved / max(requests, 1) / KIB,
+                  busy=result["busy_ticks"] / (result["busy_ticks"] + result["idle_ticks"]))
     if result["job"] in READER_JOBS[1:] and requests > result["user_requests"]:
         result["other_request_kib"] = ((moved / KIB - 4 * result["user_requests"]) /
                                        (requests - result["user_requests"]))
@@ -125,6 +126,8 @@ def tables(medians):
         "ageing": ageing(medians),
         "traffic": grid(medians, "Member bytes read / written for each of the user's, and the "
                         "members' mean request:", THROUGHPUT_JOBS, traffic_cell),
+        "cpu": grid(medians, "How busy the CPUs were, with fio's own start:", THROUGHPUT_JOBS,
+                    lambda figures: f"{figures['busy']:.0%}"),
         "steadiness": grid(medians, "Seconds without progress, the slowest write in ms, and the "
                            "volume's size over its log's:", ["steady-write"], steadiness_cell),
         "reads": grid(medians, "Reads' latency in ms, at the 50th / 99th / 99.9th percentile:",

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """The parts of `make bench`. Each leaves its figures in a file of the results folder."""
 
+import json
 import shlex
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -19,6 +19,16 @@ STAGE_OPTIONS = {
     "unlimited": ["--seconds", "4",
                   "--jobs", "seq-*,rand-read,sync-write,burst-write,steady-write"],
 }
+
+
+def merge_results(old, new):
+    """A run of some jobs replaces the results of just those."""
+    def subject(line):
+        result = json.loads(line)
+        return result["contender"], result["job"]
+
+    measured = set(map(subject, new.splitlines()))
+    return "".join(f"{line}\n" for line in old.splitlines() if subject(line) not in measured) + new
 
 
 class Stages:
@@ -50,9 +60,14 @@ class Stages:
                  "--memory", "2G", "--cpus", str(self.cpus),
                  *([] if self.build_first else ["--no-build"]), *arguments], cwd=ROOT).returncode
             if (kept / "shared/keep" / file).exists():
-                shutil.copyfile(kept / "shared/keep" / file, self.folder / file)
+                self.store(self.folder / file, (kept / "shared/keep" / file).read_text())
         if status:
             raise BenchError("the guest failed")
+
+    def store(self, path, text):
+        if path.suffix == ".jsonl" and path.exists():
+            text = merge_results(path.read_text(), text)
+        path.write_text(text)
 
     def compare(self, name, options):
         words = [str(ROOT / "scripts/bench-disks"), *GUEST_OPTIONS, *STAGE_OPTIONS[name], *options]

@@ -48,3 +48,9 @@ def traffic(devices):
     fields = [sum(map(int, column)) for column in zip(*rows)]
     return {"reads": fields[0], "read_bytes": fields[2] * 512,
             "writes": fields[4], "write_bytes": fields[6] * 512}
+
+
+def cpu_ticks():
+    with open("/proc/stat") as file:
+        user, nice, system, idle, iowait, *rest = map(int, file.readline().split()[1:9])
+    return {"busy_ticks": user + nice + system + sum(rest), "idle_ticks": idle + iowait}
