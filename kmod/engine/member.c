@@ -241,7 +241,8 @@ static int replace_with_disk(struct rz_store *store, const struct rz_member *mem
 
 	r = dry_run ? 0 : rz_recruits_label(recruits, why);
 	if (!r && !dry_run) {
-		r = check_replace(store, member, false, why);
+		spin_lock(&store->lock);
+		r = rz_recruits_confirm(recruits, why) ?: check_replace(store, member, false, why);
 		if (!r) {
 			swap_in(store, member, recruits->members[0]);
 			recruits->members[0] = NULL;

@@ -56,8 +56,9 @@ struct rz_recruits {
 struct rz_recruits *rz_recruits_check(struct rz_store *store, struct rz_disk *const *disks,
 				      u32 count, u64 min_sectors, const struct rz_member *replaced,
 				      struct rz_why *why);
-/* Returns 0 with the store's lock held. */
 int rz_recruits_label(struct rz_recruits *recruits, struct rz_why *why);
+/* These two need one hold of the store's lock: a reload may have taken a disk meanwhile. */
+int rz_recruits_confirm(const struct rz_recruits *recruits, struct rz_why *why);
 void rz_recruits_add(struct rz_recruits *recruits, struct rz_vdev *vdev, u32 first_child);
 void rz_recruits_free(struct rz_recruits *recruits);
 

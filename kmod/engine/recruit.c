@@ -94,15 +94,17 @@ int rz_recruits_label(struct rz_recruits *recruits, struct rz_why *why)
 			return rz_store_state(store) == -ENOLINK ? -ENOLINK :
 			       rz_refuse(why, -EIO, "%s cannot be written", drive->name);
 	}
+	return 0;
+}
 
-	spin_lock(&store->lock);
-	for (u32 i = 0; i < recruits->count; i++) {
-		if (recruits->drives[i]->leaving) {
-			spin_unlock(&store->lock);
+int rz_recruits_confirm(const struct rz_recruits *recruits, struct rz_why *why)
+{
+	lockdep_assert_held(&recruits->store->lock);
+
+	for (u32 i = 0; i < recruits->count; i++)
+		if (recruits->drives[i]->leaving)
 			return rz_refuse(why, -ENODEV, "%s has been taken away",
 					 recruits->drives[i]->name);
-		}
-	}
 	return 0;
 }
 

@@ -111,7 +111,10 @@ static int expand(struct rz_engine *engine, u32 vdev_id, struct rz_disk *const *
 
 	r = dry_run ? 0 : rz_recruits_label(recruits, why);
 	if (!r && !dry_run) {
-		begin_reflow(store, vdev, recruits);
+		spin_lock(&store->lock);
+		r = rz_recruits_confirm(recruits, why);
+		if (!r)
+			begin_reflow(store, vdev, recruits);
 		spin_unlock(&store->lock);
 	}
 	rz_recruits_free(recruits);
@@ -296,11 +299,14 @@ static int add_vdev(struct rz_engine *engine, struct rz_vdev *vdev, struct rz_vd
 
 	r = dry_run ? 0 : rz_recruits_label(recruits, why);
 	if (!r && !dry_run) {
-		rz_recruits_add(recruits, vdev, 0);
-		rz_store_add_vdev(store, vdev);
-		rz_store_members_changed(store);
+		spin_lock(&store->lock);
+		r = rz_recruits_confirm(recruits, why) ?: 1;
+		if (r > 0) {
+			rz_recruits_add(recruits, vdev, 0);
+			rz_store_add_vdev(store, vdev);
+			rz_store_members_changed(store);
+		}
 		spin_unlock(&store->lock);
-		r = 1;
 	}
 	rz_recruits_free(recruits);
 	return r;

@@ -8,7 +8,6 @@
 #include "maintain/maintain.h"
 #include "maintain/scan.h"
 #include "pool/setting.h"
-#include "vdev/write.h"
 
 #define MIN_STEP_SECTORS	64
 #define MAX_STEP_SECTORS	(1U << 17)	/* 512 MiB */
@@ -214,21 +213,12 @@ int rz_pace(struct rz_maintenance *m, u64 nr_sectors)
 	return is_dead(m) ? -EIO : 0;
 }
 
-int rz_step_settle(struct rz_maintenance *m, u32 generation)
+bool rz_step_counts(struct rz_maintenance *m, u32 generation)
 {
-	struct rz_store *store = &m->pool->store;
-	int r = rz_store_sync(store);
+	lockdep_assert_held(&m->pool->store.lock);
 
-	if (r)
-		return r;
-
-	spin_lock(&store->lock);
-	if (store->generation == generation) {
-		rz_pool_touch(m->pool);
-		return 0;
-	}
-	spin_unlock(&store->lock);
-	return -EAGAIN;
+	rz_pool_touch(m->pool);
+	return m->pool->store.generation == generation;
 }
 
 static int seal(struct rz_commit_hook *hook, struct rz_disk_root *root)

@@ -84,9 +84,9 @@ u64 rz_step_sectors(const struct rz_maintenance *m, u64 total_sectors);
 int rz_pace(struct rz_maintenance *m, u64 nr_sectors);
 
 /*
- * Flushes a step that began at @generation.  Returns 0 with the store's lock
- * held, for the step to be recorded; -EAGAIN if it has to be done again.
+ * Whether a step that began at @generation, and has been synced, may be
+ * recorded; if not, it is done again.  Needs the store's lock, until then.
  */
-int rz_step_settle(struct rz_maintenance *m, u32 generation);
+bool rz_step_counts(struct rz_maintenance *m, u32 generation);
 
 #endif

@@ -16,6 +16,7 @@
 #include "maintain/scrub.h"
 #include "vdev/health.h"
 #include "vdev/read.h"
+#include "vdev/write.h"
 
 #define RAIDZ_PIECE_ROWS	RZ_DISK_REQUEST_SECTORS
 #define DRAID_PIECE_ROWS	(RZ_DISK_REQUEST_SECTORS / 2)
@@ -267,11 +268,12 @@ static int rebuild_step(struct rz_maintenance *m)
 	r = sweep.slabs ? run_sweep(&sweep) : -ENOMEM;
 	if (!r && sweep.point >= sweep.end)
 		r = rz_scrub_schedule(m);
-	r = r ?: rz_step_settle(m, generation);
+	r = r ?: rz_store_sync(store);
 	if (r)
 		return r;
 
-	complete = advance(&sweep);
+	spin_lock(&store->lock);
+	complete = rz_step_counts(m, generation) && advance(&sweep);
 	spin_unlock(&store->lock);
 	return complete ? rz_pool_commit(m->pool) : 0;
 }

@@ -20,7 +20,7 @@
 #include "pool/setting.h"
 #include "vdev/batch.h"
 #include "vdev/health.h"
-#include "vdev/place.h"
+#include "vdev/write.h"
 #include "volume/table.h"
 
 #define PIECE_ROWS	(2 * RZ_DISK_REQUEST_SECTORS)
@@ -265,6 +265,26 @@ static void follow_root(struct rz_store *store, struct rz_vdev *vdev)
 	rz_range_leave(&vdev->ranges, &fence);
 }
 
+static int record_step(const struct step *step, u32 generation)
+{
+	struct rz_store *store = &step->m->pool->store;
+	struct rz_vdev *vdev = step->vdev;
+	bool counts;
+
+	spin_lock(&store->lock);
+	counts = rz_step_counts(step->m, generation);
+	if (counts) {
+		vdev->next_point = step->end;
+		vdev->next_in_scratch = step->shape.in_scratch && !step->leaving_scratch;
+		if (!step->leaving_scratch)
+			vdev->reflow_copied_sectors += step->moved_sectors;
+		/* A member that is out, of a child that has another, has missed this move. */
+		rz_vdev_note_missed(store, vdev, 1);
+	}
+	spin_unlock(&store->lock);
+	return counts ? 0 : -EAGAIN;
+}
+
 static int reflow(struct rz_maintenance *m, struct rz_vdev *vdev, u32 generation)
 {
 	struct step step = { .m = m, .vdev = vdev, .shape = rz_vdev_shape(vdev) };
@@ -272,19 +292,11 @@ static int reflow(struct rz_maintenance *m, struct rz_vdev *vdev, u32 generation
 	int r;
 
 	plan_step(&step);
-	r = copy_step(&step) ?: rz_step_settle(m, generation);
+	r = copy_step(&step) ?: rz_store_sync(store) ?: record_step(&step, generation);
 	if (r) {
 		set_copied(&step, step.leaving_scratch ? 0 : step.shape.point);
 		return r;
 	}
-
-	vdev->next_point = step.end;
-	vdev->next_in_scratch = step.shape.in_scratch && !step.leaving_scratch;
-	if (!step.leaving_scratch)
-		vdev->reflow_copied_sectors += step.moved_sectors;
-	/* A member that is out, of a child that has another, has missed the move of old blocks. */
-	rz_vdev_note_missed(store, vdev, 1);
-	spin_unlock(&store->lock);
 
 	r = rz_pool_commit(m->pool);
 	if (!r)

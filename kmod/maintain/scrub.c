@@ -60,11 +60,9 @@ static void scan_status(const struct rz_disk_scan *state, struct rz_job_info *in
 	info->total_sectors = le64_to_cpu(state->total_sectors);
 }
 
-/* Returns as rz_step_settle() does. */
 static int scan_step(struct rz_scan *scan, const struct rz_disk_scan *from)
 {
 	struct rz_maintenance *m = scan->m;
-	const u32 generation = rz_store_generation(&m->pool->store);
 	const u64 max_sectors = rz_step_sectors(m, le64_to_cpu(from->total_sectors));
 
 	scan->read_flags |= RZ_READ_BACKGROUND;
@@ -72,7 +70,7 @@ static int scan_step(struct rz_scan *scan, const struct rz_disk_scan *from)
 	scan->end_position = le64_to_cpu(from->log_end);
 	scan->stage = le32_to_cpu(from->stage);
 	scan->key = le64_to_cpu(from->record);
-	return rz_scan_run(scan, RZ_NR_STAGES, max_sectors) ?: rz_step_settle(m, generation);
+	return rz_scan_run(scan, RZ_NR_STAGES, max_sectors) ?: rz_store_sync(&m->pool->store);
 }
 
 static void record_step(struct rz_disk_scan *state, struct rz_scan *scan)
@@ -108,12 +106,13 @@ static int scrub_step(struct rz_maintenance *m)
 	struct rz_store *store = &m->pool->store;
 	struct rz_disk_scan from;
 	bool ended = false;
-	u32 version;
+	u32 version, generation;
 	int r;
 
 	spin_lock(&store->lock);
 	from = m->scrub;
 	version = m->scrub_version;
+	generation = store->generation;
 	spin_unlock(&store->lock);
 
 	if (le32_to_cpu(from.stage) == RZ_STAGE_TABLES) {
@@ -122,9 +121,10 @@ static int scrub_step(struct rz_maintenance *m)
 	}
 
 	r = scan_step(&scan, &from);
-	if (r)
-		spin_lock(&store->lock);
 
+	spin_lock(&store->lock);
+	if (!r && !rz_step_counts(m, generation))
+		r = -EAGAIN;
 	if (version == m->scrub_version) {
 		/* A step that is done again will not find these again. */
 		le64_add_cpu(&m->scrub.repaired_sectors, atomic64_read(&scan.damaged_sectors));
@@ -191,12 +191,14 @@ static void set_catching_up(struct rz_store *store, u64 min_txg)
 static int begin_catch_up(struct rz_maintenance *m, u32 generation)
 {
 	struct rz_store *store = &m->pool->store;
-	int r = rz_pool_commit(m->pool) ?: rz_step_settle(m, generation);
+	int r = rz_pool_commit(m->pool) ?: rz_store_sync(store);
 
 	if (r)
 		return r;
 
-	set_catching_up(store, le64_to_cpu(m->catch_up.min_txg));
+	spin_lock(&store->lock);
+	if (rz_step_counts(m, generation))
+		set_catching_up(store, le64_to_cpu(m->catch_up.min_txg));
 	spin_unlock(&store->lock);
 	return 0;
 }
@@ -229,8 +231,8 @@ static int catch_up_step(struct rz_maintenance *m)
 {
 	struct rz_scan scan = { .m = m, .read_flags = RZ_READ_FILL };
 	struct rz_store *store = &m->pool->store;
+	bool anew, counts;
 	u32 generation;
-	bool anew;
 	int r;
 
 	spin_lock(&store->lock);
@@ -244,9 +246,12 @@ static int catch_up_step(struct rz_maintenance *m)
 	if (r)
 		return r;
 
-	record_step(&m->catch_up, &scan);
+	spin_lock(&store->lock);
+	counts = rz_step_counts(m, generation);
+	if (counts)
+		record_step(&m->catch_up, &scan);
 	spin_unlock(&store->lock);
-	return scan.stage == RZ_NR_STAGES ? end_catch_up(m) : 0;
+	return counts && scan.stage == RZ_NR_STAGES ? end_catch_up(m) : 0;
 }
 
 const struct rz_job_ops rz_catch_up_job = { catch_up_status, catch_up_step };

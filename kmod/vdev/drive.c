@@ -9,7 +9,7 @@
 #define RESERVED_IOS		1024
 #define MAX_GAP_SECTORS		16	/* cheaper to read than to ask twice */
 #define MAX_SECTORS_IN_FLIGHT	256	/* of each queue */
-#define NR_TRANSFERS		32
+#define NR_TRANSFERS		35
 #define BUSY_JIFFIES		(HZ / 10)
 #define LAZY_JIFFIES		(HZ / 10)
 
@@ -17,6 +17,7 @@
 static const u8 max_requests[RZ_NR_QUEUES] = {
 	[RZ_QUEUE_FLUSH] = 1,
 	[RZ_QUEUE_READ] = 20,
+	[RZ_QUEUE_GATHERED_READ] = 3,
 	[RZ_QUEUE_WRITE] = 7,
 	[RZ_QUEUE_BACKGROUND_READ] = 2,
 	[RZ_QUEUE_BACKGROUND_WRITE] = 2,
@@ -58,21 +59,28 @@ static bool is_ripe(const struct rz_queue *queue)
 	return queue->hurried || queue->nr_waiting >= RZ_DISK_REQUEST_SECTORS;
 }
 
+static enum rz_queue_kind kind_of(const struct rz_io *io)
+{
+	const bool background = io->flags & RZ_IO_BACKGROUND;
+
+	if (io->op == RZ_DISK_FLUSH)
+		return RZ_QUEUE_FLUSH;
+	if (io->op == RZ_DISK_WRITE)
+		return background ? RZ_QUEUE_BACKGROUND_WRITE : RZ_QUEUE_WRITE;
+	if (background)
+		return RZ_QUEUE_BACKGROUND_READ;
+	return io->flags & RZ_IO_GATHER ? RZ_QUEUE_GATHERED_READ : RZ_QUEUE_READ;
+}
+
 static struct rz_queue *enqueue(struct rz_drive *drive, struct queued_io *q)
 {
-	enum rz_queue_kind kind = q->io.op == RZ_DISK_READ ? RZ_QUEUE_READ : RZ_QUEUE_WRITE;
-	struct rz_queue *queue;
+	struct rz_queue *queue = &drive->queues[kind_of(&q->io)];
 
 	lockdep_assert_held(&drive->lock);
 
-	if (q->io.op == RZ_DISK_FLUSH)
-		kind = RZ_QUEUE_FLUSH;
-	else if (q->io.flags & RZ_IO_BACKGROUND)
-		kind += RZ_QUEUE_BACKGROUND_READ - RZ_QUEUE_READ;
-	else
+	if (q->io.op != RZ_DISK_FLUSH && !(q->io.flags & RZ_IO_BACKGROUND))
 		drive->foreground_jiffies = jiffies;
 
-	queue = &drive->queues[kind];
 	rb_add(&q->node, &queue->waiting, io_less);
 	queue->nr_waiting++;
 	queue->hurried |= !(q->io.flags & RZ_IO_LAZY);

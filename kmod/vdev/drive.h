@@ -34,6 +34,7 @@
 #define RZ_IO_INSIST		0x04	/* goes to a drive that is shut, too */
 #define RZ_IO_ALONE		0x08	/* a read that is not to be merged */
 #define RZ_IO_LAZY		0x10	/* a write that nobody waits for yet */
+#define RZ_IO_GATHER		0x20	/* a read whose neighbours come from other threads */
 
 struct rz_member;
 
@@ -55,6 +56,7 @@ struct rz_io {
 enum rz_queue_kind {
 	RZ_QUEUE_FLUSH,
 	RZ_QUEUE_READ,
+	RZ_QUEUE_GATHERED_READ,
 	RZ_QUEUE_WRITE,
 	RZ_QUEUE_BACKGROUND_READ,
 	RZ_QUEUE_BACKGROUND_WRITE,

@@ -425,7 +425,7 @@ static u32 io_flags(const struct rz_read *read)
 
 	if (read->flags & RZ_READ_BACKGROUND)
 		return RZ_IO_BACKGROUND | RZ_IO_STREAM;
-	return nr_wanted >= STREAM_SECTORS ? RZ_IO_STREAM : 0;
+	return nr_wanted >= STREAM_SECTORS ? RZ_IO_STREAM | RZ_IO_GATHER : 0;
 }
 
 /* Holds nothing when it returns -EAGAIN, so that its caller may wait out a suspension. */

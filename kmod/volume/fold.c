@@ -20,6 +20,7 @@
 #include "volume/record.h"
 
 #define IDLE_JIFFIES	(5 * HZ)
+#define TRICKLE_JIFFIES	(HZ / 5)
 #define MAX_SKIPPED	1024	/* index entries in one hold of a volume's lock */
 
 struct fold {
@@ -134,15 +135,21 @@ void rz_fold_wake_writers(struct rz_folder *folder)
 		wake_up_all(&folder->wait);
 }
 
+static void withhold(struct rz_folder *folder, u32 nr_sectors)
+{
+	WRITE_ONCE(folder->withheld, nr_sectors);
+	rz_fold_wake_writers(folder);
+}
+
+/* An eighth is kept back for the time that the commit at the end takes. */
 static void advance(struct rz_folder *folder, u32 nr_sectors)
 {
-	spin_lock(&folder->lock);
+	const u32 kept = folder->pass_room / 8;
+
 	folder->done_sectors = min(folder->done_sectors + nr_sectors, folder->pass_sectors);
-	WRITE_ONCE(folder->withheld,
-		   div_u64((u64)folder->pass_room * (folder->pass_sectors - folder->done_sectors),
-			   folder->pass_sectors));
-	spin_unlock(&folder->lock);
-	rz_fold_wake_writers(folder);
+	withhold(folder, kept + div_u64((u64)(folder->pass_room - kept) *
+					(folder->pass_sectors - folder->done_sectors),
+					folder->pass_sectors));
 }
 
 static int fold_task(void *context, void *volume, u64 record)
@@ -220,38 +227,30 @@ static bool is_filling(struct rz_log *log)
 	return rz_log_room(log) < rz_log_capacity(log) / 2;
 }
 
-/* The older half of the log, in whole blocks: the tail cannot stop inside one. */
-static u64 generation_end(const struct rz_log *log, u64 tail, u64 head)
-{
-	const u64 middle = tail + (head - tail) / 2;
-	const struct rz_position *at = rz_ring_at(log, middle);
-
-	return min(middle + READ_ONCE(at->block_sectors) - READ_ONCE(at->block_index), head);
-}
-
 /* Returns the end of the generation; false if no pass is called for. */
 static bool begin_pass(struct rz_folder *folder, u64 *position, bool *idle)
 {
 	struct rz_volumes *all = folder_volumes(folder);
 	struct rz_log *log = &all->log;
-	const u64 tail = READ_ONCE(log->tail), head = READ_ONCE(log->head);
-	const u32 room = rz_log_room(log), nr_live = READ_ONCE(log->nr_live);
-	bool needed = head > tail && is_filling(log);
+	const u64 head = READ_ONCE(log->head);
+	bool needed = head > READ_ONCE(log->tail) && is_filling(log);
+	u32 nr_old;
 
 	spin_lock(&folder->lock);
 	needed |= folder->wanted_passes > folder->nr_passes ||
 		  folder->wanted_position > folder->folded_position;
-	*idle = !needed && folder->idle_due && nr_live;
-	*position = *idle ? head : max(generation_end(log, tail, head), folder->wanted_position);
+	*idle = !needed && folder->idle_due && READ_ONCE(log->nr_live);
+	*position = *idle ? head : folder->wanted_position;
 	folder->idle_due = false;
-
-	/* A little is left for the commit at the end. */
-	folder->pass_room = *idle ? 0 : room - room / 8;
-	folder->pass_sectors = head > tail && *position > tail ?
-			       div64_u64(nr_live * (*position - tail), head - tail) + 1 : 1;
-	folder->done_sectors = 0;
 	spin_unlock(&folder->lock);
-	return needed || *idle;
+	if (!needed && !*idle)
+		return false;
+
+	*position = rz_log_older_half(log, *position, &nr_old);
+	folder->pass_room = *idle ? 0 : rz_log_room(log);
+	folder->pass_sectors = nr_old + 1;
+	folder->done_sectors = 0;
+	return true;
 }
 
 static void fold_work(struct work_struct *work)
@@ -267,10 +266,9 @@ static void fold_work(struct work_struct *work)
 		advance(folder, 0);
 		r = fold_generation(folder, position, idle);
 		advance(folder, folder->pass_sectors);
+		r = r ?: rz_pool_commit(pool);
 		if (r == -EINTR)
 			continue;
-
-		r = r ?: rz_pool_commit(pool);
 		if (r) {
 			rz_pool_fail(pool, r, "the log could not be folded");
 			break;
@@ -282,7 +280,7 @@ static void fold_work(struct work_struct *work)
 		spin_unlock(&folder->lock);
 		wake_up_all(&folder->wait);
 	}
-	wake_up_all(&folder->wait);
+	withhold(folder, 0);
 }
 
 static void kick(struct rz_folder *folder)
@@ -386,10 +384,10 @@ int rz_fold_record_for_user(struct rz_volume *volume, u64 record)
 	return r;
 }
 
-static int throttle_state(struct rz_folder *folder)
+static int throttle_state(struct rz_folder *folder, u32 withheld)
 {
 	struct rz_volumes *all = folder_volumes(folder);
-	const u64 spoken_for = (u64)READ_ONCE(all->buffer.nr_small) + READ_ONCE(folder->withheld);
+	const u64 spoken_for = (u64)READ_ONCE(all->buffer.nr_small) + withheld;
 	const int state = rz_pool_write_state(all->pool);
 
 	if (state)
@@ -397,11 +395,22 @@ static int throttle_state(struct rz_folder *folder)
 	return rz_log_room(&all->log) >= spoken_for ? 0 : -EAGAIN;
 }
 
+/* While the pass stands still, as it does for a commit, a write now and then gets by. */
+static int try_pass(struct rz_folder *folder)
+{
+	const bool overdue = jiffies - READ_ONCE(folder->passed_jiffies) >= TRICKLE_JIFFIES;
+	const int r = throttle_state(folder, overdue ? 0 : READ_ONCE(folder->withheld));
+
+	if (!r && jiffies != READ_ONCE(folder->passed_jiffies))
+		WRITE_ONCE(folder->passed_jiffies, jiffies);
+	return r;
+}
+
 /* Writes that pass at the same moment can overdraw the log a little; the flusher then waits. */
 int rz_fold_throttle(struct rz_folder *folder)
 {
 	struct rz_volumes *all = folder_volumes(folder);
-	int r = throttle_state(folder);
+	int r = try_pass(folder);
 
 	if (r != -EAGAIN)
 		return r;
@@ -409,7 +418,9 @@ int rz_fold_throttle(struct rz_folder *folder)
 	rz_writeback_wake(&all->buffer, 0);
 	rz_flusher_consider(&all->flusher);
 	rz_fold_consider(folder);
-	wait_event_idle(folder->wait, (r = throttle_state(folder)) != -EAGAIN);
+	while (r == -EAGAIN)
+		wait_event_idle_timeout(folder->wait, (r = try_pass(folder)) != -EAGAIN,
+					TRICKLE_JIFFIES);
 	return r;
 }
 

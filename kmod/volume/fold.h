@@ -32,7 +32,7 @@ struct rz_folder {
 	struct rz_buf_pool bufs;
 	wait_queue_head_t wait;		/* writers, for room; others, for a pass */
 
-	spinlock_t lock;		/* for all below */
+	spinlock_t lock;		/* for all down to the errand */
 	u64 wanted_position;		/* someone waits for all before this to be folded */
 	u64 folded_position;
 	u64 nr_passes;			/* that have ended */
@@ -40,7 +40,9 @@ struct rz_folder {
 	bool idle_due;
 	struct rz_fold_errand errand;
 
-	/* Of the pass under way. */
+	unsigned long passed_jiffies;	/* when a small write last got by; a hint */
+
+	/* The pass's own. */
 	u32 withheld;			/* room that writers do not get yet */
 	u32 pass_room;
 	u32 pass_sectors;

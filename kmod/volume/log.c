@@ -115,6 +115,37 @@ u32 rz_log_room(struct rz_log *log)
 				    READ_ONCE(log->segment_left), nr_free_positions(log));
 }
 
+static u64 segment_end(struct rz_log *log, u64 position)
+{
+	struct rz_space *space = &log_pool(log)->space;
+	const u64 address = rz_ring_at(log, position)->block_address;
+	struct rz_slot slot = { };
+
+	spin_lock(&space->lock);
+	rz_slot_find(space, RZ_CLASS_LOG, address, &slot);
+	spin_unlock(&space->lock);
+
+	while (position < log->head &&
+	       rz_ring_at(log, position)->block_address - address < slot.sectors - slot.offset)
+		position++;
+	return position;
+}
+
+u64 rz_log_older_half(struct rz_log *log, u64 at_least, u32 *nr_live)
+{
+	const __le64 *words = (const void *)log->live;
+	struct rz_pool *pool = log_pool(log);
+	u64 end;
+
+	rz_mutex_lock(&pool->lock);
+	end = max(segment_end(log, log->tail + (log->head - log->tail) / 2), at_least);
+	*nr_live = 0;
+	for (u64 position = round_down(log->tail, 64); position < end; position += 64)
+		*nr_live += hweight64(le64_to_cpu(words[rz_ring_index(log, position) / 64]));
+	mutex_unlock(&pool->lock);
+	return end;
+}
+
 static u32 body_sectors(u32 nr_sectors)
 {
 	return nr_sectors ? nr_sectors - 1 : 0;

@@ -110,6 +110,12 @@ int rz_log_set_open(struct rz_log *log, const struct rz_link *link);
 u32 rz_log_capacity(struct rz_log *log);
 u32 rz_log_room(struct rz_log *log);
 
+/*
+ * The end of the log's older half, in whole segments, since only those come
+ * back; and roughly how many live positions lie before @at_least or that.
+ */
+u64 rz_log_older_half(struct rz_log *log, u64 at_least, u32 *nr_live);
+
 /* Storing the index with each commit: see checkpoint.c. */
 void rz_log_design(struct rz_log *log, u64 log_sectors, struct rz_disk_log *disk);
 int rz_log_load(struct rz_log *log, struct rz_disk_log *disk);

@@ -2,16 +2,15 @@
 /*
  * A user's read.  The quick way asks one member for each sector, and checks it
  * when it comes; nothing waits meanwhile.  Any sector for which that does not
- * work, whatever the reason, is left to the slow way, which starts afresh.
+ * work, whatever the reason, is left to the slow way: see recover.h.
  */
 #include <linux/errno.h>
 
 #include "parity/checksum.h"
 #include "vdev/write.h"
-#include "volume/dispatch.h"
 #include "volume/index.h"
+#include "volume/map.h"
 #include "volume/read.h"
-#include "volume/record.h"
 
 #define PIECE_SECTORS		32
 #define STREAM_SECTORS		16
@@ -30,81 +29,10 @@ struct piece {
 	u32 crcs[PIECE_SECTORS];
 };
 
-struct slow_read {
-	struct rz_record_read read;
-	struct rz_request *request;
-};
-
-static void deliver_slowly(struct rz_record_read *read, u32 index, const void *data)
-{
-	struct rz_request *request = container_of(read, struct slow_read, read)->request;
-
-	request->ops->copy_out(request, rz_record_start(read->volume, read->record) + index -
-					request->sector, data);
-}
-
-/*
- * The buffer is not asked again.  It did not have these sectors when the
- * request had already begun, so what it has gained since is no older than that.
- */
-static int read_slowly(struct rz_request *request, u32 *index)
-{
-	struct rz_volume *volume = request->volume;
-	const u64 record = (request->sector + *index) >> volume->record_shift;
-	const u64 start = rz_record_start(volume, record);
-	const u32 end = min(start + rz_record_sectors(volume) - request->sector,
-			    request->nr_sectors);
-	struct slow_read slow = {
-		.read = { volume, record, RZ_READ_USER, .deliver = deliver_slowly },
-		.request = request,
-	};
-	int r;
-
-	for (; *index < end; (*index)++)
-		if (test_bit(*index, request->slow))
-			__set_bit(request->sector + *index - start, slow.read.wanted);
-
-	r = rz_record_read(&slow.read);
-	if (r || bitmap_empty(slow.read.lost, RZ_MAX_RECORD_SECTORS))
-		return r;
-
-	rz_lost_add(volume, record, slow.read.lost);
-	request->error = -EIO;
-	return 0;
-}
-
-static void end_read(struct rz_request *request)
-{
-	rz_pool_unpin(request->volume->pool, request->pin);
-	rz_request_end(request->volume->all, request, request->error);
-}
-
-static void recovery_work(struct work_struct *work)
-{
-	struct rz_request *request = container_of(work, struct rz_request, work);
-	const u32 nr_sectors = request->nr_sectors;
-	u32 index = 0;
-	int r = 0;
-
-	while (!r && (index = find_next_bit(request->slow, nr_sectors, index)) < nr_sectors)
-		r = read_slowly(request, &index);
-
-	if (r)
-		request->error = r == -ENOLINK ? r : -EIO;
-	end_read(request);
-}
-
 static void put_request(struct rz_request *request)
 {
-	if (!atomic_dec_and_test(&request->nr_pending))
-		return;
-
-	if (request->error || bitmap_empty(request->slow, RZ_REQUEST_SECTORS)) {
-		end_read(request);
-	} else {
-		INIT_WORK(&request->work, recovery_work);
-		queue_work(request->volume->all->recovery_wq, &request->work);
-	}
+	if (atomic_dec_and_test(&request->nr_pending))
+		rz_recover_and_end(request);
 }
 
 static void sector_arrived(const struct rz_io *io, int error)

@@ -6,7 +6,6 @@
 #include "volume/volume.h"
 
 #define MAX_READERS	64	/* each may be waiting for a leaf */
-#define MAX_RECOVERERS	32
 #define MAX_WRITERS	16
 
 static struct workqueue_struct *alloc_queue(const char *name, int max_active)
@@ -44,15 +43,16 @@ int rz_volumes_init(struct rz_volumes *all, struct rz_pool *pool)
 	rz_flusher_init(&all->flusher);
 	rz_folder_init(&all->folder);
 	rz_lost_init(&all->lost);
+	rz_recovery_init(&all->recovery);
 
 	/* Work waits only for work on another queue, so each gets by with one thread. */
 	all->read_wq = alloc_queue("read", MAX_READERS);
-	all->recovery_wq = alloc_queue("recover", MAX_RECOVERERS);
+	all->recovery.wq = alloc_queue("recover", RZ_RECOVERY_WORKERS);
 	all->write_wq = alloc_queue("write", MAX_WRITERS);
 	all->buffer.wq = alloc_queue("writeback", RZ_WRITEBACK_WORKERS);
 	all->flusher.wq = alloc_ordered_workqueue("raidz-log", WQ_MEM_RECLAIM);
 	all->folder.wq = alloc_ordered_workqueue("raidz-fold", WQ_MEM_RECLAIM);
-	if (!all->read_wq || !all->recovery_wq || !all->write_wq || !all->buffer.wq ||
+	if (!all->read_wq || !all->recovery.wq || !all->write_wq || !all->buffer.wq ||
 	    !all->flusher.wq || !all->folder.wq)
 		return -ENOMEM;
 
@@ -95,7 +95,7 @@ static void destroy(struct workqueue_struct *wq)
 static void drain_all(struct rz_volumes *all)
 {
 	drain(all->read_wq);
-	drain(all->recovery_wq);
+	drain(all->recovery.wq);
 	drain(all->write_wq);
 	drain(all->flusher.wq);
 	drain(all->buffer.wq);
@@ -115,7 +115,7 @@ void rz_volumes_stop(struct rz_volumes *all)
 void rz_volumes_exit(struct rz_volumes *all)
 {
 	destroy(all->read_wq);
-	destroy(all->recovery_wq);
+	destroy(all->recovery.wq);
 	destroy(all->write_wq);
 	destroy(all->buffer.wq);
 	destroy(all->flusher.wq);

@@ -20,6 +20,7 @@
 #include "volume/fold.h"
 #include "volume/log.h"
 #include "volume/lost.h"
+#include "volume/recover.h"
 #include "volume/request.h"
 
 struct rz_volume {
@@ -70,10 +71,10 @@ struct rz_volumes {
 	struct rz_flusher flusher;
 	struct rz_folder folder;
 	struct rz_lost lost;
+	struct rz_recovery recovery;
 
 	struct rz_buf_pool read_bufs;
 	struct workqueue_struct *read_wq;
-	struct workqueue_struct *recovery_wq;
 	struct workqueue_struct *write_wq;
 };
 

@@ -97,7 +97,7 @@ static void versions_of_a_block_with_its_own_crc_differ(void **state)
 		const u32 ours = rz_crc_sector(sector);
 
 		assert_int_equal(make_sealed_block(bytes), plain);
-		assert_int_not_equal(rz_crc_sector(sector), ours);
+		assert_true(rz_crc_sector(sector) != ours);
 	}
 }
 

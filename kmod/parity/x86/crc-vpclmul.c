@@ -21,12 +21,12 @@
 
 typedef u64 rz_vec __attribute__((__vector_size__(RZ_VEC_BYTES), __may_alias__));
 
-static __always_inline RZ_TARGET rz_vec rz_multipliers(const u64 (*pair)[2])
+static __always_inline RZ_TARGET rz_vec rz_broadcast(const u64 (*pair)[2])
 {
-	rz_vec multipliers;
+	rz_vec v;
 
-	asm("vbroadcasti32x4 %1, %0" : "=v" (multipliers) : "m" (*pair));
-	return multipliers;
+	asm("vbroadcasti32x4 %1, %0" : "=v" (v) : "m" (*pair));
+	return v;
 }
 
 static __always_inline RZ_TARGET rz_vec rz_fold(rz_vec v, rz_vec multipliers, rz_vec onto)
@@ -38,16 +38,8 @@ static __always_inline RZ_TARGET rz_vec rz_fold(rz_vec v, rz_vec multipliers, rz
 	return first ^ second ^ onto;
 }
 
-static __always_inline RZ_TARGET rz_vec rz_reverse_words(rz_vec v)
-{
-	const u64 low = 0x0001020304050607ULL, high = 0x08090a0b0c0d0e0fULL;
-	const rz_vec order = { low, high, low, high, low, high, low, high };
-
-	asm("vpshufb %2, %1, %0" : "=v" (v) : "v" (v), "v" (order));
-	return v;
-}
-
-static __always_inline RZ_TARGET rz_vec rz_take(void *dst, const void *src, size_t index, bool copy)
+static __always_inline RZ_TARGET rz_vec rz_take(void *dst, const void *src, size_t index,
+						rz_vec order, bool copy)
 {
 	rz_vec v;
 
@@ -57,7 +49,8 @@ static __always_inline RZ_TARGET rz_vec rz_take(void *dst, const void *src, size
 		asm("" : "+v" (v));
 		((rz_vec *)dst)[index] = v;
 	}
-	return rz_reverse_words(v);
+	asm("vpshufb %2, %1, %0" : "=v" (v) : "v" (v), "v" (order));
+	return v;
 }
 
 static __always_inline RZ_TARGET u32 rz_crc_finish(rz_vec folded)
@@ -76,20 +69,22 @@ static __always_inline RZ_TARGET u32 rz_crc_finish(rz_vec folded)
 
 static __always_inline RZ_TARGET u32 rz_fold_sector(void *dst, const void *src, bool copy)
 {
-	const rz_vec far = rz_multipliers(&rz_crc.fold_far);
-	const rz_vec near = rz_multipliers(&rz_crc.fold_near);
+	static const u64 reversed_words[2] = { 0x0001020304050607ULL, 0x08090a0b0c0d0e0fULL };
+	const rz_vec order = rz_broadcast(&reversed_words);
+	const rz_vec far = rz_broadcast(&rz_crc.fold_far);
+	const rz_vec near = rz_broadcast(&rz_crc.fold_near);
 	const rz_vec seed = { U32_MAX };
 	rz_vec sums[RZ_LANES];
 	size_t index, lane;
 
 	rz_unrolled_for(lane, RZ_LANES)
-		sums[lane] = rz_take(dst, src, lane, copy);
+		sums[lane] = rz_take(dst, src, lane, order, copy);
 	sums[0] ^= seed;
 
 	for (index = RZ_LANES; index < RZ_CRC_SECTOR_BYTES / RZ_VEC_BYTES; index += RZ_LANES) {
 		rz_unrolled_for(lane, RZ_LANES)
 			sums[lane] = rz_fold(sums[lane], far,
-					     rz_take(dst, src, index + lane, copy));
+					     rz_take(dst, src, index + lane, order, copy));
 	}
 
 	rz_unrolled_for(lane, RZ_LANES - 1)
