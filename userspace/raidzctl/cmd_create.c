@@ -202,7 +202,8 @@ const struct command create_command = {
 		{
 			RECORD_SIZE_OPTION,
 			{OPT_SIZE, "of the volume; all the space by default"},
-			{OPT_LOG_SIZE, "of the intent log; 1/32 of the pool by default"},
+			{OPT_LOG_SIZE, "of the intent log: 1/32 of the pool by default, and no less "
+				       "than four of its segments, of up to 4M each"},
 			{OPT_NO_VOLUME, "leave the space for 'raidzctl volume create'"},
 			{OPT_FORCE, "overwrite filesystems, partition tables and other pools' "
 				    "labels; allow vdevs of unequal redundancy"},

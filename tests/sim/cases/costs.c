@@ -30,6 +30,25 @@ SIM_CASE(a_small_read_costs_one_sector_on_one_member, 1)
 	}
 }
 
+/* Each of the 64 records has a sector on each of the five members that are left. */
+SIM_CASE(a_large_degraded_read_merges_its_records, 1)
+{
+	struct sim_layout layout = sim_realistic(sim_raidz(6, 2), 2048);
+	struct sim_machine *machine;
+
+	layout.record_shift = RZ_MIN_RECORD_SHIFT;
+	machine = sim_start_calm(layout);
+	sim_fill(machine->volumes);
+	sim_offline(machine, machine->disks[3]);
+	sim_reset_counts(machine);
+	sim_read(machine->volumes, 0, 256);
+	sim_count("requests in a degraded read of 64 records",
+		  sim_counts(machine).requests[RZ_DISK_READ]);
+	expect_at_most(sim_counts(machine).requests[RZ_DISK_READ], 64 * 5 / 3);
+	sim_heal(machine);
+	sim_finish(machine);
+}
+
 static void write_sequentially(u32 step)
 {
 	struct sim_machine *machine = start_raidz2(8192);
