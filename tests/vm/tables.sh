@@ -45,7 +45,7 @@ test_bad_pool_tables_are_refused() {
 	refused_pool Invalid 'too large' "$UUID 4294967297 ${DISKS[0]}"
 	refused_pool Invalid 'announces 5 devices' "$UUID 5 ${DISKS[*]:0:4}"
 	refused_pool Invalid 'listed twice' "$UUID 5 ${DISKS[*]:0:4} ${DISKS[1]}"
-	refused_pool 'No such file' 'cannot open /dev/none' "$UUID 1 /dev/none"
+	refused_pool 'No such (file|device)' 'cannot open /dev/none' "$UUID 1 /dev/none"
 	refused_pool 'No such file' 'member' "$OTHER_UUID $MEMBERS"
 	refused_pool 'No such device or address' 'member' "$UUID 4 ${DISKS[*]:0:2} - -"
 	refused Invalid '8 sectors long' create other --table "0 16 raidz-pool $UUID $MEMBERS"

@@ -125,6 +125,8 @@ class Machine:
             "qemu-system-x86_64", *accelerator(), "-nodefaults", "-display", "none",
             "-nic", "none", "-no-reboot", "-m", settings["memory"],
             "-smp", f"{cpus},maxcpus={max(cpus, 2)}",
+            # Else the BIOS sets the disks up, with their rings over the end of the initramfs.
+            "-boot", "strict=on",
             "-kernel", kernel.image, "-initrd", folder / "initramfs",
             "-append", f"{KERNEL_OPTIONS} nr_cpus={cpus} {settings['append']}",
             "-chardev", f"file,id=console,path={escape(folder)}/console,append=on",
