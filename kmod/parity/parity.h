@@ -19,7 +19,6 @@
 #include <linux/types.h>
 
 #define RZ_MAX_PARITY		3
-#define RZ_MAX_DATA_COLUMNS	254
 #define RZ_PARITY_UNIT_BYTES	512
 #define RZ_PARITY_ALIGN_BYTES	64
 

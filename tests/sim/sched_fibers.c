@@ -339,11 +339,6 @@ u64 shim_real_seconds(void)
 	return BOOT_SECONDS + world->now_ns / NSEC_PER_SEC;
 }
 
-unsigned int shim_nr_cpus(void)
-{
-	return 1 + world->seed % 4;
-}
-
 void shim_random_bytes(void *buffer, size_t size)
 {
 	for (size_t i = 0; i < size; i++)

@@ -51,13 +51,6 @@ void *kmalloc(size_t size, gfp_t gfp)
 	return kvmalloc(size, gfp);
 }
 
-void *kmemdup(const void *from, size_t size, gfp_t gfp)
-{
-	void *copy = kmalloc(size, gfp);
-
-	return copy ? memcpy(copy, from, size) : NULL;
-}
-
 void kfree(const void *pointer)
 {
 	__atomic_sub_fetch(&allocated_bytes, malloc_usable_size((void *)pointer), __ATOMIC_RELAXED);

@@ -164,21 +164,6 @@ void rb_add(struct rb_node *node, struct rb_root *root,
 	rb_insert_color(node, root);
 }
 
-struct rb_node *rb_find(const void *key, const struct rb_root *root,
-			int (*compare)(const void *key, const struct rb_node *node))
-{
-	struct rb_node *node = root->rb_node;
-
-	while (node) {
-		const int order = compare(key, node);
-
-		if (!order)
-			break;
-		node = node->child[order > 0];
-	}
-	return node;
-}
-
 struct rb_node *rb_first(const struct rb_root *root)
 {
 	return outermost(root->rb_node, LEFT);

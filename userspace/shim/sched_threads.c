@@ -89,11 +89,6 @@ u64 shim_real_seconds(void)
 	return time(NULL);
 }
 
-unsigned int shim_nr_cpus(void)
-{
-	return max(sysconf(_SC_NPROCESSORS_ONLN), 1L);
-}
-
 void shim_random_bytes(void *buffer, size_t size)
 {
 	for (size_t done = 0; done < size;) {

@@ -65,12 +65,6 @@ ssize_t strscpy(char *to, const char *from, size_t size)
 	return length < size ? (ssize_t)length : -E2BIG;
 }
 
-ssize_t strscpy_pad(char *to, const char *from, size_t size)
-{
-	memset(to, 0, size);
-	return strscpy(to, from, size);
-}
-
 void *memchr_inv(const void *start, int value, size_t size)
 {
 	const u8 *byte = start;

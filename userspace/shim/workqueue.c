@@ -277,13 +277,6 @@ bool mod_delayed_work(struct workqueue_struct *wq, struct delayed_work *item, un
 	return leave(was_pending);
 }
 
-bool cancel_delayed_work(struct delayed_work *item)
-{
-	enter();
-	notify(&progress, true);
-	return leave(withdraw(&item->work));
-}
-
 /* To wait for an item is to wait for every lock that it takes. */
 static void enter_to_wait_for(const struct work_struct *work)
 {
@@ -316,14 +309,6 @@ bool flush_work(struct work_struct *work)
 {
 	enter_to_wait_for(work);
 	return leave(await_work(work));
-}
-
-bool flush_delayed_work(struct delayed_work *item)
-{
-	enter_to_wait_for(&item->work);
-	if (item->work.pending_on && !item->work.ticket)
-		end_delay(&item->work);
-	return leave(await_work(&item->work));
 }
 
 bool cancel_work_sync(struct work_struct *work)

@@ -5,20 +5,7 @@
 #include <linux/types.h>
 #include <shim/sched.h>
 
-#define ATOMIC_INIT(value) \
-	{                  \
-		(value)    \
-	}
-#define ATOMIC64_INIT(value) \
-	{                    \
-		(value)      \
-	}
-
-#define smp_mb__before_atomic() barrier()
-#define smp_mb__after_atomic() barrier()
-
 #define xchg(pointer, value) __atomic_exchange_n(pointer, value, __ATOMIC_SEQ_CST)
-#define cmpxchg(pointer, old, value) __sync_val_compare_and_swap(pointer, old, value)
 
 #define atomic_read(atom) __atomic_load_n(&(atom)->counter, __ATOMIC_RELAXED)
 #define atomic_set(atom, value) __atomic_store_n(&(atom)->counter, value, __ATOMIC_RELAXED)
@@ -26,8 +13,6 @@
 	(shim_preempt(), __atomic_add_fetch(&(atom)->counter, n, __ATOMIC_SEQ_CST))
 #define atomic_sub_return(n, atom) \
 	(shim_preempt(), __atomic_sub_fetch(&(atom)->counter, n, __ATOMIC_SEQ_CST))
-#define atomic_xchg(atom, value) xchg(&(atom)->counter, value)
-#define atomic_cmpxchg(atom, old, value) cmpxchg(&(atom)->counter, old, value)
 
 #define atomic_add(n, atom) ((void)atomic_add_return(n, atom))
 #define atomic_sub(n, atom) ((void)atomic_sub_return(n, atom))
@@ -41,12 +26,7 @@
 #define atomic64_read atomic_read
 #define atomic64_set atomic_set
 #define atomic64_add atomic_add
-#define atomic64_sub atomic_sub
 #define atomic64_inc atomic_inc
-#define atomic64_dec atomic_dec
-#define atomic64_add_return atomic_add_return
 #define atomic64_inc_return atomic_inc_return
-#define atomic64_xchg atomic_xchg
-#define atomic64_cmpxchg atomic_cmpxchg
 
 #endif

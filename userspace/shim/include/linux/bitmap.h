@@ -9,17 +9,10 @@
 #define SHIM_BITMAP_BYTES(nr_bits) (BITS_TO_LONGS((size_t)(nr_bits)) * sizeof(long))
 
 #define bitmap_zero(map, nr_bits) ((void)memset(map, 0, SHIM_BITMAP_BYTES(nr_bits)))
-#define bitmap_fill(map, nr_bits) ((void)memset(map, 0xff, SHIM_BITMAP_BYTES(nr_bits)))
-#define bitmap_copy(to, from, nr_bits) ((void)memcpy(to, from, SHIM_BITMAP_BYTES(nr_bits)))
 
 static inline bool bitmap_empty(const unsigned long *map, unsigned int nr_bits)
 {
 	return find_first_bit(map, nr_bits) == nr_bits;
-}
-
-static inline bool bitmap_full(const unsigned long *map, unsigned int nr_bits)
-{
-	return find_first_zero_bit(map, nr_bits) == nr_bits;
 }
 
 static inline void bitmap_set(unsigned long *map, unsigned int start, unsigned int count)

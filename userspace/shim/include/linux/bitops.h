@@ -5,22 +5,15 @@
 #include <linux/bits.h>
 #include <linux/types.h>
 
-#define hweight8(word) ((unsigned int)__builtin_popcount((u8)(word)))
 #define hweight32(word) ((unsigned int)__builtin_popcount(word))
 #define hweight64(word) ((unsigned int)__builtin_popcountll(word))
 #define hweight_long(word) hweight64(word)
 #define __ffs(word) ((unsigned long)__builtin_ctzl(word))
 #define __ffs64(word) ((unsigned int)__builtin_ctzll(word))
-#define fls(word) fls64((u32)(word))
 
 static inline int fls64(u64 word)
 {
 	return word ? 64 - __builtin_clzll(word) : 0;
-}
-
-static inline u64 rol64(u64 word, unsigned int shift)
-{
-	return word << (shift & 63) | word >> (-shift & 63);
 }
 
 static inline bool test_bit(unsigned long bit, const unsigned long *map)
@@ -69,7 +62,6 @@ static inline bool test_and_clear_bit(unsigned long bit, unsigned long *map)
 }
 
 #define set_bit(bit, map) ((void)test_and_set_bit(bit, map))
-#define clear_bit(bit, map) ((void)test_and_clear_bit(bit, map))
 #define __assign_bit(bit, map, value) ((value) ? __set_bit(bit, map) : __clear_bit(bit, map))
 
 /* The first bit from @start on that is set once its word is xored with @flip, or @size. */
@@ -95,8 +87,6 @@ static inline unsigned long shim_find_bit(const unsigned long *map, unsigned lon
 
 #define for_each_set_bit(bit, map, size) \
 	for ((bit) = 0; ((bit) = find_next_bit(map, size, bit)) < (size); (bit)++)
-#define for_each_clear_bit(bit, map, size) \
-	for ((bit) = 0; ((bit) = find_next_zero_bit(map, size, bit)) < (size); (bit)++)
 
 /* In a little-endian bitmap, bit n is in byte n / 8 whatever the CPU. */
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
@@ -108,8 +98,6 @@ static inline unsigned long shim_find_bit(const unsigned long *map, unsigned lon
 #define test_bit_le(bit, map) test_bit(SHIM_LE_BIT(bit), (const void *)(map))
 #define __set_bit_le(bit, map) __set_bit(SHIM_LE_BIT(bit), (void *)(map))
 #define __clear_bit_le(bit, map) __clear_bit(SHIM_LE_BIT(bit), (void *)(map))
-#define __test_and_set_bit_le(bit, map) __test_and_set_bit(SHIM_LE_BIT(bit), (void *)(map))
-#define __test_and_clear_bit_le(bit, map) __test_and_clear_bit(SHIM_LE_BIT(bit), (void *)(map))
 
 static inline unsigned long shim_find_bit_le(const void *map, unsigned long size,
 					     unsigned long start, unsigned long flip)
@@ -123,6 +111,5 @@ static inline unsigned long shim_find_bit_le(const void *map, unsigned long size
 }
 
 #define find_next_bit_le(map, size, start) shim_find_bit_le(map, size, start, 0)
-#define find_next_zero_bit_le(map, size, start) shim_find_bit_le(map, size, start, ~0UL)
 
 #endif

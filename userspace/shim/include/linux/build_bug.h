@@ -7,6 +7,5 @@
 /* The kernel's takes the message as an option. */
 #undef static_assert
 #define static_assert(condition, ...) _Static_assert(condition, #condition " " __VA_ARGS__)
-#define BUILD_BUG_ON(condition) _Static_assert(!(condition), #condition)
 
 #endif

@@ -5,35 +5,20 @@
 #include <stddef.h>
 #include <sys/cdefs.h>
 
-#define __packed __attribute__((__packed__))
 #define __aligned(bytes) __attribute__((__aligned__(bytes)))
 #define __printf(string, first) __attribute__((__format__(__printf__, string, first)))
 #define __maybe_unused __attribute__((__unused__))
-#define __must_check __attribute__((__warn_unused_result__))
 #define __noreturn __attribute__((__noreturn__))
-#define noinline_for_stack __attribute__((__noinline__))
-#define fallthrough __attribute__((__fallthrough__))
-#define ____cacheline_aligned_in_smp __aligned(64)
 
 /* For sparse and the kernel's linker. */
-#define __force
 #define __init
-#define __read_mostly
-#define __ro_after_init
-#define __acquires(lock)
-#define __releases(lock)
-#define __must_hold(lock)
 
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 
-#define barrier() __atomic_signal_fence(__ATOMIC_SEQ_CST)
 #define READ_ONCE(place) (*(const volatile __typeof__(place) *)&(place))
 #define WRITE_ONCE(place, value) ((void)(*(volatile __typeof__(place) *)&(place) = (value)))
 
-#define smp_mb() __atomic_thread_fence(__ATOMIC_SEQ_CST)
-#define smp_rmb() __atomic_thread_fence(__ATOMIC_ACQUIRE)
-#define smp_wmb() __atomic_thread_fence(__ATOMIC_RELEASE)
 #define smp_store_mb(place, value) __atomic_store_n(&(place), value, __ATOMIC_SEQ_CST)
 #define smp_load_acquire(pointer) __atomic_load_n(pointer, __ATOMIC_ACQUIRE)
 #define smp_store_release(pointer, value) __atomic_store_n(pointer, value, __ATOMIC_RELEASE)

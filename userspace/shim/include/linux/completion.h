@@ -9,14 +9,10 @@ struct completion {
 	u32 state;
 };
 
-#define DECLARE_COMPLETION_ONSTACK(name) struct completion name = { 0 }
-
 static inline void init_completion(struct completion *completion)
 {
 	completion->state = 0;
 }
-
-#define reinit_completion(completion) init_completion(completion)
 
 void complete(struct completion *completion);
 void complete_all(struct completion *completion);

@@ -7,6 +7,5 @@
 void shim_sleep_ns(u64 ns);
 
 #define msleep(ms) shim_sleep_ns((u64)(ms)*NSEC_PER_MSEC)
-#define usleep_range(least_us, most_us) shim_sleep_ns((u64)(least_us)*NSEC_PER_USEC)
 
 #endif

@@ -22,16 +22,4 @@ static inline bool IS_ERR(const void *pointer)
 	return PTR_ERR(pointer) < 0 && PTR_ERR(pointer) >= -MAX_ERRNO;
 }
 
-static inline bool IS_ERR_OR_NULL(const void *pointer)
-{
-	return !pointer || IS_ERR(pointer);
-}
-
-static inline int PTR_ERR_OR_ZERO(const void *pointer)
-{
-	return IS_ERR(pointer) ? (int)PTR_ERR(pointer) : 0;
-}
-
-#define ERR_CAST(pointer) ((void *)(pointer))
-
 #endif

@@ -8,13 +8,10 @@
 #define __GFP_ZERO 0x02U
 #define __GFP_NOFAIL 0x04U
 #define __GFP_NOWARN 0U
-#define __GFP_NORETRY 0U
 #define __GFP_RETRY_MAYFAIL 0U
-#define __GFP_NOMEMALLOC 0U
 
 #define GFP_KERNEL __GFP_DIRECT_RECLAIM
 #define GFP_NOIO __GFP_DIRECT_RECLAIM
 #define GFP_NOWAIT 0U
-#define GFP_ATOMIC 0U
 
 #endif

@@ -10,6 +10,4 @@ static inline u32 hash_64(u64 value, unsigned int nr_bits)
 	return value * 0x9e3779b97f4a7c15ULL >> (64 - nr_bits);
 }
 
-#define hash_32(value, nr_bits) hash_64((u32)(value), nr_bits)
-
 #endif

@@ -6,7 +6,6 @@
 #include <linux/math64.h>
 
 #define MSEC_PER_SEC 1000L
-#define USEC_PER_SEC 1000000L
 #define NSEC_PER_USEC 1000L
 #define NSEC_PER_MSEC 1000000L
 #define NSEC_PER_SEC 1000000000L
@@ -18,23 +17,10 @@
 #define jiffies ((unsigned long)(shim_now_ns() / SHIM_JIFFY_NS))
 
 #define time_after(a, b) ((long)((b) - (a)) < 0)
-#define time_before(a, b) time_after(b, a)
-#define time_after_eq(a, b) (!time_before(a, b))
-#define time_before_eq(a, b) (!time_after(a, b))
 
 static inline unsigned long msecs_to_jiffies(unsigned int ms)
 {
 	return DIV_ROUND_UP((unsigned long)ms, MSEC_PER_SEC / HZ);
-}
-
-static inline unsigned long nsecs_to_jiffies(u64 ns)
-{
-	return ns / SHIM_JIFFY_NS;
-}
-
-static inline unsigned int jiffies_to_msecs(unsigned long ticks)
-{
-	return ticks * (MSEC_PER_SEC / HZ);
 }
 
 /* The time at which @ticks from now have passed. */

@@ -25,10 +25,6 @@
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #endif
-#define sizeof_field(type, member) sizeof(((type *)0)->member)
-
-#define lower_32_bits(n) ((u32)(n))
-#define upper_32_bits(n) ((u32)((u64)(n) >> 32))
 
 #define might_sleep() shim_might_sleep()
 

@@ -5,10 +5,8 @@
 #include_next <linux/limits.h>
 
 #define U8_MAX ((u8)0xff)
-#define U16_MAX ((u16)0xffff)
 #define U32_MAX 0xffffffffU
 #define U64_MAX 0xffffffffffffffffULL
-#define S32_MAX 0x7fffffff
 #define S64_MAX 0x7fffffffffffffffLL
 
 #endif

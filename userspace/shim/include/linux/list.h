@@ -26,13 +26,7 @@ static inline bool list_empty(const struct list_head *list)
 	return READ_ONCE(list->next) == list;
 }
 
-static inline bool list_is_singular(const struct list_head *list)
-{
-	return !list_empty(list) && list->next == list->prev;
-}
-
 #define list_is_first(item, list) ((item)->prev == (list))
-#define list_is_last(item, list) ((item)->next == (list))
 
 static inline void list_add(struct list_head *item, struct list_head *after)
 {
@@ -94,22 +88,14 @@ static inline void list_splice_init(struct list_head *from, struct list_head *af
 #define list_first_entry_or_null(list, type, member) \
 	(list_empty(list) ? NULL : list_first_entry(list, type, member))
 #define list_next_entry(at, member) list_first_entry(&(at)->member, __typeof__(*(at)), member)
-#define list_prev_entry(at, member) list_last_entry(&(at)->member, __typeof__(*(at)), member)
 #define list_entry_is_head(at, list, member) \
 	((const char *)(at) + offsetof(__typeof__(*(at)), member) == (const char *)(list))
 
 #define list_for_each(at, list) for ((at) = (list)->next; (at) != (list); (at) = (at)->next)
 
-#define list_for_each_entry_from(at, list, member) \
-	for (; !list_entry_is_head(at, list, member); (at) = list_next_entry(at, member))
-
 #define list_for_each_entry(at, list, member)                          \
 	for ((at) = list_first_entry(list, __typeof__(*(at)), member); \
 	     !list_entry_is_head(at, list, member); (at) = list_next_entry(at, member))
-
-#define list_for_each_entry_reverse(at, list, member)                 \
-	for ((at) = list_last_entry(list, __typeof__(*(at)), member); \
-	     !list_entry_is_head(at, list, member); (at) = list_prev_entry(at, member))
 
 #define list_for_each_entry_safe(at, ahead, list, member)              \
 	for ((at) = list_first_entry(list, __typeof__(*(at)), member); \
@@ -118,7 +104,6 @@ static inline void list_splice_init(struct list_head *from, struct list_head *af
 	     (at) = (ahead))
 
 #define HLIST_HEAD(name) struct hlist_head name = { NULL }
-#define INIT_HLIST_HEAD(list) ((void)((list)->first = NULL))
 #define INIT_HLIST_NODE(item) ((void)(*(item) = (struct hlist_node){ NULL, NULL }))
 #define hlist_empty(list) (!READ_ONCE((list)->first))
 #define hlist_unhashed(item) (!(item)->pprev)
@@ -151,7 +136,6 @@ static inline void hlist_del_init(struct hlist_node *item)
 	INIT_HLIST_NODE(item);
 }
 
-#define hlist_entry container_of
 #define hlist_entry_safe shim_container_or_null
 
 #define hlist_for_each_entry(at, list, member)                                        \

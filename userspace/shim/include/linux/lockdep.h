@@ -5,7 +5,5 @@
 #include <shim/sched.h>
 
 #define lockdep_assert_held(lock) shim_assert_held(lock)
-#define lockdep_assert_held_read(lock) shim_assert_held(lock)
-#define lockdep_assert_held_write(lock) shim_assert_held(lock)
 
 #endif

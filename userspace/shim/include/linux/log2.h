@@ -6,7 +6,6 @@
 
 #define ilog2(n) (63 - __builtin_clzll(n))
 #define order_base_2(n) ((n) > 1 ? ilog2((n)-1) + 1 : 0)
-#define rounddown_pow_of_two(n) (1UL << ilog2(n))
 #define roundup_pow_of_two(n) (1UL << order_base_2(n))
 
 static inline bool is_power_of_2(unsigned long n)

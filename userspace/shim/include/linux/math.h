@@ -12,8 +12,6 @@
 /* The rest take a power of two. */
 #define round_down(n, step) ((n) & ~((__typeof__(n))(step)-1))
 #define round_up(n, step) round_down((n) + ((__typeof__(n))(step)-1), step)
-#define ALIGN(n, step) round_up(n, step)
-#define ALIGN_DOWN(n, step) round_down(n, step)
 #define IS_ALIGNED(n, step) (round_down(n, step) == (n))
 
 #endif

@@ -5,8 +5,6 @@
 #include <linux/math.h>
 #include <linux/types.h>
 
-#define DIV64_U64_ROUND_UP(n, divisor) DIV_ROUND_UP((u64)(n), (u64)(divisor))
-
 static inline u64 div_u64(u64 n, u32 divisor)
 {
 	return n / divisor;
@@ -21,17 +19,6 @@ static inline u64 div_u64_rem(u64 n, u32 divisor, u32 *remainder)
 static inline u64 div64_u64(u64 n, u64 divisor)
 {
 	return n / divisor;
-}
-
-static inline u64 div64_u64_rem(u64 n, u64 divisor, u64 *remainder)
-{
-	*remainder = n % divisor;
-	return n / divisor;
-}
-
-static inline u64 mul_u32_u32(u32 a, u32 b)
-{
-	return (u64)a * b;
 }
 
 /* A quotient of more than 64 bits is a divide error in an x86 kernel. */

@@ -5,7 +5,6 @@
 #include <linux/types.h>
 
 #define check_add_overflow(a, b, sum) __builtin_add_overflow(a, b, sum)
-#define check_sub_overflow(a, b, difference) __builtin_sub_overflow(a, b, difference)
 #define check_mul_overflow(a, b, product) __builtin_mul_overflow(a, b, product)
 
 /* These saturate, so that an allocation fails instead of being short. */

@@ -18,11 +18,7 @@ __printf(2, 3) void shim_log(enum shim_log_level level, const char *format, ...)
 
 #define pr_err(...) shim_log(SHIM_LOG_ERROR, __VA_ARGS__)
 #define pr_warn(...) shim_log(SHIM_LOG_WARNING, __VA_ARGS__)
-#define pr_notice(...) shim_log(SHIM_LOG_INFO, __VA_ARGS__)
 #define pr_info(...) shim_log(SHIM_LOG_INFO, __VA_ARGS__)
-#define pr_debug(...) shim_log(SHIM_LOG_DEBUG, __VA_ARGS__)
 #define pr_err_ratelimited pr_err
-#define pr_warn_ratelimited pr_warn
-#define pr_info_ratelimited pr_info
 
 #endif

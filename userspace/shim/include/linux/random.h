@@ -7,7 +7,6 @@
 #include <shim/sched.h>
 
 #define get_random_bytes(buffer, size) shim_random_bytes(buffer, size)
-#define get_random_u32() ((u32)get_random_u64())
 
 static inline u64 get_random_u64(void)
 {

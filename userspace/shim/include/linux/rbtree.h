@@ -20,8 +20,6 @@ struct rb_root {
 };
 
 #define RB_ROOT ((struct rb_root){ NULL })
-#define RB_EMPTY_ROOT(root) (!READ_ONCE((root)->rb_node))
-#define RB_CLEAR_NODE(node) ((void)((node)->parent = (node)))
 #define RB_EMPTY_NODE(node) ((node)->parent == (node))
 
 #define rb_entry container_of
@@ -40,8 +38,6 @@ void rb_replace_node(struct rb_node *old, struct rb_node *node, struct rb_root *
 /* A node goes behind those that equal it. */
 void rb_add(struct rb_node *node, struct rb_root *root,
 	    bool (*less)(struct rb_node *a, const struct rb_node *b));
-struct rb_node *rb_find(const void *key, const struct rb_root *root,
-			int (*compare)(const void *key, const struct rb_node *node));
 
 struct rb_node *rb_first(const struct rb_root *root);
 struct rb_node *rb_last(const struct rb_root *root);

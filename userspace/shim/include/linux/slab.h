@@ -9,10 +9,8 @@
 /* A size that is a power of two is aligned to that, up to 4 KiB. */
 void *kmalloc(size_t size, gfp_t gfp);
 void kfree(const void *pointer);
-void *kmemdup(const void *from, size_t size, gfp_t gfp);
 
 #define kzalloc(size, gfp) kmalloc(size, (gfp) | __GFP_ZERO)
-#define kmalloc_array(count, size, gfp) kmalloc(array_size(count, size), gfp)
 #define kcalloc(count, size, gfp) kzalloc(array_size(count, size), gfp)
 
 void *kvmalloc(size_t size, gfp_t gfp);

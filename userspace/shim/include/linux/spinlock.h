@@ -13,7 +13,6 @@ typedef struct {
 #define spin_lock_init(lock) ((void)(*(lock) = (spinlock_t){ .base.class = SHIM_LOCK_CLASS(lock) }))
 
 #define spin_lock(lock) shim_lock(&(lock)->base, SHIM_LOCK_SPINS)
-#define spin_trylock(lock) shim_trylock(&(lock)->base, SHIM_LOCK_SPINS)
 #define spin_unlock(lock) shim_unlock(&(lock)->base)
 #define spin_lock_irq(lock) shim_lock(&(lock)->base, SHIM_LOCK_SPINS | SHIM_LOCK_IRQS_OFF)
 #define spin_unlock_irq(lock) spin_unlock(lock)

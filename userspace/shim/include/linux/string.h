@@ -8,7 +8,6 @@
 
 /* The length of the copy, or -E2BIG if it was cut short. */
 ssize_t strscpy(char *to, const char *from, size_t size);
-ssize_t strscpy_pad(char *to, const char *from, size_t size);
 
 /* The first byte that is not @value, or NULL. */
 void *memchr_inv(const void *start, int value, size_t size);

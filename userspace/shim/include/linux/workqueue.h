@@ -8,8 +8,6 @@
 
 #define WQ_UNBOUND 0x01
 #define WQ_MEM_RECLAIM 0x02
-#define WQ_HIGHPRI 0x04
-#define WQ_CPU_INTENSIVE 0x08
 
 struct work_struct;
 struct workqueue_struct;
@@ -35,8 +33,6 @@ struct delayed_work {
 void shim_init_work(struct work_struct *work, work_func_t func, const char *class);
 
 #define INIT_WORK(item, function) shim_init_work(item, function, SHIM_LOCK_CLASS(item))
-#define INIT_WORK_ONSTACK INIT_WORK
-#define destroy_work_on_stack(item) ((void)WARN_ON(work_pending(item)))
 #define INIT_DELAYED_WORK(item, function) INIT_WORK(&(item)->work, function)
 #define to_delayed_work(item) container_of(item, struct delayed_work, work)
 
@@ -56,9 +52,6 @@ bool cancel_work_sync(struct work_struct *work);
 bool queue_delayed_work(struct workqueue_struct *wq, struct delayed_work *item,
 			unsigned long delay);
 bool mod_delayed_work(struct workqueue_struct *wq, struct delayed_work *item, unsigned long delay);
-bool flush_delayed_work(struct delayed_work *item);
-bool cancel_delayed_work(struct delayed_work *item);
 #define cancel_delayed_work_sync(item) cancel_work_sync(&(item)->work)
-#define delayed_work_pending(item) work_pending(&(item)->work)
 
 #endif

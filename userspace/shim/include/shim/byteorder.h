@@ -13,11 +13,6 @@
 #define le64_to_cpu __le64_to_cpu
 #define be64_to_cpu __be64_to_cpu
 
-static inline void le32_add_cpu(__le32 *sum, u32 addend)
-{
-	*sum = cpu_to_le32(le32_to_cpu(*sum) + addend);
-}
-
 static inline void le64_add_cpu(__le64 *sum, u64 addend)
 {
 	*sum = cpu_to_le64(le64_to_cpu(*sum) + addend);

@@ -26,7 +26,6 @@ void shim_preempt(void);
 
 u64 shim_now_ns(void);
 u64 shim_real_seconds(void);
-unsigned int shim_nr_cpus(void);
 void shim_random_bytes(void *buffer, size_t size);
 
 /* If so, workqueues get no second thread, and mempools only have their reserve. */
