@@ -14,6 +14,7 @@ PANELS = {
 LABELS = {
     "raidz": ("dm-raidz, 128K", "#1f66b3"),
     "raidz-16k": ("dm-raidz, 16K", "#6ba6e0"),
+    "raidz-1m": ("dm-raidz, 1M", "#123d6b"),
     "md": ("md RAID6", "#8c8c8c"),
     "md-integrity": ("md on dm-integrity", "#bdbdbd"),
     "zvol": ("zvol, 128K", "#c2761c"),

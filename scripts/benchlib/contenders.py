@@ -20,7 +20,7 @@ BLKZNAME = 0x8100127d  # asks a zvol for its name
 
 class Raidz:
     programs = ["raidzctl"]
-    pools = ["fresh", "small-log", "aged"]
+    pools = ["fresh", "small-log", "small-log-roomy", "aged"]
     path = f"/dev/mapper/{NAME}"
 
     def __init__(self, record_kib):
@@ -28,7 +28,7 @@ class Raidz:
 
     def create(self, devices, pool, region_bytes, undo):
         options = []
-        if pool == "small-log":
+        if pool.startswith("small-log"):
             log_kib = region_bytes // VOLUME_TO_LOG // (4 * KIB) * 4
             options = ["--log-size", f"{log_kib}K"]
         run("raidzctl", "create", NAME, "raidz2", *devices, "--force",
@@ -38,9 +38,8 @@ class Raidz:
     def status(self):
         return json.loads(run("raidzctl", "status", NAME, "--json"))
 
-    def facts(self):
-        status = self.status()
-        return {"volume_to_log": status["volumes"][0]["size_bytes"] / status["log_bytes"]}
+    def facts(self, region_bytes):
+        return {"volume_to_log": region_bytes / self.status()["log_bytes"]}
 
     def is_settled(self):
         """An idle pool folds its log, unless it is degraded."""
@@ -79,7 +78,7 @@ class Md:
     def attribute(self, name):
         return sysfs(self.path) / "md" / name
 
-    def facts(self):
+    def facts(self, region_bytes):
         return {}
 
     def is_settled(self):
@@ -149,7 +148,7 @@ class Zvol:
                 return path
         return None
 
-    def facts(self):
+    def facts(self, region_bytes):
         return {}
 
     def is_settled(self):
@@ -178,11 +177,13 @@ class Zvol:
 CONTENDERS = {
     "raidz": Raidz(128),
     "raidz-16k": Raidz(16),
+    "raidz-1m": Raidz(1024),
     "md": Md(),
     "md-integrity": MdOnIntegrity(),
     "zvol": Zvol(128),
     "zvol-16k": Zvol(16),
 }
+USUAL = [name for name in CONTENDERS if name != "raidz-1m"]
 
 
 def missing_programs(name):

@@ -14,6 +14,8 @@ AGAINST_MD = [
     ("raidz", "burst-write", 10),
     ("raidz-16k", "steady-write", 1.2),
     ("raidz", "steady-write", 0.7),
+    ("raidz-16k", "steady-write-roomy", 1.2),
+    ("raidz", "steady-write-roomy", 0.7),
 ]
 AFTER_AGEING = 0.8
 READER_SLOWDOWN = 5
@@ -57,7 +59,7 @@ def limited(medians):
 def unlimited(medians):
     rows = []
     for name, job, _ in AGAINST_MD:
-        if (name, job) != ("raidz", "steady-write"):
+        if name == "raidz-16k" or not job.startswith("steady-write"):
             rows += ratio_rows(medians, f"{job}, {name} / md-integrity", (name, job),
                                ("md-integrity", job), 1)
     return table("Goals on unlimited members:", ["Figure", "Measured", "Goal", ""], rows)

@@ -4,7 +4,8 @@
 from collections import namedtuple
 
 # file: in tests/bench/fio.
-# pool: "fresh", "small-log" (a volume 200 times its log) or "aged".
+# pool: "fresh", "small-log" (a full volume 200 times its log), "small-log-roomy" (as much data,
+# with free space around it) or "aged".
 # state: "healthy", "scrub", "degraded" or "rebuild". An array is never healthy after the last two.
 # length: how many times the usual time it runs.
 Job = namedtuple("Job", "name file pool state length", defaults=("fresh", "healthy", 1))
@@ -22,6 +23,7 @@ JOBS = [
     Job("burst-write", "burst-write"),
     Job("mixed", "mixed"),
     Job("steady-write", "steady-write", pool="small-log", length=6),
+    Job("steady-write-roomy", "steady-write", pool="small-log-roomy", length=6),
     Job("degraded-seq-read", "seq-read", state="degraded"),
     Job("degraded-rand-read", "rand-read", state="degraded"),
     Job("degraded-mixed", "mixed", state="degraded"),
@@ -36,5 +38,5 @@ def jobs_on(pool, pools, jobs):
 
     One without a log of ours needs no other pool for it; one that writes in place does not age.
     """
-    stand_ins = {} if "small-log" in pools else {"small-log": "fresh"}
+    stand_ins = {} if "small-log" in pools else {"small-log": "fresh", "small-log-roomy": "fresh"}
     return [job for job in jobs if stand_ins.get(job.pool, job.pool) == pool]

@@ -14,7 +14,7 @@ from .jobs import jobs_on
 from .system import MIB, ROOT, BenchError, cpu_ticks, run, size_bytes, traffic, wait_until
 
 # How much the members could hold, over the region: most of an array is left free, as is usual.
-SPACE_TO_REGION = {"fresh": 3.75, "aged": 3.75, "small-log": 1.2}
+SPACE_TO_REGION = {"fresh": 3.75, "aged": 3.75, "small-log": 1.2, "small-log-roomy": 3.75}
 LEAST_LOG_BYTES = 16 * MIB
 
 
@@ -103,7 +103,7 @@ class Bench:
     def prepare(self, array, pool, undo):
         """Returns the size of the region that the jobs are to use."""
         region_bytes = self.region_bytes
-        if pool == "small-log":
+        if pool.startswith("small-log"):
             region_bytes = max(region_bytes, VOLUME_TO_LOG * LEAST_LOG_BYTES)
         member_bytes = int(region_bytes * SPACE_TO_REGION[pool]) // (len(self.devices) - 2)
         array.create(self.make_members(member_bytes, undo), pool, region_bytes, undo)
@@ -134,8 +134,8 @@ class Bench:
         result.update({key: count - before[key] for key, count in self.counters(array).items()})
         if job.state in ("scrub", "rebuild"):
             result["ended_early"] = not array.is_maintaining(job.state)
-        if job.pool == "small-log":
-            result.update(array.facts())
+        if job.pool.startswith("small-log"):
+            result.update(array.facts(region_bytes))
         return result
 
     def run_on_pool(self, name, pool, jobs):

@@ -11,6 +11,7 @@ from .system import KIB
 
 THROUGHPUT_JOBS = [job.name for job in JOBS if job.file not in ("reader", "reader-writer")]
 MIXED_JOBS = [job.name for job in JOBS if job.file == "mixed"]
+STEADY_JOBS = [job.name for job in JOBS if job.file == "steady-write"]
 READER_JOBS = [job.name for job in JOBS if job.name not in THROUGHPUT_JOBS]
 
 
@@ -129,7 +130,7 @@ def tables(medians):
         "cpu": grid(medians, "How busy the CPUs were, with fio's own start:", THROUGHPUT_JOBS,
                     lambda figures: f"{figures['busy']:.0%}"),
         "steadiness": grid(medians, "Seconds without progress, the slowest write in ms, and the "
-                           "volume's size over its log's:", ["steady-write"], steadiness_cell),
+                           "data's size over the log's:", STEADY_JOBS, steadiness_cell),
         "reads": grid(medians, "Reads' latency in ms, at the 50th / 99th / 99.9th percentile:",
                       MIXED_JOBS, latencies("read", (50, 99, 99.9))),
         "writes": grid(medians, "Writes' latency in ms, likewise:", MIXED_JOBS,

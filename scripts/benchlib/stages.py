@@ -17,7 +17,7 @@ GUEST_OPTIONS = ["--yes", "--region", "512", "--seconds", "6"]
 STAGE_OPTIONS = {
     "limited": ["--limiter", str(ROOT / "tests/bench/limiter")],
     "unlimited": ["--seconds", "4",
-                  "--jobs", "seq-*,rand-read,sync-write,burst-write,steady-write"],
+                  "--jobs", "seq-*,rand-read,sync-write,burst-write,steady-*"],
 }
 
 
@@ -51,13 +51,13 @@ class Stages:
             raise BenchError(f"{name} failed")
         (self.folder / f"{name}.txt").write_text("".join(lines))
 
-    def guest(self, file, *arguments):
+    def guest(self, file, cpus, *arguments):
         """Fetches the file that the guest left in $KEEP, even if it then failed."""
         with tempfile.TemporaryDirectory(prefix="raidz-bench.", dir="/var/tmp") as scratch:
             kept = Path(scratch, "guest")
             status = subprocess.run(
                 [ROOT / "tests/vm/run", "--build", self.build, "--keep", kept, "--timeout", "0",
-                 "--memory", "2G", "--cpus", str(self.cpus),
+                 "--memory", "2G", "--cpus", str(self.cpus or cpus),
                  *([] if self.build_first else ["--no-build"]), *arguments], cwd=ROOT).returncode
             if (kept / "shared/keep" / file).exists():
                 self.store(self.folder / file, (kept / "shared/keep" / file).read_text())
@@ -71,12 +71,13 @@ class Stages:
 
     def compare(self, name, options):
         words = [str(ROOT / "scripts/bench-disks"), *GUEST_OPTIONS, *STAGE_OPTIONS[name], *options]
-        self.guest(f"{name}.jsonl", "--disks", "8x640M", "--command",
+        cpus = 2 if name == "unlimited" else 1  # emulating a second costs the host dearly
+        self.guest(f"{name}.jsonl", cpus, "--disks", "8x2000M", "--command",
                    f"LIMIT_BYTES={LIMIT_BYTES} LIMIT_IOPS={LIMIT_IOPS} {shlex.join(words)} "
                    f'--results "$KEEP/{name}.jsonl" "${{DISKS[@]}}"')
 
     def maintenance(self, options):
-        self.guest("maintenance.txt", "--disks", "25x128M", "--command",
+        self.guest("maintenance.txt", 1, "--disks", "25x128M", "--command",
                    f"export LIMIT_BYTES={LIMIT_BYTES} LIMIT_IOPS={LIMIT_IOPS}; "
                    f'set -- {shlex.join(options)}; . "$ROOT/tests/bench/maintenance.sh"')
 
