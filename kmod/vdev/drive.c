@@ -9,8 +9,9 @@
 #define RESERVED_IOS		1024
 #define MAX_GAP_SECTORS		16	/* cheaper to read than to ask twice */
 #define MAX_SECTORS_IN_FLIGHT	256	/* of each queue */
+#define WRITES_BESIDE_READS	64	/* sectors in flight, beyond which no more start */
 #define NR_TRANSFERS		35
-#define BUSY_JIFFIES		(HZ / 10)
+#define BUSY_JIFFIES		(HZ / 2)
 #define LAZY_JIFFIES		(HZ / 10)
 
 /* These add up to NR_TRANSFERS. */
@@ -80,6 +81,8 @@ static struct rz_queue *enqueue(struct rz_drive *drive, struct queued_io *q)
 
 	if (q->io.op != RZ_DISK_FLUSH && !(q->io.flags & RZ_IO_BACKGROUND))
 		drive->foreground_jiffies = jiffies;
+	if (queue == &drive->queues[RZ_QUEUE_READ])
+		drive->read_jiffies = jiffies;
 
 	rb_add(&q->node, &queue->waiting, io_less);
 	queue->nr_waiting++;
@@ -223,16 +226,20 @@ static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)
 	}
 }
 
-static bool is_busy(const struct rz_drive *drive)
+static bool is_recent(unsigned long when)
 {
-	return jiffies - drive->foreground_jiffies < BUSY_JIFFIES;
+	return jiffies - when < BUSY_JIFFIES;
 }
 
 static bool has_room(const struct rz_drive *drive, enum rz_queue_kind kind)
 {
 	const struct rz_queue *queue = &drive->queues[kind];
 
-	if (kind >= RZ_QUEUE_BACKGROUND_READ && queue->nr_requests && is_busy(drive))
+	if (kind >= RZ_QUEUE_BACKGROUND_READ && queue->nr_requests &&
+	    is_recent(drive->foreground_jiffies))
+		return false;
+	if (kind == RZ_QUEUE_WRITE && queue->nr_sectors >= WRITES_BESIDE_READS &&
+	    is_recent(drive->read_jiffies))
 		return false;
 	return queue->nr_requests < max_requests[kind] && queue->nr_sectors < MAX_SECTORS_IN_FLIGHT;
 }
@@ -568,6 +575,7 @@ int rz_drive_add(struct rz_bus *bus, struct rz_disk *disk)
 	strscpy(drive->name, disk->name, sizeof(drive->name));
 	drive->dirty = true;	/* by whoever had it before */
 	drive->foreground_jiffies = jiffies - BUSY_JIFFIES;
+	drive->read_jiffies = drive->foreground_jiffies;
 	spin_lock_init(&drive->lock);
 	INIT_LIST_HEAD(&drive->idle);
 	INIT_LIST_HEAD(&drive->active);

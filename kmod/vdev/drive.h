@@ -104,6 +104,7 @@ struct rz_drive {
 	bool shut;
 	bool dirty;			/* written since its last flush */
 	unsigned long foreground_jiffies;
+	unsigned long read_jiffies;	/* of the last read that a user waits for */
 	struct rz_drive_stats stats;
 };
 
