@@ -390,7 +390,7 @@ enum rz_member_state {
 
 #define RZ_MEMBER_SPARE		0x01	/* a distributed spare, not a device */
 #define RZ_MEMBER_REBUILDING	0x02	/* whole only below rebuilt_to */
-#define RZ_MEMBER_UNVERIFIED	0x04	/* rebuilt, and not scrubbed since */
+#define RZ_MEMBER_UNVERIFIED	0x04	/* rebuilt, or passed over by that; no scrub since */
 #define RZ_MEMBER_CATCHING_UP	0x08	/* online since the running catch-up began */
 #define RZ_MEMBER_RETIRING	0x10	/* a spare is to take over, although it works */
 

@@ -128,7 +128,7 @@ int rz_engine_create_volume(struct rz_engine *engine, const char *name, u64 nr_s
 
 /* With @destroy false, resizes. */
 static int change_volume(struct rz_engine *engine, const char *name, bool destroy, u64 nr_sectors,
-			 struct rz_why *why)
+			 bool dry_run, struct rz_why *why)
 {
 	struct rz_volume *volume;
 	int r = rz_change_begin(engine, why);
@@ -140,20 +140,20 @@ static int change_volume(struct rz_engine *engine, const char *name, bool destro
 	volume = rz_volume_hold(&engine->volumes, name, why);
 	if (volume) {
 		r = destroy ? rz_volume_destroy(volume, why) :
-			      rz_volume_resize(volume, nr_sectors, why);
+			      rz_volume_resize(volume, nr_sectors, dry_run, why);
 		rz_volume_release(volume);
 	}
 	rz_volumes_check_space(&engine->volumes);
-	return rz_change_end(engine, r, false, why);
+	return rz_change_end(engine, r, dry_run, why);
 }
 
 int rz_engine_resize_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
-			    struct rz_why *why)
+			    bool dry_run, struct rz_why *why)
 {
-	return change_volume(engine, name, false, nr_sectors, why);
+	return change_volume(engine, name, false, nr_sectors, dry_run, why);
 }
 
 int rz_engine_destroy_volume(struct rz_engine *engine, const char *name, struct rz_why *why)
 {
-	return change_volume(engine, name, true, 0, why);
+	return change_volume(engine, name, true, 0, false, why);
 }

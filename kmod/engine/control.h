@@ -58,7 +58,7 @@ int rz_engine_remove(struct rz_engine *engine, u32 vdev_id, bool dry_run, struct
 int rz_engine_create_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
 			    u32 record_shift, bool thin, struct rz_why *why);
 int rz_engine_resize_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
-			    struct rz_why *why);
+			    bool dry_run, struct rz_why *why);
 int rz_engine_destroy_volume(struct rz_engine *engine, const char *name, struct rz_why *why);
 
 #endif

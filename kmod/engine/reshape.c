@@ -327,7 +327,7 @@ int rz_engine_add(struct rz_engine *engine, const struct rz_vdev_spec *spec,
 	if (r <= 0)
 		rz_vdev_free(vdev);
 	else if (rz_slabs_add(&engine->pool, vdev))
-		r = rz_refuse(why, -ENOMEM,
+		r = rz_refuse(why, -EAGAIN,
 			      "the vdev is added, but is used only from the next assembly on");
 	return rz_change_end(engine, min(r, 0), dry_run, why);
 }

@@ -82,9 +82,13 @@ static bool wants_spare(struct rz_maintenance *m, const struct rz_member *member
  */
 static bool may_yet_heal(const struct rz_maintenance *m, const struct parts *p)
 {
-	return p->retiring->drive && p->retiring->state != RZ_MEMBER_OFFLINE &&
-	       !rz_member_is_whole(p->retiring) && (p->staying->flags & RZ_MEMBER_UNVERIFIED) &&
-	       le32_to_cpu(m->scrub.state) == RZ_SCAN_RUNNING;
+	const enum rz_scan_state scrub = le32_to_cpu(m->scrub.state);
+	const struct rz_member *old = p->retiring;
+
+	return old->drive && old->state != RZ_MEMBER_OFFLINE &&
+	       (!rz_member_is_whole(old) || (old->flags & RZ_MEMBER_UNVERIFIED)) &&
+	       (p->staying->flags & RZ_MEMBER_UNVERIFIED) &&
+	       (scrub == RZ_SCAN_RUNNING || scrub == RZ_SCAN_PAUSED);
 }
 
 static struct chore child_chore(struct rz_maintenance *m, const struct rz_child *child)

@@ -208,7 +208,13 @@ static bool advance(const struct sweep *sweep)
 	bool complete = false;
 
 	rz_for_each_member(member, store) {
-		if (member->vdev != sweep->slabs->vdev || !is_rebuilding(member))
+		if (member->vdev != sweep->slabs->vdev)
+			continue;
+
+		/* It was not read, and must stay for the scrub even if it catches up first. */
+		if ((member->flags & RZ_MEMBER_RETIRING) && !rz_member_is_whole(member))
+			WRITE_ONCE(member->flags, member->flags | RZ_MEMBER_UNVERIFIED);
+		if (!is_rebuilding(member))
 			continue;
 
 		if (member->flags & RZ_MEMBER_SPARE)

@@ -355,7 +355,7 @@ static int share_out_space(struct rz_maintenance *m, struct rz_vdev *vdev)
 	volume = hold_only_volume(m->volumes);
 	if (volume && (volume->flags & RZ_VOLUME_FILLS_POOL) &&
 	    rz_setting(m->pool, RZ_SETTING_AUTO_GROW) &&
-	    rz_volume_resize(volume, 0, &why) == -ENOLINK)
+	    rz_volume_resize(volume, 0, false, &why) == -ENOLINK)
 		r = -EAGAIN;
 	if (volume)
 		rz_volume_release(volume);

@@ -199,7 +199,7 @@ static const struct grammar {
 		RZ_MESSAGE_CREATE_VOLUME,
 		{ parse_volume, parse_size, parse_record_size, parse_provisioning }, false
 	},
-	[RZ_VERB_RESIZE_VOLUME] = { RZ_MESSAGE_RESIZE_VOLUME, { parse_volume, parse_size }, false },
+	[RZ_VERB_RESIZE_VOLUME] = { RZ_MESSAGE_RESIZE_VOLUME, { parse_volume, parse_size }, true },
 	[RZ_VERB_DESTROY_VOLUME] = { RZ_MESSAGE_DESTROY_VOLUME, { parse_volume }, false },
 	[RZ_VERB_KILL] = { RZ_MESSAGE_KILL, { NULL }, false },
 };

@@ -74,7 +74,7 @@ static int call_engine(struct rz_engine *engine, const struct rz_message *m,
 		return rz_engine_create_volume(engine, m->volume, m->sectors, m->record_shift,
 					       m->thin, why);
 	case RZ_VERB_RESIZE_VOLUME:
-		return rz_engine_resize_volume(engine, m->volume, m->sectors, why);
+		return rz_engine_resize_volume(engine, m->volume, m->sectors, m->dry_run, why);
 	case RZ_VERB_DESTROY_VOLUME:
 		return rz_engine_destroy_volume(engine, m->volume, why);
 	default:

@@ -81,7 +81,7 @@ static struct rz_queue *enqueue(struct rz_drive *drive, struct queued_io *q)
 
 	if (q->io.op != RZ_DISK_FLUSH && !(q->io.flags & RZ_IO_BACKGROUND))
 		drive->foreground_jiffies = jiffies;
-	if (queue == &drive->queues[RZ_QUEUE_READ])
+	if (q->io.flags & RZ_IO_USER)
 		drive->read_jiffies = jiffies;
 
 	rb_add(&q->node, &queue->waiting, io_less);

@@ -35,6 +35,7 @@
 #define RZ_IO_ALONE		0x08	/* a read that is not to be merged */
 #define RZ_IO_LAZY		0x10	/* a write that nobody waits for yet */
 #define RZ_IO_GATHER		0x20	/* a read whose neighbours come from other threads */
+#define RZ_IO_USER		0x40	/* a read that a user waits for */
 
 struct rz_member;
 
@@ -104,7 +105,7 @@ struct rz_drive {
 	bool shut;
 	bool dirty;			/* written since its last flush */
 	unsigned long foreground_jiffies;
-	unsigned long read_jiffies;	/* of the last read that a user waits for */
+	unsigned long read_jiffies;	/* of the last RZ_IO_USER */
 	struct rz_drive_stats stats;
 };
 

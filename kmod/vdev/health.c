@@ -124,13 +124,13 @@ static bool is_faulted_on(const struct rz_member *member, const struct rz_drive 
 	       READ_ONCE(member->state) == RZ_MEMBER_FAULTED;
 }
 
-static bool was_used_elsewhere(struct rz_store *store, struct rz_drive *drive)
+static int check_epoch(struct rz_store *store, struct rz_drive *drive)
 {
-	const bool stale = rz_ring_check_epoch(store, drive) == -ESTALE;
+	const int r = rz_ring_check_epoch(store, drive);
 
-	if (stale && !xchg(&drive->used_elsewhere, 1))
+	if (r == -ESTALE && !xchg(&drive->used_elsewhere, 1))
 		pr_err("raidz: %s: %s has been in use elsewhere\n", store->name, drive->name);
-	return stale;
+	return r;
 }
 
 bool rz_store_is_superseded(struct rz_store *store)
@@ -143,7 +143,7 @@ bool rz_store_is_superseded(struct rz_store *store)
 		if (!READ_ONCE(store->suspended))
 			break;
 		if (drive && READ_ONCE(member->state) != RZ_MEMBER_OFFLINE &&
-		    was_used_elsewhere(store, drive))
+		    check_epoch(store, drive) == -ESTALE)
 			return true;
 	}
 	return false;
@@ -165,10 +165,10 @@ void rz_store_retry_faulted(struct rz_store *store)
 		struct rz_drive *drive = READ_ONCE(member->drive);
 
 		if (is_faulted_on(member, drive) && rz_drive_settle(drive) &&
-		    rz_label_check(store, drive, member) > 0 && !rz_ring_check_epoch(store, drive))
+		    rz_label_check(store, drive, member) > 0 && !check_epoch(store, drive))
 			__set_bit(member->slot, answered);
 	}
-	if (rz_store_is_superseded(store))
+	if (bitmap_empty(answered, RZ_MAX_MEMBERS) || rz_store_is_superseded(store))
 		return;
 
 	spin_lock(&store->lock);

@@ -177,12 +177,17 @@ bool rz_block_source(const struct rz_block *block, u32 row, u32 column, struct r
 	const u64 linear = rz_stripe_linear(&block->stripe, row, column);
 	const struct rz_copy *copy;
 	struct rz_copies copies;
+	bool found = false;
 
 	rz_for_each_copy(copy, &copies, block, row, linear) {
-		if (copy->primary && copy->trusted) {
-			*source = *copy;
-			return true;
-		}
+		if (!copy->primary || !copy->trusted)
+			continue;
+
+		/* The member that is going to stay is the one that a scrub has to check. */
+		*source = *copy;
+		found = true;
+		if (!(READ_ONCE(copy->member->flags) & RZ_MEMBER_RETIRING))
+			break;
 	}
-	return false;
+	return found;
 }

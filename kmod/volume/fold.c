@@ -343,7 +343,7 @@ static void errand_work(struct work_struct *work)
 {
 	struct rz_folder *folder = container_of(work, struct rz_folder, errand.work);
 	struct rz_volume *volume = folder->errand.volume;
-	const int r = rz_fold_record(volume, folder->errand.record, 0);
+	const int r = rz_fold_record(volume, folder->errand.record, RZ_READ_BACKGROUND);
 
 	if (r)
 		rz_pool_fail(volume->pool, r, "a record could not be folded");

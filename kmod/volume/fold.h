@@ -69,7 +69,8 @@ int rz_fold_all(struct rz_folder *folder, bool user);
 /*
  * Stores a record again with what the log has for it.  It is left alone if the
  * log has nothing, unless it is in a slab that is being emptied.  The caller
- * holds the volume, and no pin.  @flags are RZ_READ_*.
+ * holds the volume, and no pin.  @flags are RZ_READ_*; with RZ_READ_BACKGROUND,
+ * it is also left alone if a member that is out may have what cannot be read.
  */
 int rz_fold_record(struct rz_volume *volume, u64 record, u32 flags);
 /* The same, but -ENOLINK rather than wait for a suspended pool. */

@@ -67,7 +67,7 @@ static void ask(struct piece *piece, u32 i, const struct rz_copy *source, u32 cr
 	struct rz_request *request = piece->request;
 	const struct rz_io io = {
 		.op = RZ_DISK_READ,
-		.flags = request->nr_sectors >= STREAM_SECTORS ? RZ_IO_STREAM : 0,
+		.flags = RZ_IO_USER | (request->nr_sectors >= STREAM_SECTORS ? RZ_IO_STREAM : 0),
 		.sector = source->sector,
 		.buf = rz_buf_pop(piece->bufs),
 		.done = sector_arrived,

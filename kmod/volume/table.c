@@ -402,7 +402,7 @@ static void set_flags(struct rz_volume *volume, u32 flags)
 	spin_unlock(&volume->lock);
 }
 
-int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, struct rz_why *why)
+int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, struct rz_why *why)
 {
 	const u64 old_sectors = le64_to_cpu(volume->entry->nr_sectors);
 	const u32 fills = nr_sectors ? 0 : RZ_VOLUME_FILLS_POOL;
@@ -420,10 +420,11 @@ int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, struct rz_why *wh
 	if (r)
 		return r;
 
-	r = rz_pool_lock_for_user(pool);
-	if (r) {
+	r = dry_run ? 0 : rz_pool_lock_for_user(pool);
+	if (r || dry_run) {
 		rz_space_unreserve(&pool->space, &demand);
-		return rz_refuse(why, r, "the pool cannot be written now");
+		rz_space_balance(&pool->space);
+		return r ? rz_refuse(why, r, "the pool cannot be written now") : 0;
 	}
 
 	rz_tree_grow(&volume->map, rz_records_for(nr_sectors, volume->record_shift));

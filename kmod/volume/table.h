@@ -25,7 +25,7 @@ u64 rz_volumes_max_sectors(struct rz_volumes *all, u32 record_shift, u64 nr_reco
  */
 int rz_volume_create(struct rz_volumes *all, const char *name, u64 nr_sectors, u32 record_shift,
 		     bool thin, struct rz_why *why);
-int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, struct rz_why *why);
+int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, struct rz_why *why);
 int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why);
 
 /* Takes a destroyed volume out of the table, once its map is empty and committed. */

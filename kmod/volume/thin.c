@@ -116,9 +116,7 @@ static int tidy_up(struct rz_volumes *all)
 		r = rz_fold_all(&all->folder, true);
 	if (!r && rz_pool_is_dirty(all->pool))
 		r = rz_pool_commit_for_user(all->pool);
-
-	/* A paused pool is not waited for by that, and nobody would wake a parked request. */
-	return r == -ENOLINK && !rz_store_state(&all->pool->store) ? 0 : r;
+	return r;
 }
 
 int rz_thin_admit(struct rz_volume *volume, u64 record)

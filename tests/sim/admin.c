@@ -268,7 +268,8 @@ int sim_try_resize_volume(struct sim_volume *volume, u64 nr_sectors)
 	int r;
 
 	sim_trace(1, "resize \"%s\" to %llu", volume->name, nr_sectors);
-	r = rz_engine_resize_volume(machine->engine, volume->name, nr_sectors, &machine->why);
+	r = rz_engine_resize_volume(machine->engine, volume->name, nr_sectors, false,
+				    &machine->why);
 	if (!r && !machine->off) {
 		sim_adopt_volume(volume);
 		expect_at_least(volume->nr_sectors, nr_sectors);

@@ -26,6 +26,22 @@ test_writes_spread_over_vdevs_and_sides() {
 	assert_data
 }
 
+test_one_of_two_vdevs_is_expanded_and_rewritten() {
+	raidzctl create tank raidz1 "${DISKS[@]:0:3}" raidz1 "${DISKS[@]:3:3}" \
+		--size 60M --log-size 40M
+	assert_ge "$(tank_info pool log_bytes)" $((36 << 20)) "the log's size"
+	fill 16M
+	raidzctl expand tank "${DISKS[6]}" --vdev 1 --wait
+	raidzctl rewrite tank --vdev 1 --parity 2 --wait
+	assert_eq "$(tank_info vdev children | xargs) $(tank_info vdev parity | xargs)" "3 4 1 2"
+
+	assert_exits 0 "Would grow tank from 60M to 70M" raidzctl resize tank 70M --dry-run
+	assert_exits 1 "has room for" raidzctl resize tank 70G --dry-run
+	restart
+	assert_eq "$(size_of "$TANK")" $((60 << 20))
+	assert_data
+}
+
 test_a_pool_moves_to_another_layout() {
 	local disk
 

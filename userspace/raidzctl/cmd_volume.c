@@ -304,6 +304,7 @@ static int start_resize(const struct args *args, struct rz_running *pool)
 	const struct rz_volume_status *volume = find_volume(&pool->status, name);
 	struct size_word size;
 	struct rz_error error;
+	const bool dry_run = args->option[OPT_DRY_RUN];
 	uint64_t old_bytes;
 	int r;
 
@@ -311,10 +312,15 @@ static int start_resize(const struct args *args, struct rz_running *pool)
 		return EXIT_FAILURE;
 	old_bytes = volume->size_bytes;
 	read_size(args, args->operands[1], &size);
-	r = rz_running_send(pool, NULL, &error, RZ_MESSAGE_RESIZE_VOLUME " %s %s",
-			    rz_volume_word(name), size.text);
+	r = rz_running_send(pool, NULL, &error, "%s" RZ_MESSAGE_RESIZE_VOLUME " %s %s",
+			    dry_run ? RZ_PREFIX_DRY_RUN " " : "", rz_volume_word(name), size.text);
 	if (r == -ENOSPC)
 		advise_on_space(&pool->status, name, &error);
+	if (!r && dry_run) {
+		printf("Would grow %s from %s to %s.\n", args->operands[0],
+		       rz_size_format(old_bytes).text, args->operands[1]);
+		return EXIT_SUCCESS;
+	}
 	if (r || rz_running_refresh(pool, &error) || rz_volumes_grow(pool, &error))
 		return fail("cannot resize %s: %s", args->operands[0], error.text);
 
@@ -349,5 +355,6 @@ const struct command resize_command = {
 		"the filesystem afterwards. A volume cannot shrink.",
 	.examples = "raidzctl resize tank max && resize2fs /dev/mapper/tank\n"
 		    "raidzctl resize tank/home 3T\n",
+	.options = { DRY_RUN_OPTION },
 	.run = run_resize,
 };

@@ -12,10 +12,9 @@ static void ruin_beside(const struct rz_location *location, const struct sim_dis
 	sim_ruin_sector(sector);
 }
 
-SIM_CASE(a_faulted_member_is_kept_until_its_replacement_is_verified, 4)
+/* The disk is faulted, and its first row needs it. */
+static void replace_beside_damage(struct sim_machine *machine, struct sim_disk *disk)
 {
-	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
-	struct sim_disk *disk = machine->disks[sim_below(4)];
 	struct rz_location *location;
 	struct rz_member_info member;
 
@@ -29,9 +28,49 @@ SIM_CASE(a_faulted_member_is_kept_until_its_replacement_is_verified, 4)
 
 	member = sim_member(machine, disk);
 	expect_equal(member.state, RZ_MEMBER_FAULTED);
+	sim_slow_down(machine);
 	sim_replace(machine, &member);
+}
+
+static void recover_and_finish(struct sim_machine *machine)
+{
+	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE, 0);
 	sim_expect_recovery(machine);
 	sim_finish(machine);
+}
+
+SIM_CASE(a_faulted_member_is_kept_until_its_replacement_is_verified, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+
+	replace_beside_damage(machine, machine->disks[sim_below(4)]);
+	recover_and_finish(machine);
+}
+
+SIM_CASE(it_is_kept_although_it_catches_up_meanwhile, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+
+	replace_beside_damage(machine, machine->disks[sim_below(4)]);
+	expect(sim_await_progress(machine, RZ_JOB_REBUILD, 50));
+	sim_reboot(machine);
+	recover_and_finish(machine);
+}
+
+SIM_CASE(it_is_kept_while_the_scrub_is_paused, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *disk = machine->disks[sim_below(4)];
+	struct rz_member_info member;
+
+	replace_beside_damage(machine, disk);
+	sim_await(machine, !sim_pool_info(machine).jobs[RZ_JOB_REBUILD].pending);
+	must(machine, rz_engine_scrub(machine->engine, RZ_SCRUB_PAUSE, &machine->why));
+	sim_await_idle(machine);
+	expect(sim_find_member(machine, disk, &member));
+
+	must(machine, rz_engine_scrub(machine->engine, RZ_SCRUB_START, &machine->why));
+	recover_and_finish(machine);
 }
 
 SIM_CASE(a_rewrite_gives_up_nothing_that_an_absent_member_has, 4)
