@@ -83,6 +83,10 @@ test_bad_arguments_are_named() {
 	expect 2 "--logical-width.* 3 to 6" "${map[@]}" --logical-width 7 --reflow-offset 0
 	expect 2 "--slice is only for dRAID" "${map[@]}" --slice 0
 	expect 2 "--disk-size is too small" map draid:5c --disk-size 0
+	tar --extract --file "$ROOT/tests/data/format-1/log.tar.xz" disk0
+	cp disk0 before
+	expect 1 "disk0 is a disk, or an image" "${map[@]}" --svg disk0
+	cmp disk0 before
 	expect 1 "--svg file no/such.svg" "${map[@]}" --svg no/such.svg
 }
 

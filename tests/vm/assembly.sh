@@ -40,7 +40,30 @@ test_a_member_that_was_formatted_is_not_taken_back() {
 	raidzctl assemble --incremental "${M[2]}"
 	restart
 	assert_status 'members.*.state' "online online missing"
+	assert_exits 1 "has been given a signature of type swap" raidzctl online tank "${M[2]}"
+	raidzctl stop tank
+	assert_exits 0 "has been given a signature" raidzctl assemble tank "${M[@]:0:3}"
+	assert_status 'members.*.state' "online online missing"
+	raidzctl stop tank
+	raidzctl destroy tank "${M[@]:0:3}" --yes
 	assert_holds "${M[2]}" before
+}
+
+# md's superblock lies behind the first label, and leaves that alone.
+test_a_member_that_went_to_md_is_not_taken_back() {
+	modprobe -q raid1 || skip "this kernel has no md"
+	raidzctl stop tank
+	mdadm --create /dev/md0 --run --level=1 --raid-devices=2 --metadata=1.2 "${M[2]}" missing
+	mdadm --stop /dev/md0
+	raidzctl assemble tank
+	assert_status 'members.*.state' "online online missing"
+}
+
+test_destroying_a_stale_disk_spares_the_running_pool() {
+	raidzctl stop tank
+	raidzctl assemble tank "${M[@]:0:2}"
+	assert_exits 1 "tank is running" raidzctl destroy tank "${M[2]}" --yes
+	assert_data
 }
 
 test_shutdown_forces_only_a_suspended_pool() {

@@ -87,3 +87,18 @@ test_colour_bars_and_questions_need_a_terminal() {
 	in_terminal "raidzctl destroy tank" <<<tank
 	assert_eq "$(json list 'pools.#')" 0
 }
+
+test_the_monitor_tells_of_a_loss() {
+	raidzctl create tank mirror "${DISKS[@]:0:2}"
+	fill 4M
+	restart
+	assert_data
+	touch log
+	raidzctl monitor >log &
+	raidzctl offline tank 1
+	wait_until 10 grep -q offline log
+
+	garble_content "${DISKS[0]}"
+	assert_fails "Input/output" dd if="$TANK" of=/dev/null bs=4k count=1 iflag=direct
+	wait_until 10 grep -q "4K of data" log
+}

@@ -76,7 +76,8 @@ struct rz_device *rz_device_of_disk(struct rz_disk *disk)
 	return container_of(disk, struct rz_device, disk);
 }
 
-struct rz_disk *rz_device_disk(struct rz_device *device)
+/* Makes it fit to be given to the engine. */
+static struct rz_disk *engine_disk(struct rz_device *device)
 {
 	rz_engine_setup();
 	if (!device->wq)
@@ -215,7 +216,7 @@ int rz_device_examine(struct rz_device *device, struct rz_examination *result,
 	if (!rz_device_is_labelled(device))
 		return rz_fail(error, -ENOENT, "%s has no dm-raidz label", device->path);
 
-	r = rz_examine(rz_device_disk(device), result, &why);
+	r = rz_examine(engine_disk(device), result, &why);
 	return r ? rz_fail(error, r, "%s: %s", device->path, why.text) : 0;
 }
 
@@ -271,7 +272,7 @@ struct rz_disk **rz_devices_disks(const struct rz_devices *devices)
 	struct rz_disk **disks = rz_must(calloc(devices->count + 1, sizeof(struct rz_disk *)));
 
 	for (size_t i = 0; i < devices->count; i++)
-		disks[i] = rz_device_disk(devices->items[i]);
+		disks[i] = engine_disk(devices->items[i]);
 	return disks;
 }
 

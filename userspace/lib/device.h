@@ -51,8 +51,6 @@ bool rz_device_is_of_pool(const struct rz_device *device, const u8 *pool_uuid);
 /* Whether @path is another name of it. */
 bool rz_device_is_at(const struct rz_device *device, const char *path);
 
-/* Makes it fit to be given to the engine. */
-struct rz_disk *rz_device_disk(struct rz_device *device);
 struct rz_device *rz_device_of_disk(struct rz_disk *disk);
 
 int rz_device_examine(struct rz_device *device, struct rz_examination *result,

@@ -38,16 +38,26 @@ static bool is_worth_reading(dev_t devno)
 		       strlen(RZ_DM_UUID_PREFIX)) != 0;
 }
 
-/* Formatting a former member leaves its last label.  Taking it back would ruin what it holds. */
-static bool looks_like_member(const struct rz_device *device)
+/* Behind a good first label, most signatures could be those of a volume's own content. */
+int rz_device_check_unformatted(const struct rz_device *device, struct rz_error *error)
 {
 	struct rz_signature signature;
+
+	if (!rz_device_is_labelled(device))
+		return 0;
+
+	rz_signature_find(device->path, &signature, error);
+	if (!*signature.text || (device->has_label[0] && !signature.spares_start))
+		return 0;
+	return rz_fail(error, -EEXIST, "%s was a member of %s, but has been given %s since",
+		       device->path, device->pool_name, signature.text);
+}
+
+static bool looks_like_member(const struct rz_device *device)
+{
 	struct rz_error ignored;
 
-	if (device->has_label[0] || !device->has_label[1])
-		return device->has_label[0];
-	rz_signature_find(device->path, &signature, &ignored);
-	return !*signature.text;
+	return rz_device_is_labelled(device) && !rz_device_check_unformatted(device, &ignored);
 }
 
 void rz_discover_all(struct rz_devices *found)

@@ -5,6 +5,9 @@
 
 #include "device.h"
 
+/* Formatting a former member can leave a label.  To take it back would ruin what it holds. */
+int rz_device_check_unformatted(const struct rz_device *device, struct rz_error *error);
+
 /*
  * Opens, for reading, every block device that has a label, has not been
  * formatted since, and serves no running pool.

@@ -158,6 +158,8 @@ static int check_returning(const struct rz_running *pool, const char *path, stru
 			    device->pool_name, rz_uuid_text(device->pool_uuid).text);
 	else if (!rz_status_member(status, device->member_uuid))
 		r = rz_fail(error, -ENOENT, "%s is no longer a member of %s", path, status->name);
+	else
+		r = rz_device_check_unformatted(device, error);
 	rz_device_close(device);
 	return r;
 }

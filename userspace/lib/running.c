@@ -237,7 +237,8 @@ int rz_running_create(const char *name, const u8 *uuid, const dev_t *devnos, siz
 	return r;
 }
 
-size_t rz_running_devnos(const struct rz_running *pool, dev_t **devnos)
+/* The devices of its table, members or not.  The caller frees them. */
+static size_t table_devnos(const struct rz_running *pool, dev_t **devnos)
 {
 	size_t count = 0;
 
@@ -255,7 +256,7 @@ size_t rz_running_devnos(const struct rz_running *pool, dev_t **devnos)
 bool rz_running_has_device(const struct rz_running *pool, dev_t devno)
 {
 	dev_t *devnos;
-	size_t count = rz_running_devnos(pool, &devnos);
+	size_t count = table_devnos(pool, &devnos);
 
 	while (count && devnos[count - 1] != devno)
 		count--;
@@ -286,7 +287,7 @@ int rz_running_add_devices(struct rz_running *pool, const dev_t *devnos, size_t 
 			   struct rz_error *error)
 {
 	dev_t *all;
-	size_t before = rz_running_devnos(pool, &all), after = before;
+	size_t before = table_devnos(pool, &all), after = before;
 	int r = 0;
 
 	for (size_t i = 0; i < count; i++)
@@ -301,7 +302,7 @@ int rz_running_add_devices(struct rz_running *pool, const dev_t *devnos, size_t 
 bool rz_running_has_idle(const struct rz_running *pool)
 {
 	dev_t *devnos;
-	size_t count = rz_running_devnos(pool, &devnos);
+	size_t count = table_devnos(pool, &devnos);
 
 	while (count && rz_status_member_on(&pool->status, devnos[count - 1]))
 		count--;
@@ -328,7 +329,7 @@ int rz_running_drop_idle(struct rz_running *pool, struct rz_error *error)
 
 	if (r)
 		return r;
-	before = rz_running_devnos(pool, &devnos);
+	before = table_devnos(pool, &devnos);
 	for (size_t i = 0; i < before; i++)
 		if (rz_status_member_on(&pool->status, devnos[i]) || !can_drop(devnos[i]))
 			devnos[after++] = devnos[i];

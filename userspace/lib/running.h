@@ -45,8 +45,7 @@ char *rz_with_devnos(const char *prefix, const dev_t *devnos, size_t count);
 int rz_running_create(const char *name, const u8 *uuid, const dev_t *devnos, size_t count,
 		      bool read_only, struct rz_running *pool, struct rz_error *error);
 
-/* The devices of its table, members or not.  The caller frees them. */
-size_t rz_running_devnos(const struct rz_running *pool, dev_t **devnos);
+/* Whether it is in its table, as a member or not. */
 bool rz_running_has_device(const struct rz_running *pool, dev_t devno);
 
 /* Puts those that are not there yet into the table, where they are idle. */

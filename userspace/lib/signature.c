@@ -47,14 +47,16 @@ int rz_signature_find(const char *path, struct rz_signature *signature, struct r
 	const char *type;
 	int r;
 
-	signature->text[0] = '\0';
+	*signature = (struct rz_signature){ 0 };
 	if (!probe)
 		return -EIO;
 	r = blkid_do_probe(probe);
-	if (!r && !blkid_probe_lookup_value(probe, "TYPE", &type, NULL))
+	if (!r && !blkid_probe_lookup_value(probe, "TYPE", &type, NULL)) {
 		snprintf(signature->text, sizeof(signature->text), "a signature of type %s", type);
-	else if (!r && !blkid_probe_lookup_value(probe, "PTTYPE", &type, NULL))
+		signature->spares_start = strstr(type, "_member") || !strcmp(type, "bcache");
+	} else if (!r && !blkid_probe_lookup_value(probe, "PTTYPE", &type, NULL)) {
 		snprintf(signature->text, sizeof(signature->text), "a %s partition table", type);
+	}
 	end_probe(probe, blkid_probe_get_fd(probe));
 	return r < 0 ? rz_fail(error, -EIO, "cannot read %s to look for signatures", path) : 0;
 }

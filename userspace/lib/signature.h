@@ -3,10 +3,13 @@
 #ifndef RZ_LIB_SIGNATURE_H
 #define RZ_LIB_SIGNATURE_H
 
+#include <stdbool.h>
+
 #include "failure.h"
 
 struct rz_signature {
-	char text[96]; /* "an ext4 signature"; "" if there is none */
+	char text[96]; /* "a signature of type ext4"; "" if there is none */
+	bool spares_start; /* its owner may have left the device's first 4 KiB alone */
 };
 
 int rz_signature_find(const char *path, struct rz_signature *signature, struct rz_error *error);

@@ -58,7 +58,7 @@ static int start(const struct args *args, struct rz_devices *members, bool named
 static bool is_away(const struct rz_member_status *member)
 {
 	if (member->state == RZ_MEMBER_ONLINE)
-		return member->devno && !*rz_sysfs_read(member->devno, "dev").text;
+		return member->devno && !rz_sysfs_is_present(member->devno);
 	return member->state != RZ_MEMBER_OFFLINE;
 }
 

@@ -65,6 +65,10 @@ static int find_doomed(const struct args *args, struct rz_running *pool, struct 
 				doom(doomed, members.items[i]->path);
 		rz_devices_close(&members);
 	}
+	if (pool->mapping.params && args->nr_operands > 1)
+		return fail("%s is running; to destroy all of it, name no device. To reuse a disk "
+			    "that has left it, give --force to the command that takes the disk",
+			    pool->status.name);
 	if (pool->mapping.params)
 		doom_running(pool, doomed);
 	return 0;
@@ -108,7 +112,7 @@ static int wipe(const struct doomed *doomed, bool all_or_none)
 static int destroy(const struct args *args, struct rz_running *pool, const struct doomed *doomed)
 {
 	bool running = pool->mapping.params;
-	char consequence[2 * RZ_NAME_BYTES + 64];
+	char consequence[2 * RZ_NAME_BYTES + 128];
 	struct rz_error error;
 
 	if (args->option[OPT_DRY_RUN]) {
@@ -119,8 +123,9 @@ static int destroy(const struct args *args, struct rz_running *pool, const struc
 		return EXIT_SUCCESS;
 	}
 
-	snprintf(consequence, sizeof(consequence), "destroy the pool %s and all the data in it",
-		 doomed->name);
+	snprintf(consequence, sizeof(consequence),
+		 "destroy the %s pool %s (%s) and all the data in it",
+		 running ? "running" : "stopped", doomed->name, rz_uuid_text(doomed->uuid).text);
 	if (confirm(args, consequence, doomed->name))
 		return EXIT_FAILURE;
 	if (running && rz_lifecycle_stop(pool, args->option[OPT_FORCE], &error))

@@ -43,14 +43,20 @@ static int choose_volume(const char *wanted, const char *pool, struct rz_engine 
 	return fail("choose a volume with --volume:%s", names.text);
 }
 
+static struct rz_extent extent_of(const struct rz_device *device)
+{
+	struct stat info = { 0 };
+
+	if (device->devno)
+		return rz_extent_of(device->devno);
+	fstat(device->fd, &info);
+	return (struct rz_extent){ info.st_dev, info.st_ino, 0, device->bytes };
+}
+
 static bool overlaps(const struct rz_device *output, const struct rz_device *member)
 {
-	struct rz_extent a, b;
+	const struct rz_extent a = extent_of(output), b = extent_of(member);
 
-	if (!output->devno || !member->devno)
-		return rz_device_is_at(member, output->path);
-	a = rz_extent_of(output->devno);
-	b = rz_extent_of(member->devno);
 	return rz_extents_overlap(&a, &b);
 }
 

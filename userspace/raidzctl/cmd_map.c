@@ -2,11 +2,13 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "commands.h"
 #include "draw.h"
 #include "geometry_args.h"
 #include "output.h"
+#include "lib/device.h"
 #include "lib/permutation_search.h"
 #include "lib/size.h"
 #include "vdev/vdev.h"
@@ -289,11 +291,32 @@ static void print_block_table(const struct map *map)
 	table_print(table);
 }
 
+static bool is_a_disk(const char *path)
+{
+	struct rz_device *device;
+	struct rz_error ignored;
+	struct stat info;
+	bool labelled;
+
+	if (stat(path, &info))
+		return false;
+	if (!S_ISREG(info.st_mode) || rz_device_open(path, RZ_ACCESS_READ, &device, &ignored))
+		return S_ISBLK(info.st_mode);
+
+	labelled = rz_device_is_labelled(device);
+	rz_device_close(device);
+	return labelled;
+}
+
 static int save_svg(const char *path, const struct rz_picture *pictures, size_t count,
 		    unsigned int ashift)
 {
-	FILE *file = fopen(path, "w");
+	FILE *file;
 
+	if (is_a_disk(path))
+		return fail("the --svg file %s is a disk, or an image of one", path);
+
+	file = fopen(path, "w");
 	if (file) {
 		bool written;
 

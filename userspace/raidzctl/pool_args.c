@@ -156,6 +156,18 @@ static void warn_left_out(const struct rz_devices *rest, const struct rz_devices
 	}
 }
 
+static void drop_formatted(struct rz_devices *found)
+{
+	struct rz_error error;
+
+	for (size_t i = found->count; i--;) {
+		if (rz_device_check_unformatted(found->items[i], &error)) {
+			warn_skipped(error.text);
+			rz_devices_drop(found, i);
+		}
+	}
+}
+
 int find_members(const char *word, char *const *paths, int nr_paths, struct rz_devices *members)
 {
 	u8 uuid[RZ_UUID_BYTES];
@@ -168,6 +180,9 @@ int find_members(const char *word, char *const *paths, int nr_paths, struct rz_d
 		r = rz_discover_named(paths, nr_paths, &found, warn_skipped, &error);
 	else
 		rz_discover_all(&found);
+	/* A rescue names no pool, and writes nothing: it takes whatever is left. */
+	if (!r && nr_paths && word)
+		drop_formatted(&found);
 	if (!r)
 		r = rz_discover_pool(&found, word, uuid, &error);
 	if (!r)
