@@ -4,6 +4,7 @@
 
 #include "pool/alloc.h"
 #include "pool/choose.h"
+#include "pool/nearby.h"
 #include "pool/pool.h"
 
 struct freed {
@@ -21,15 +22,10 @@ struct frees_iter {
 	u64 next;
 };
 
-static u64 word_key(const struct rz_slabs *slabs, u32 slab, u32 slot)
-{
-	return (u64)slab * rz_slab_words(slabs->vdev) + slot / 64;
-}
-
 int rz_bitmap_find(struct rz_slabs *slabs, u32 slab, u32 nr_slots, bool used, u32 *slot)
 {
 	while (*slot < nr_slots) {
-		u64 key = word_key(slabs, slab, *slot);
+		u64 key = rz_bitmap_key(slabs, slab, *slot);
 		struct rz_node *leaf;
 		int r = rz_tree_get(&slabs->bitmap, key, 0, &leaf);
 
@@ -58,7 +54,7 @@ int rz_bitmap_find(struct rz_slabs *slabs, u32 slab, u32 nr_slots, bool used, u3
 /* -EUCLEAN if the bit is already so. */
 static int flip(struct rz_slabs *slabs, u32 slab, u32 slot, bool used, bool dirty)
 {
-	const u64 key = word_key(slabs, slab, slot);
+	const u64 key = rz_bitmap_key(slabs, slab, slot);
 	const __le64 bit = cpu_to_le64(BIT_ULL(slot % 64));
 	struct rz_node *leaf;
 	__le64 *word;
@@ -91,30 +87,38 @@ static int find_free_slot(struct rz_slabs *slabs, u32 slab, u32 nr_slots, u32 *s
 	return r ?: (*slot == nr_slots ? -EUCLEAN : 0);
 }
 
-int rz_space_alloc(struct rz_pool *pool, enum rz_class class, u32 stream, bool desperate,
-		   u64 *address)
+static int alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 old, bool desperate,
+		 u64 *address)
 {
 	struct rz_space *space = &pool->space;
 	struct rz_slotting slotting;
+	struct rz_cursor *cursor;
 	struct rz_slabs *slabs;
-	struct rz_cursor at;
-	u32 history = 0;
+	struct rz_slot at;
+	bool nearby;
+	u32 history;
 	int r;
 
 	lockdep_assert_held(&pool->lock);
 
-	/* Counted first, the slot keeps its slab from changing hands. */
 	spin_lock(&space->lock);
 	slabs = rz_choose_slab(space, class, stream, desperate);
-	if (slabs) {
-		at = slabs->cursors[stream];
-		history = slabs->slab[at.slab].history;
-		rz_slab_use(space, slabs, at.slab, 1);
-		rz_slab_dirty(space, slabs, at.slab);
-	}
-	spin_unlock(&space->lock);
-	if (!slabs)
+	if (!slabs) {
+		spin_unlock(&space->lock);
 		return -ENOSPC;
+	}
+
+	cursor = &slabs->cursors[stream];
+	nearby = cursor->crowded && rz_slot_find_nearby(space, class, old, &at);
+	if (!nearby)
+		at = (struct rz_slot) { slabs, cursor->slab, cursor->slot };
+
+	/* Counted first, the slot keeps its slab from changing hands. */
+	slabs = at.slabs;
+	history = slabs->slab[at.slab].history;
+	rz_slab_use(space, slabs, at.slab, 1);
+	rz_slab_dirty(space, slabs, at.slab);
+	spin_unlock(&space->lock);
 
 	slotting = rz_slotting(slabs->vdev, class, history);
 	r = find_free_slot(slabs, at.slab, slotting.nr_slots, &at.slot) ?:
@@ -122,13 +126,26 @@ int rz_space_alloc(struct rz_pool *pool, enum rz_class class, u32 stream, bool d
 	if (r)
 		return rz_pool_fail(pool, r, "a bitmap is damaged");
 
-	spin_lock(&space->lock);
-	slabs->cursors[stream].slot = at.slot + 1;
-	spin_unlock(&space->lock);
+	if (!nearby) {
+		spin_lock(&space->lock);
+		cursor->slot = at.slot + 1;
+		spin_unlock(&space->lock);
+	}
 
 	*address = rz_address(slabs->vdev->id, history,
 			      rz_slot_linear(slabs->vdev, &slotting, at.slab, at.slot));
 	return 0;
+}
+
+int rz_space_alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 *address)
+{
+	return alloc(pool, class, stream, RZ_NO_ADDRESS, true, address);
+}
+
+int rz_space_alloc_record(struct rz_pool *pool, enum rz_class class, u64 old, bool desperate,
+			  u64 *address)
+{
+	return alloc(pool, class, class, old, desperate, address);
 }
 
 static bool slab_matches(const struct rz_slot *slot, enum rz_class class, u64 address)
@@ -213,7 +230,8 @@ void rz_space_free(struct rz_pool *pool, enum rz_class class, u64 address)
 	page[in_page] = (struct freed) { slot.slabs, slot.slab, slot.slot };
 
 	/* Nodes lie close together, and come between the records of a run. */
-	leaf = div_u64(word_key(slot.slabs, slot.slab, slot.slot), slot.slabs->bitmap.leaf_entries);
+	leaf = div_u64(rz_bitmap_key(slot.slabs, slot.slab, slot.slot),
+		       slot.slabs->bitmap.leaf_entries);
 	leaf = leaf * RZ_MAX_VDEVS + rz_address_vdev(address);
 	if (class == RZ_CLASS_NODE)
 		return;
@@ -253,7 +271,7 @@ static int touch_bitmaps(const struct rz_frees *frees, u64 first, u64 end, bool 
 			continue;
 
 		r = rz_tree_get(&freed->slabs->bitmap,
-				word_key(freed->slabs, freed->slab, freed->slot), 0, &leaf);
+				rz_bitmap_key(freed->slabs, freed->slab, freed->slot), 0, &leaf);
 		if (r)
 			return r;
 		if (dirty)
@@ -318,6 +336,7 @@ void rz_frees_release(struct rz_pool *pool, struct rz_frees *frees)
 		spin_unlock(&space->lock);
 	}
 	rz_frees_drop(frees);
+	rz_choose_afresh(space);
 }
 
 void rz_frees_for_each(const struct rz_frees *frees,

@@ -14,9 +14,12 @@ struct rz_frees {
 	u64 last_leaf;		/* of the bitmaps, to guess how many they will dirty */
 };
 
-/* -ENOSPC if no slot is free until the next commit.  See rz_choose_slab(). */
-int rz_space_alloc(struct rz_pool *pool, enum rz_class class, u32 stream, bool desperate,
-		   u64 *address);
+/* For a node or the log.  -ENOSPC if no slot is free until the next commit. */
+int rz_space_alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 *address);
+
+/* Likewise, for a record that is now at @old, or RZ_NO_ADDRESS.  See rz_choose_slab(). */
+int rz_space_alloc_record(struct rz_pool *pool, enum rz_class class, u64 old, bool desperate,
+			  u64 *address);
 
 /* Replay: marks as used the slot that a log entry names.  -EUCLEAN if it cannot be. */
 int rz_space_claim(struct rz_pool *pool, enum rz_class class, u64 address);
@@ -41,6 +44,11 @@ void rz_frees_prefetch(struct rz_pool *pool);
 static inline u32 rz_slab_words(const struct rz_vdev *vdev)
 {
 	return DIV_ROUND_UP(vdev->slab_sectors, 64);
+}
+
+static inline u64 rz_bitmap_key(const struct rz_slabs *slabs, u32 slab, u32 slot)
+{
+	return (u64)slab * rz_slab_words(slabs->vdev) + slot / 64;
 }
 
 /* The first slot from @slot on that is @used, or @nr_slots.  Needs no lock, but then is a hint. */

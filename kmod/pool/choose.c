@@ -115,7 +115,21 @@ static bool point_cursor(struct rz_space *space, struct rz_slabs *slabs, enum rz
 	/* Two copies that must share a slab at least keep apart in it. */
 	cursor->slab = index;
 	cursor->slot = index == avoid ? slabs->slab[index].nr_slots / 2 : 0;
+	cursor->crowded = class >= RZ_CLASS_RECORD &&
+			  nr_free(&slabs->slab[index]) < slabs->slab[index].nr_slots / 4;
 	return true;
+}
+
+void rz_choose_afresh(struct rz_space *space)
+{
+	struct rz_slabs *slabs;
+
+	spin_lock(&space->lock);
+	rz_for_each_slabs(slabs, id, space)
+		rz_for_each_class(class)
+			if (slabs->cursors[class].crowded)
+				slabs->cursors[class].slab = RZ_NO_SLAB;
+	spin_unlock(&space->lock);
 }
 
 /* Each vdev gets runs in proportion to its free space. */
@@ -145,6 +159,17 @@ static void start_run(struct rz_space *space, enum rz_class class)
 	account->run_left = class == RZ_CLASS_LOG ? 1 : RUN_SECTORS / rz_class_sectors(class);
 }
 
+/* The last free slots lie far apart, and the next commit has many more. */
+static bool is_worth_waiting(const struct rz_space *space, enum rz_class class)
+{
+	const struct rz_slabs *slabs;
+	u64 nr_free = 0;
+
+	rz_for_each_slabs(slabs, id, space)
+		nr_free += slabs->nr_free[class];
+	return nr_free < space->accounts[class].nr_freeing / 3;
+}
+
 struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32 stream,
 				bool desperate)
 {
@@ -162,8 +187,13 @@ struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32
 			const u32 id = (account->vdev + (stream != class) + i) % RZ_MAX_VDEVS;
 			struct rz_slabs *slabs = space->vdevs[id];
 
-			if (slabs && point_cursor(space, slabs, class, stream, round))
-				return slabs;
+			if (!slabs || !point_cursor(space, slabs, class, stream, round))
+				continue;
+
+			if (!desperate && slabs->cursors[stream].crowded &&
+			    is_worth_waiting(space, class))
+				return NULL;
+			return slabs;
 		}
 	}
 	return NULL;

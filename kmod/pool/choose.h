@@ -7,11 +7,14 @@
 
 /*
  * Returns a vdev on which the cursor of @stream is at a slab with a free slot,
- * or NULL.  Only if @desperate does it use a slab that is being emptied, or
- * the spare one.  Needs the space's lock.
+ * or NULL.  Only if @desperate does it use a slab that is being emptied, the
+ * spare one, or the last of the scattered slots.  Needs the space's lock.
  */
 struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32 stream,
 				bool desperate);
+
+/* Slots have been released, so a crowded cursor may find a better slab. */
+void rz_choose_afresh(struct rz_space *space);
 
 /*
  * Marks as many of the slabs that have to be emptied as the free space can

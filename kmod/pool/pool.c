@@ -207,7 +207,7 @@ static bool is_freeing(struct rz_space *space, enum rz_class class)
 	return freeing;
 }
 
-int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 *address)
+int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
 {
 	for (;;) {
 		int r = rz_pool_lock(pool);
@@ -217,7 +217,7 @@ int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 *addre
 			return r;
 
 		hopeful = is_freeing(&pool->space, class);
-		r = rz_space_alloc(pool, class, class, !hopeful, address);
+		r = rz_space_alloc_record(pool, class, old, !hopeful, address);
 		if (!r)
 			return 0;
 

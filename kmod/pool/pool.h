@@ -90,8 +90,8 @@ int rz_refuse_load(struct rz_why *why, int error, const char *what);
  * The caller must not hold a pin.  On failure the lock is not held.
  */
 int rz_pool_lock(struct rz_pool *pool);
-/* The same, with a slot of @class allocated. */
-int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 *address);
+/* The same, with a slot allocated for a record.  @old is a hint: where that is now. */
+int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address);
 
 /* Takes the lock, or gives up as rz_store_state() says: its holder may wait out a suspension. */
 int rz_pool_lock_for_user(struct rz_pool *pool);

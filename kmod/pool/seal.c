@@ -63,12 +63,11 @@ static void prune(struct rz_pool *pool)
 
 static int place_node(struct rz_pool *pool, struct rz_node *node)
 {
-	int r = rz_space_alloc(pool, RZ_CLASS_NODE, RZ_CLASS_NODE, true, &node->address[0]);
+	int r = rz_space_alloc(pool, RZ_CLASS_NODE, RZ_CLASS_NODE, &node->address[0]);
 
 	node->address[1] = RZ_NO_ADDRESS;
 	if (!r && rz_node_copies(node) > 1)
-		r = rz_space_alloc(pool, RZ_CLASS_NODE, RZ_STREAM_SECOND_COPY, true,
-				   &node->address[1]);
+		r = rz_space_alloc(pool, RZ_CLASS_NODE, RZ_STREAM_SECOND_COPY, &node->address[1]);
 	return r;
 }
 

@@ -30,6 +30,7 @@ struct rz_slab {
 struct rz_cursor {
 	u32 slab;
 	u32 slot;
+	bool crowded;		/* this slab was the best to be had, and had little free */
 };
 
 /* All under the space's lock, but for the trees. */

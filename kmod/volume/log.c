@@ -70,7 +70,7 @@ int rz_log_start(struct rz_log *log)
 
 	rz_mutex_lock(&pool->lock);
 	if (log->tail_segment == RZ_NO_ADDRESS) {
-		r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, true, &link.address) ?:
+		r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, &link.address) ?:
 		    rz_log_set_open(log, &link);
 		log->tail_segment = link.address;
 	}
@@ -290,7 +290,7 @@ static int link_entry(struct rz_log *log, struct closing *c)
 		return r;
 
 	if (c->last_in_segment)
-		r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, true, &next.address);
+		r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, &next.address);
 	if (!r) {
 		next.previous_checksum = seal_header(log, c, next.address);
 		add_block(log, c->head, address, 1, c->writes, c->nr_sectors);

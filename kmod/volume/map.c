@@ -120,6 +120,17 @@ static bool is_overtaken(struct rz_volume *volume, const struct rz_fold_claim *c
 	return claim && (claim->overtaken || (volume->flags & RZ_VOLUME_DYING));
 }
 
+static u64 address_of(struct rz_node *leaf, u64 record)
+{
+	const struct rz_disk_record *entry = rz_leaf_entry(leaf, record);
+	u64 address;
+
+	spin_lock(&leaf->lock);
+	address = entry->birth_txg ? le64_to_cpu(entry->address) : RZ_NO_ADDRESS;
+	spin_unlock(&leaf->lock);
+	return address;
+}
+
 /*
  * The slot, the block, the pointer and the log's item all appear in one
  * transaction group, so that no commit can see one without the others.
@@ -131,7 +142,8 @@ static int install(struct rz_volume *volume, struct rz_node *leaf, u64 record,
 	const enum rz_class class = rz_volume_class(volume);
 	struct rz_pool *pool = volume->pool;
 	u64 address;
-	int r = write ? rz_pool_lock_with_slot(pool, class, &address) : rz_pool_lock(pool);
+	int r = write ? rz_pool_lock_with_slot(pool, class, address_of(leaf, record), &address) :
+			rz_pool_lock(pool);
 
 	if (r)
 		return r;

@@ -75,6 +75,42 @@ SIM_CASE(small_sequential_writes_cost_their_stripes, 1)
 	write_sequentially(1);
 }
 
+/* The share of records that lie within @nr_sectors of the one before. */
+static u32 percent_close(struct sim_volume *volume, u32 nr_records, u64 nr_sectors)
+{
+	u32 nr_close = 0;
+	u64 before = 0;
+
+	for (u32 record = 0; record < nr_records; record++) {
+		const u64 at = sim_locate(volume, record << volume->record_shift)->linear_sector;
+
+		nr_close += max(at, before) - min(at, before) <= nr_sectors;
+		before = at;
+	}
+	return 100 * nr_close / nr_records;
+}
+
+/* Of records in random places, 8% would be that close. */
+SIM_CASE(a_full_volume_that_is_overwritten_at_random_stays_in_order, 1)
+{
+	struct sim_layout layout = sim_realistic(sim_raidz(4, 2), 0);
+	struct sim_machine *machine;
+	u32 nr_records, percent;
+
+	layout.record_shift = RZ_MIN_RECORD_SHIFT;
+	machine = sim_start_calm(layout);
+	nr_records = sim_size(machine->volumes) / 4;
+	sim_fill(machine->volumes);
+	for (u32 i = 0; i < 2 * nr_records; i++)
+		sim_write(machine->volumes, 4 * sim_below(nr_records), 4, 0);
+	sim_flush(machine->volumes);
+
+	percent = percent_close(machine->volumes, nr_records, 4 * layout.disk_sectors / 24);
+	sim_count("percent of records beside their neighbour after ageing", percent);
+	expect_at_least(percent, 50);
+	sim_finish(machine);
+}
+
 SIM_CASE(a_small_write_and_a_flush_cost_six_sectors_and_no_read, 2)
 {
 	struct sim_machine *machine = start_raidz2(2048);
