@@ -114,16 +114,16 @@ int rz_engine_scrub(struct rz_engine *engine, enum rz_scrub_command command, str
 }
 
 int rz_engine_create_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
-			    u32 record_shift, bool thin, struct rz_why *why)
+			    u32 record_shift, bool thin, bool dry_run, struct rz_why *why)
 {
 	int r = rz_change_begin(engine, why);
 
 	if (r)
 		return r;
 
-	r = rz_volume_create(&engine->volumes, name, nr_sectors, record_shift, thin, why);
+	r = rz_volume_create(&engine->volumes, name, nr_sectors, record_shift, thin, dry_run, why);
 	rz_volumes_check_space(&engine->volumes);
-	return rz_change_end(engine, r, false, why);
+	return rz_change_end(engine, r, dry_run, why);
 }
 
 /* With @destroy false, resizes. */

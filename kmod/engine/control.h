@@ -28,7 +28,8 @@ enum rz_scrub_command {
 
 int rz_engine_scrub(struct rz_engine *engine, enum rz_scrub_command command, struct rz_why *why);
 
-int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, struct rz_why *why);
+int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool dry_run,
+		      struct rz_why *why);
 
 /* The next two also work on a suspended pool, which carries on if it then can. */
 int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_why *why);
@@ -56,7 +57,7 @@ int rz_engine_remove(struct rz_engine *engine, u32 vdev_id, bool dry_run, struct
 
 /* For both of the next two, 0 sectors means all the space that is left. */
 int rz_engine_create_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
-			    u32 record_shift, bool thin, struct rz_why *why);
+			    u32 record_shift, bool thin, bool dry_run, struct rz_why *why);
 int rz_engine_resize_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
 			    bool dry_run, struct rz_why *why);
 int rz_engine_destroy_volume(struct rz_engine *engine, const char *name, struct rz_why *why);

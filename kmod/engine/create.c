@@ -149,7 +149,7 @@ static int make_volume(struct rz_engine *engine, const struct rz_pool_spec *spec
 		       struct rz_why *why)
 {
 	return rz_volume_create(&engine->volumes, "", spec->volume_sectors, spec->record_shift,
-				false, why);
+				false, false, why);
 }
 
 static int label_members(struct rz_store *store, struct rz_why *why)
@@ -271,7 +271,8 @@ int rz_plan(const struct rz_pool_spec *spec, struct rz_plan *plan, struct rz_why
 	if (!spec->no_volume && (!most || spec->volume_sectors > most))
 		r = make_volume(engine, spec, why);
 	else if (most)
-		r = rz_volume_create(&engine->volumes, "", most, spec->record_shift, false, why);
+		r = rz_volume_create(&engine->volumes, "", most, spec->record_shift, false, false,
+				     why);
 
 	if (!r)
 		read_plan(engine, spec, plan);

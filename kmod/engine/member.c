@@ -22,7 +22,7 @@ static struct rz_member *find_device(struct rz_store *store, const u8 *uuid, str
 	return member;
 }
 
-static int take_offline(struct rz_store *store, const u8 *uuid, struct rz_why *why)
+static int take_offline(struct rz_store *store, const u8 *uuid, bool dry_run, struct rz_why *why)
 {
 	struct rz_member *member = find_device(store, uuid, why);
 
@@ -32,12 +32,13 @@ static int take_offline(struct rz_store *store, const u8 *uuid, struct rz_why *w
 		return rz_refuse(why, -EBUSY, "vdev %u cannot do without another member",
 				 member->vdev->id);
 
-	if (member->state != RZ_MEMBER_OFFLINE)
+	if (!dry_run && member->state != RZ_MEMBER_OFFLINE)
 		rz_member_leave(store, member, RZ_MEMBER_OFFLINE, "is offline");
 	return 0;
 }
 
-int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, struct rz_why *why)
+int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool dry_run,
+		      struct rz_why *why)
 {
 	struct rz_store *store = &engine->pool.store;
 	int r = rz_change_begin(engine, why);
@@ -46,9 +47,9 @@ int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, struct rz
 		return r;
 
 	spin_lock(&store->lock);
-	r = take_offline(store, member_uuid, why);
+	r = take_offline(store, member_uuid, dry_run, why);
 	spin_unlock(&store->lock);
-	return rz_change_end(engine, r, false, why);
+	return rz_change_end(engine, r, dry_run, why);
 }
 
 static int check_running(struct rz_engine *engine, struct rz_why *why)

@@ -187,7 +187,7 @@ static const struct grammar {
 	[RZ_VERB_COMMIT] = { RZ_MESSAGE_COMMIT, { NULL }, false },
 	[RZ_VERB_SET] = { RZ_MESSAGE_SET, { parse_setting }, false },
 	[RZ_VERB_SCRUB] = { RZ_MESSAGE_SCRUB, { parse_scrub }, false },
-	[RZ_VERB_OFFLINE] = { RZ_MESSAGE_OFFLINE, { parse_member }, false },
+	[RZ_VERB_OFFLINE] = { RZ_MESSAGE_OFFLINE, { parse_member }, true },
 	[RZ_VERB_ONLINE] = { RZ_MESSAGE_ONLINE, { parse_device }, false },
 	[RZ_VERB_CLEAR] = { RZ_MESSAGE_CLEAR, { NULL }, false },
 	[RZ_VERB_REPLACE] = { RZ_MESSAGE_REPLACE, { parse_member, parse_replacement }, true },
@@ -197,7 +197,7 @@ static const struct grammar {
 	[RZ_VERB_REMOVE] = { RZ_MESSAGE_REMOVE, { parse_vdev }, true },
 	[RZ_VERB_CREATE_VOLUME] = {
 		RZ_MESSAGE_CREATE_VOLUME,
-		{ parse_volume, parse_size, parse_record_size, parse_provisioning }, false
+		{ parse_volume, parse_size, parse_record_size, parse_provisioning }, true
 	},
 	[RZ_VERB_RESIZE_VOLUME] = { RZ_MESSAGE_RESIZE_VOLUME, { parse_volume, parse_size }, true },
 	[RZ_VERB_DESTROY_VOLUME] = { RZ_MESSAGE_DESTROY_VOLUME, { parse_volume }, false },

@@ -54,7 +54,7 @@ static int call_engine(struct rz_engine *engine, const struct rz_message *m,
 	case RZ_VERB_SCRUB:
 		return rz_engine_scrub(engine, m->scrub, why);
 	case RZ_VERB_OFFLINE:
-		return rz_engine_offline(engine, m->member_uuid, why);
+		return rz_engine_offline(engine, m->member_uuid, m->dry_run, why);
 	case RZ_VERB_ONLINE:
 		return rz_engine_online(engine, disks[0], why);
 	case RZ_VERB_CLEAR:
@@ -72,7 +72,7 @@ static int call_engine(struct rz_engine *engine, const struct rz_message *m,
 		return rz_engine_remove(engine, m->vdev_id, m->dry_run, why);
 	case RZ_VERB_CREATE_VOLUME:
 		return rz_engine_create_volume(engine, m->volume, m->sectors, m->record_shift,
-					       m->thin, why);
+					       m->thin, m->dry_run, why);
 	case RZ_VERB_RESIZE_VOLUME:
 		return rz_engine_resize_volume(engine, m->volume, m->sectors, m->dry_run, why);
 	case RZ_VERB_DESTROY_VOLUME:

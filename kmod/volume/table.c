@@ -360,7 +360,7 @@ static int add_volume(struct rz_volumes *all, u32 id, const struct rz_disk_volum
 }
 
 int rz_volume_create(struct rz_volumes *all, const char *name, u64 nr_sectors, u32 record_shift,
-		     bool thin, struct rz_why *why)
+		     bool thin, bool dry_run, struct rz_why *why)
 {
 	const u32 kind = thin ? RZ_VOLUME_THIN : (nr_sectors ? 0 : RZ_VOLUME_FILLS_POOL);
 	struct rz_disk_volume entry = {
@@ -382,8 +382,10 @@ int rz_volume_create(struct rz_volumes *all, const char *name, u64 nr_sectors, u
 	entry.nr_sectors = cpu_to_le64(nr_sectors);
 
 	/* The volume holds its space itself from here on. */
-	r = add_volume(all, id, &entry);
+	r = dry_run ? 0 : add_volume(all, id, &entry);
 	rz_space_unreserve(&all->pool->space, &demand);
+	if (dry_run)
+		rz_space_balance(&all->pool->space);
 	return r ? rz_refuse(why, r, "the table of volumes cannot be changed now") : 0;
 }
 

@@ -24,7 +24,7 @@ u64 rz_volumes_max_sectors(struct rz_volumes *all, u32 record_shift, u64 nr_reco
  * it is committed.  0 sectors means all the space that is left.
  */
 int rz_volume_create(struct rz_volumes *all, const char *name, u64 nr_sectors, u32 record_shift,
-		     bool thin, struct rz_why *why);
+		     bool thin, bool dry_run, struct rz_why *why);
 int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, struct rz_why *why);
 int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why);
 

@@ -83,7 +83,7 @@ static void fill_pool(const struct rz_open_args *args, const char *const *names,
 	check(rz_engine_start(engine, &why));
 	for (int i = 0; i < nr_names; i++)
 		check(rz_engine_create_volume(engine, names[i], VOLUME_SECTORS,
-					      RZ_DEFAULT_RECORD_SHIFT, false, &why));
+					      RZ_DEFAULT_RECORD_SHIFT, false, false, &why));
 	/* Each is a sector shorter than the one before, which tells them apart. */
 	for (int i = 0; i < max(nr_names, 1); i++)
 		fill_volume(engine, nr_names ? names[i] : "", nr_sectors - i);

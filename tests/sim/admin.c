@@ -167,7 +167,7 @@ void sim_offline(struct sim_machine *machine, struct sim_disk *disk)
 
 	sim_trace(1, "offline %s", disk->disk.name);
 	disk->suspect = true;
-	must(machine, rz_engine_offline(machine->engine, member.uuid, &machine->why));
+	must(machine, rz_engine_offline(machine->engine, member.uuid, false, &machine->why));
 }
 
 int sim_try_replace(struct sim_machine *machine, const struct rz_member_info *member,
@@ -241,7 +241,7 @@ int sim_try_create_volume(struct sim_machine *machine, u64 nr_sectors, u32 recor
 	sim_trace(1, "create %s volume %s of %llu, records of %u", thin ? "thin" : "reserved",
 		  volume->name, nr_sectors, 1U << record_shift);
 	r = rz_engine_create_volume(machine->engine, volume->name, nr_sectors, record_shift, thin,
-				    &machine->why);
+				    false, &machine->why);
 	if (machine->off)
 		return -EIO;
 

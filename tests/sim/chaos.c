@@ -97,7 +97,8 @@ static void take_offline(struct sim_chaos *chaos)
 	struct rz_member_info member;
 
 	if (disk && sim_find_member(machine, disk, &member))
-		accepted(machine, rz_engine_offline(machine->engine, member.uuid, &machine->why),
+		accepted(machine,
+			 rz_engine_offline(machine->engine, member.uuid, false, &machine->why),
 			 "members taken offline");
 }
 

@@ -110,6 +110,7 @@ test_an_expansion_pauses_while_a_member_is_out() {
 	set_fault dead 1
 	assert_exits 1 "the expansion cannot go on" raidzctl wait tank
 	assert_exits 1 "The expansion is held up" raidzctl status tank --check
+	assert_match "$(raidzctl monitor --once --json)" '"event": ?"stalled".*"subject": ?"expand"'
 	overwrite 5 2
 
 	raidzctl set tank maintenance-rate=0

@@ -37,7 +37,12 @@ test_one_of_two_vdevs_is_expanded_and_rewritten() {
 
 	assert_exits 0 "Would grow tank from 60M to 70M" raidzctl resize tank 70M --dry-run
 	assert_exits 1 "has room for" raidzctl resize tank 70G --dry-run
+	assert_exits 0 "Would create /dev/mapper/tank-a" raidzctl volume create tank/a --size 8M --dry-run
+	assert_exits 1 "has room for" raidzctl volume create tank/a --size 70G --dry-run
+	assert_exits 0 "Would take member 0" raidzctl offline tank 0 --dry-run
 	restart
+	assert_status state online
+	assert_eq "$(json volume list tank 'volumes.#')" 1
 	assert_eq "$(size_of "$TANK")" $((60 << 20))
 	assert_data
 }

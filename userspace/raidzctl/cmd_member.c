@@ -12,14 +12,15 @@
 static int take_offline(const struct args *args, struct rz_running *pool)
 {
 	const struct rz_member_status *member = find_member(&pool->status, args->operands[1]);
+	const bool dry_run = args->option[OPT_DRY_RUN];
 	struct rz_error error;
 
 	if (!member)
 		return EXIT_FAILURE;
-	if (rz_running_send(pool, NULL, &error, RZ_MESSAGE_OFFLINE " %s",
-			    rz_uuid_text(member->uuid).text))
+	if (rz_running_send(pool, NULL, &error, "%s" RZ_MESSAGE_OFFLINE " %s",
+			    dry_run ? RZ_PREFIX_DRY_RUN " " : "", rz_uuid_text(member->uuid).text))
 		return fail("cannot take %s offline: %s", rz_member_title(member).text, error.text);
-	printf("Took %s offline.\n", rz_member_title(member).text);
+	printf("%s %s offline.\n", dry_run ? "Would take" : "Took", rz_member_title(member).text);
 	return EXIT_SUCCESS;
 }
 
@@ -35,6 +36,7 @@ const struct command offline_command = {
 		"UUID or the index in 'raidzctl status'.",
 	.examples = "raidzctl offline tank /dev/sdc\n"
 		    "raidzctl offline tank 2\n",
+	.options = { DRY_RUN_OPTION },
 	.run_on_pool = take_offline,
 };
 

@@ -103,6 +103,7 @@ static int read_volume_args(const struct args *args, struct size_word *size, uin
 
 static int create_volume(const struct args *args, struct rz_running *pool)
 {
+	const bool dry_run = args->option[OPT_DRY_RUN];
 	const char *name = volume_operand(args);
 	uint32_t record_shift = 0;
 	struct size_word size;
@@ -114,13 +115,17 @@ static int create_volume(const struct args *args, struct rz_running *pool)
 	if (!r)
 		r = check_name_free(&pool->status, name, &error);
 	if (!r)
-		r = rz_running_send(pool, NULL, &error, RZ_MESSAGE_CREATE_VOLUME " %s %s %u %s",
-				    rz_volume_word(name), size.text,
-				    RZ_SECTOR_BYTES << record_shift,
+		r = rz_running_send(pool, NULL, &error,
+				    "%s" RZ_MESSAGE_CREATE_VOLUME " %s %s %u %s",
+				    dry_run ? RZ_PREFIX_DRY_RUN " " : "", rz_volume_word(name),
+				    size.text, RZ_SECTOR_BYTES << record_shift,
 				    args->option[OPT_THIN] ? RZ_WORD_THIN : RZ_WORD_RESERVED);
 	if (r == -ENOSPC && pool->status.nr_volumes < RZ_MAX_VOLUMES)
 		advise_on_space(&pool->status, name, &error);
-	if (!r)
+	if (!r && dry_run)
+		printf("Would create /dev/mapper/%s.\n",
+		       rz_volume_dm_name(pool->status.name, name).text);
+	else if (!r)
 		r = map_new_volume(pool, name, &error);
 	return r ? fail("cannot create %s: %s", args->operands[0], error.text) : EXIT_SUCCESS;
 }
@@ -151,6 +156,7 @@ const struct command volume_create_command = {
 			{OPT_SIZE, "a size, or 'max' for all that is left", true},
 			{OPT_THIN, "reserve nothing"},
 			RECORD_SIZE_OPTION,
+			DRY_RUN_OPTION,
 		},
 	.run = run_volume_create,
 };
