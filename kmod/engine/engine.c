@@ -204,7 +204,9 @@ int rz_engine_start(struct rz_engine *engine, struct rz_why *why)
 
 	memalloc_noio_restore(noio);
 	if (r) {
-		if (!rz_pool_check_members(&engine->pool, false, why))
+		if (r == -EAGAIN)
+			rz_refuse(why, r, "a member failed in the replay; assemble the pool again");
+		else if (!rz_pool_check_members(&engine->pool, false, why))
 			rz_refuse(why, r, "the pool could not be committed (error %d)",
 				  READ_ONCE(engine->pool.error) ?: r);
 		rz_pool_fail(&engine->pool, r, "the start failed");

@@ -7,6 +7,7 @@
 #include "vdev/health.h"
 #include "vdev/read.h"
 #include "vdev/write.h"
+#include "volume/replay.h"
 
 static u64 used_sectors(struct rz_space *space)
 {
@@ -259,7 +260,7 @@ const struct rz_job_ops rz_catch_up_job = { catch_up_status, catch_up_step };
 /* The data of a block may have landed, and its parity or its other copies not. */
 int rz_repair_replayed(struct rz_maintenance *m)
 {
-	const struct rz_log *log = &m->volumes->log;
+	struct rz_log *log = &m->volumes->log;
 	struct rz_store *store = &m->pool->store;
 	struct rz_scan scan = {
 		.m = m,
@@ -274,7 +275,13 @@ int rz_repair_replayed(struct rz_maintenance *m)
 	if (log->head == log->sealed_head)
 		return 0;
 
+	/*
+	 * A block that was never flushed may have had no sector to spare.  If a
+	 * member has failed since the replay, it must not displace good, older data.
+	 */
 	r = rz_scan_run(&scan, RZ_NR_STAGES, U64_MAX);
+	if (!r && atomic64_read(&scan.lost_sectors))
+		r = rz_log_recheck(log, m->pool->root);
 	if (!r)
 		r = rz_store_sync(store);
 

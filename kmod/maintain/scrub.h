@@ -15,7 +15,10 @@ int rz_scrub_schedule(struct rz_maintenance *m);
 void rz_scrub_restart(struct rz_maintenance *m);
 void rz_scrub_set_state(struct rz_maintenance *m, enum rz_scan_state state);
 
-/* Completes the blocks that a replay has found.  The store is writable, and nothing else runs. */
+/*
+ * Completes the blocks that a replay has found.  The store is writable, and
+ * nothing else runs.  -EAGAIN if the pool has to be assembled afresh.
+ */
 int rz_repair_replayed(struct rz_maintenance *m);
 
 #endif

@@ -263,7 +263,8 @@ static int attach(struct assembly *a, const struct candidate *c)
 		return r;
 
 	r = check_divergence(a, c, member);
-	if (r)
+	/* One that showed its label and then hung was no member yet, and so was not faulted. */
+	if (r || rz_drive_hangs(c->drive))
 		return r;
 
 	spin_lock(&store->lock);

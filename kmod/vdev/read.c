@@ -26,6 +26,14 @@
 #define RESERVED_WORKSPACES	4
 #define STREAM_SECTORS		4
 
+/* What is looked for on members that are not trusted with it, in this order. */
+enum doubt {
+	DOUBT_DATA,
+	DOUBT_MISSING_PARITY,
+	DOUBT_REBUILT_PARITY,	/* a rebuild may have made it from a bad sector */
+	NR_DOUBTS,
+};
+
 struct workspace {
 	struct rz_store *store;
 	struct rz_read *read;
@@ -121,18 +129,19 @@ static void ask_trusted(struct workspace *w, u32 n)
 	ask(w, n, &copy);
 }
 
-static void ask_any_other(struct workspace *w, u32 n)
+static bool ask_other(struct workspace *w, u32 n, u32 rank)
 {
 	const struct rz_copy *copy;
 	struct rz_copies copies;
 
 	rz_for_each_copy(copy, &copies, &w->block, cell_row(w, n), cell_linear(w, n)) {
 		if (copy->primary && copy->drive && copy->member != w->cells[n].member &&
-		    READ_ONCE(copy->member->state) != RZ_MEMBER_OFFLINE) {
+		    READ_ONCE(copy->member->state) != RZ_MEMBER_OFFLINE && !rank--) {
 			ask(w, n, copy);
-			return;
+			return true;
 		}
 	}
+	return false;
 }
 
 /* Waits for what was asked, and judges the data.  -EAGAIN if a disk kept a buffer. */
@@ -210,27 +219,40 @@ static void solve_rows(struct workspace *w)
 	}
 }
 
-/* With @rebuilt_parity, that is doubted: a rebuild may have made it from a bad sector. */
-static int last_resort(struct workspace *w, bool rebuilt_parity)
+static bool is_doubted(const struct workspace *w, u32 n, enum doubt doubt)
 {
-	int r;
+	const struct rz_cell *cell = &w->cells[n];
 
-	w->batch.flags |= RZ_IO_INSIST;
-	for (u32 n = 0; n < w->nr_cells; n++) {
-		struct rz_cell *cell = &w->cells[n];
-		const bool doubted = rebuilt_parity ?
-			cell->state == RZ_CELL_READ && cell->unverified :
-			cell->state == RZ_CELL_EMPTY || cell->state == RZ_CELL_WRONG;
+	if (!in_unsolved_row(w, n) || is_data(w, n) != (doubt == DOUBT_DATA))
+		return false;
+	if (doubt == DOUBT_DATA)
+		return cell->state != RZ_CELL_GOOD;
+	if (doubt == DOUBT_MISSING_PARITY)
+		return !cell->member || cell->damaged;
+	return cell->unverified;
+}
 
-		if (doubted && in_unsolved_row(w, n))
-			ask_any_other(w, n);
-		cell->damaged |= rebuilt_parity && cell->asked;
+/* Tries, in turn, each of the other copies of the cells that are doubted. */
+static int last_resort(struct workspace *w, enum doubt doubt)
+{
+	bool any = true;
+	int r = 0;
+
+	for (u32 rank = 0; !r && any; rank++) {
+		any = false;
+		w->batch.flags |= RZ_IO_INSIST;
+		for (u32 n = 0; n < w->nr_cells; n++) {
+			if (is_doubted(w, n, doubt) && ask_other(w, n, rank)) {
+				w->cells[n].damaged |= doubt == DOUBT_REBUILT_PARITY;
+				any = true;
+			}
+		}
+		w->batch.flags &= ~RZ_IO_INSIST;
+
+		r = collect(w, false);
+		if (!r && any)
+			solve_rows(w);
 	}
-	w->batch.flags &= ~RZ_IO_INSIST;
-
-	r = collect(w, false);
-	if (!r)
-		solve_rows(w);
 	return r;
 }
 
@@ -263,8 +285,9 @@ static int gather(struct workspace *w)
 		return r;
 
 	solve_rows(w);
-	return bitmap_empty(w->unsolved, w->nr_rows) ? 0 :
-	       last_resort(w, false) ?: last_resort(w, true);
+	for (enum doubt doubt = 0; !r && doubt < NR_DOUBTS; doubt++)
+		r = last_resort(w, doubt);
+	return r;
 }
 
 /* True if a read failed, which is worth one more try if the member proves to be there. */

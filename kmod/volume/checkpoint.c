@@ -250,11 +250,7 @@ static int load_some(struct rz_log *log, u64 *position)
 static int open_log(struct rz_log *log, struct rz_disk_log *disk)
 {
 	struct rz_pool *pool = rz_log_volumes(log)->pool;
-	const struct rz_link link = {
-		.address = le64_to_cpu(disk->address),
-		.sequence = le64_to_cpu(disk->sequence),
-		.previous_checksum = le64_to_cpu(disk->previous_checksum),
-	};
+	const struct rz_link link = rz_log_link(disk);
 	int r;
 
 	log->position_tree.home = &disk->positions;

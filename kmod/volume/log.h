@@ -41,6 +41,15 @@ struct rz_link {
 	u64 previous_checksum;
 };
 
+static inline struct rz_link rz_log_link(const struct rz_disk_log *disk)
+{
+	return (struct rz_link) {
+		.address = le64_to_cpu(disk->address),
+		.sequence = le64_to_cpu(disk->sequence),
+		.previous_checksum = le64_to_cpu(disk->previous_checksum),
+	};
+}
+
 struct rz_log {
 	u64 flushed_sequence;		/* the flusher's own */
 

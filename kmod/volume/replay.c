@@ -21,7 +21,8 @@
 
 struct replay {
 	struct rz_volumes *all;
-	u64 assembly_id;
+	const struct rz_disk_root *root;
+	u64 flushed_sequence;
 	u32 skip_bytes;		/* of the entry in hand */
 	struct rz_link link;	/* likewise */
 	struct rz_disk_log_header *header;
@@ -44,7 +45,7 @@ static bool verify_header(const struct rz_read *read, u32 index, const void *dat
 	const struct replay *replay = container_of(read, struct replay, read);
 	const struct rz_disk_log_header *header = data;
 
-	return le64_to_cpu(header->assembly_id) == replay->assembly_id &&
+	return header->assembly_id == replay->root->assembly_id &&
 	       le64_to_cpu(header->sequence) == replay->link.sequence &&
 	       le64_to_cpu(header->previous_checksum) == replay->link.previous_checksum &&
 	       rz_is_sealed(&header->seal, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
@@ -78,6 +79,12 @@ static int read_header(struct replay *replay)
 		.deliver = deliver_header,
 	};
 	return read_block(replay);
+}
+
+static void rewind_chain(struct replay *replay)
+{
+	replay->link = rz_log_link(&replay->root->log);
+	replay->skip_bytes = le32_to_cpu(replay->root->log.skip_bytes);
 }
 
 static void follow(struct replay *replay)
@@ -174,7 +181,6 @@ static u32 body_sectors(const struct replay *replay)
 /* Leaves the checksums of the head's sectors, then the body's, in replay->crcs. */
 static int check_items(struct replay *replay, u32 *first_sector_item)
 {
-	const struct rz_log *log = &replay->all->log;
 	u32 offset = replay->skip_bytes, nr_sectors = 0;
 	struct item item;
 	int r;
@@ -192,8 +198,14 @@ static int check_items(struct replay *replay, u32 *first_sector_item)
 			*first_sector_item = offset;
 	}
 
-	if (r || nr_sectors != le32_to_cpu(replay->header->nr_sectors) ||
-	    allocated(replay, RZ_LOG_HEAD_SECTORS) + allocated(replay, body_sectors(replay)) >
+	return r || nr_sectors != le32_to_cpu(replay->header->nr_sectors) ? -EUCLEAN : 0;
+}
+
+static int check_room(const struct replay *replay)
+{
+	const struct rz_log *log = &replay->all->log;
+
+	if (allocated(replay, RZ_LOG_HEAD_SECTORS) + allocated(replay, body_sectors(replay)) >
 	    log->segment_left ||
 	    log->head - log->tail + RZ_LOG_HEAD_SECTORS + body_sectors(replay) > log->nr_positions)
 		return -EUCLEAN;
@@ -205,8 +217,12 @@ static int check_data(struct replay *replay)
 	const u64 body = replay->link.address + allocated(replay, RZ_LOG_HEAD_SECTORS);
 	u32 offset = replay->skip_bytes;
 	struct item item;
-	int r = check_block(replay, replay->link.address, replay->crcs, RZ_LOG_HEAD_SECTORS);
+	int r;
 
+	if (replay->link.sequence < replay->flushed_sequence)
+		return 0;
+
+	r = check_block(replay, replay->link.address, replay->crcs, RZ_LOG_HEAD_SECTORS);
 	if (!r && body_sectors(replay))
 		r = check_block(replay, body, replay->crcs + RZ_LOG_HEAD_SECTORS,
 				body_sectors(replay));
@@ -274,69 +290,92 @@ static int apply_sectors(struct replay *replay, u32 offset)
 	return r;
 }
 
-static int replay_entry(struct replay *replay, u64 flushed_sequence)
+static int replay_entry(struct replay *replay)
 {
 	u32 offset = replay->skip_bytes, first_sector_item;
 	struct item item;
-	int r = read_header(replay) ?: check_items(replay, &first_sector_item);
-
-	if (!r && replay->link.sequence >= flushed_sequence)
-		r = check_data(replay);
+	int r = read_header(replay) ?: check_items(replay, &first_sector_item) ?:
+		check_room(replay) ?: check_data(replay);
 
 	while (!r && offset < first_sector_item && next_item(replay, &offset, &item) > 0)
 		r = apply_change(&item);
 	return r ?: apply_sectors(replay, offset);
 }
 
-static int replay_chain(struct replay *replay, u32 skip_bytes)
+static int find_flushed(struct replay *replay)
 {
-	const struct rz_log *log = &replay->all->log;
-	u64 flushed_sequence = 0;
 	int r = 0;
 
 	/* An entry takes at least two positions, which bounds a chain. */
-	replay->link = log->open;
-	for (u32 i = 0; !r && i < log->nr_positions; i++) {
+	for (u32 i = 0; !r && i < replay->all->log.nr_positions; i++) {
 		r = read_header(replay);
 		if (!r) {
-			flushed_sequence = le64_to_cpu(replay->header->flushed_sequence);
+			replay->flushed_sequence = le64_to_cpu(replay->header->flushed_sequence);
 			follow(replay);
 		}
 	}
-	if (r != END_OF_LOG)
-		return r ?: -EUCLEAN;
+	return r == END_OF_LOG ? 0 : r ?: -EUCLEAN;
+}
 
-	replay->link = log->open;
-	replay->skip_bytes = skip_bytes;
+static int replay_chain(struct replay *replay)
+{
+	int r;
+
 	do {
-		r = replay_entry(replay, flushed_sequence);
+		r = replay_entry(replay);
 	} while (!r);
 
 	if (r != END_OF_LOG)
 		return r;
 	/* A header that was there a moment ago must not pass for a torn tail. */
-	return replay->link.sequence < flushed_sequence ? -EBADMSG : 0;
+	if (replay->link.sequence < replay->flushed_sequence)
+		return -EBADMSG;
+	return READ_ONCE(replay->all->pool->error) ? -EUCLEAN : 0;
+}
+
+static int recheck_chain(struct replay *replay)
+{
+	u32 first_sector_item;
+	int r = 0;
+
+	while (!r && replay->link.sequence < replay->all->log.open.sequence) {
+		r = read_header(replay) ?: check_items(replay, &first_sector_item) ?:
+		    check_data(replay);
+		follow(replay);
+	}
+	return r == END_OF_LOG ? -EAGAIN : r;
+}
+
+static int follow_twice(struct rz_log *log, const struct rz_disk_root *root,
+			int (*second_time)(struct replay *replay))
+{
+	struct replay *replay = kzalloc(sizeof(*replay), GFP_KERNEL);
+	int r;
+
+	if (!replay)
+		return -ENOMEM;
+
+	replay->all = rz_log_volumes(log);
+	replay->root = root;
+	replay->header = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
+	rewind_chain(replay);
+	r = replay->header ? find_flushed(replay) : -ENOMEM;
+	if (!r) {
+		rewind_chain(replay);
+		r = second_time(replay);
+	}
+
+	kfree(replay->header);
+	kfree(replay);
+	return r;
 }
 
 int rz_log_replay(struct rz_log *log, const struct rz_disk_root *root)
 {
-	struct replay *replay;
-	int r = -ENOMEM;
+	return root->txg ? follow_twice(log, root, replay_chain) : 0;
+}
 
-	if (!root->txg)
-		return 0;
-
-	replay = kzalloc(sizeof(*replay), GFP_KERNEL);
-	if (!replay)
-		return r;
-
-	replay->all = rz_log_volumes(log);
-	replay->assembly_id = le64_to_cpu(root->assembly_id);
-	replay->header = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
-	if (replay->header)
-		r = replay_chain(replay, le32_to_cpu(root->log.skip_bytes));
-
-	kfree(replay->header);
-	kfree(replay);
-	return r ?: (READ_ONCE(rz_log_volumes(log)->pool->error) ? -EUCLEAN : 0);
+int rz_log_recheck(struct rz_log *log, const struct rz_disk_root *root)
+{
+	return follow_twice(log, root, recheck_chain);
 }

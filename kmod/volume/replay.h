@@ -11,4 +11,10 @@
  */
 int rz_log_replay(struct rz_log *log, const struct rz_disk_root *root);
 
+/*
+ * -EAGAIN if an entry that was never flushed, and was complete for the replay,
+ * no longer is.  Only before the first commit.
+ */
+int rz_log_recheck(struct rz_log *log, const struct rz_disk_root *root);
+
 #endif

@@ -16,12 +16,15 @@ static void assemble_read_only(struct sim_machine *machine)
 	sim_machine_free(copy);
 }
 
-static void recover(struct sim_machine *machine)
+static void recover(struct sim_machine *machine, bool members_fail)
 {
 	/* The power may fail again, in the middle of the replay. */
 	if (sim_record->cut_depth < SIM_MAX_CUT_DEPTH)
 		sim_audit_cuts(machine, 400);
-	sim_boot(machine);
+	if (members_fail)
+		sim_boot_while_members_fail(machine);
+	else
+		sim_boot(machine);
 	sim_audit_cuts(machine, 0);
 	sim_verify(machine);
 
@@ -44,12 +47,13 @@ static void recover(struct sim_machine *machine)
 static void audit_main(void *original)
 {
 	struct sim_machine *machine = sim_machine_after_cut(original);
+	const bool removal = !sim_one_in(4);
 
-	if (!sim_one_in(4) && sim_remove_members(machine))
+	if (removal && sim_remove_members(machine))
 		sim_count("power cuts with members removed", 1);
 	if (sim_one_in(4) || ((struct sim_machine *)original)->audits_read_only)
 		assemble_read_only(machine);
-	recover(machine);
+	recover(machine, !removal && sim_one_in(2));
 	sim_machine_free(machine);
 }
 

@@ -2,6 +2,7 @@
 #include <linux/random.h>
 #include <stdlib.h>
 
+#include "layout/stripe.h"
 #include "sim/client.h"
 #include "sim/machine.h"
 
@@ -385,7 +386,13 @@ void sim_open(struct sim_machine *machine)
 
 void sim_boot(struct sim_machine *machine)
 {
-	expect_assembly(machine, sim_try_boot(machine, false));
+	int r;
+
+	/* As raidzctl does, after a member has failed in the replay. */
+	for (u32 i = 0; (r = sim_try_boot(machine, false)) == -EAGAIN && i < RZ_LAYOUT_MAX_PARITY;
+	     i++)
+		sim_count("assemblies that were repeated", 1);
+	expect_assembly(machine, r);
 }
 
 void sim_boot_read_only(struct sim_machine *machine)

@@ -4,6 +4,7 @@
 
 #include "sim/admin.h"
 #include "sim/client.h"
+#include "sim/harm.h"
 #include "sim/redundancy.h"
 
 struct members {
@@ -81,6 +82,39 @@ u32 sim_remove_members(struct sim_machine *machine)
 		disks[i]->suspect = true;
 	}
 	return count;
+}
+
+static void fail_soon(void *argument)
+{
+	struct sim_disk *disk = argument;
+
+	shim_sleep_ns(sim_skewed(200000) * NSEC_PER_USEC);
+	if (sim_one_in(4)) {
+		sim_trace(1, "%s hangs", disk->disk.name);
+		disk->suspect = true;
+		disk->faults.hung_until_ns = sim_clock_ns() + sim_skewed(100) * NSEC_PER_SEC;
+	} else {
+		sim_break_disk(disk);
+	}
+}
+
+void sim_boot_while_members_fail(struct sim_machine *machine)
+{
+	struct sim_disk *disks[SIM_MAX_DISKS];
+	struct sim_thread *threads;
+	u32 count;
+
+	sim_open(machine);
+	count = sim_pick_expendable(machine, true, disks);
+	sim_close(machine);
+
+	threads = sim_resize(NULL, (count + 1) * sizeof(*threads));
+	for (u32 i = 0; i < count; i++)
+		sim_thread_start(&threads[i], fail_soon, disks[i], "failure");
+	sim_boot(machine);
+	for (u32 i = 0; i < count; i++)
+		sim_thread_join(&threads[i]);
+	free(threads);
 }
 
 void sim_expect_redundant(struct sim_machine *machine)

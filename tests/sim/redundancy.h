@@ -17,6 +17,8 @@ u32 sim_pick_expendable(struct sim_machine *machine, bool even_bad, struct sim_d
  * Returns how many.
  */
 u32 sim_remove_members(struct sim_machine *machine);
+/* As many break or hang, each at some moment of the assembly or soon after. */
+void sim_boot_while_members_fail(struct sim_machine *machine);
 
 /* Shows on a copy of the machine that all data is there with any such members gone. */
 void sim_expect_redundant(struct sim_machine *machine);

@@ -5,6 +5,7 @@
 #include <sys/sysmacros.h>
 
 #include "discover.h"
+#include "layout/stripe.h"
 #include "lifecycle.h"
 #include "offline.h"
 #include "raidz/interface.h"
@@ -44,10 +45,31 @@ static int explain_refusal(const struct rz_devices *members, bool read_only, int
 	return rz_fail(error, code, "%s; the kernel's log has the reason", error->text);
 }
 
+/* The kernel says EAGAIN if a member failed in the replay, which has to start over without it. */
+static int create_device(const char *name, const struct rz_devices *members, bool read_only,
+			 struct rz_running *pool, struct rz_error *error)
+{
+	dev_t *devnos = rz_devices_devnos(members);
+	int r = -EAGAIN;
+
+	for (u32 round = 0; r == -EAGAIN && round <= RZ_LAYOUT_MAX_PARITY; round++) {
+		size_t count = 0;
+
+		for (size_t i = 0; i < members->count; i++)
+			if (!round || rz_sysfs_is_present(members->items[i]->devno))
+				devnos[count++] = members->items[i]->devno;
+		r = rz_running_create(name, members->items[0]->pool_uuid, devnos, count, read_only,
+				      pool, error);
+	}
+	free(devnos);
+	return r == -EAGAIN ?
+		       rz_fail(error, -EIO, "members keep failing while the log is replayed") :
+		       r;
+}
+
 int rz_lifecycle_start(const char *name, const struct rz_devices *members, bool read_only,
 		       struct rz_running *pool, struct rz_error *error)
 {
-	dev_t *devnos;
 	int r = rz_mapper_check_free(rz_pool_dm_name(name).text, error);
 
 	if (r == -EEXIST)
@@ -61,10 +83,7 @@ int rz_lifecycle_start(const char *name, const struct rz_devices *members, bool 
 	if (r)
 		return r;
 
-	devnos = rz_devices_devnos(members);
-	r = rz_running_create(name, members->items[0]->pool_uuid, devnos, members->count, read_only,
-			      pool, error);
-	free(devnos);
+	r = create_device(name, members, read_only, pool, error);
 	return r ? explain_refusal(members, read_only, r, error) : 0;
 }
 

@@ -31,9 +31,8 @@ SIM_CASE(at_every_write_and_flush, 4)
 	sim_finish(machine);
 }
 
-SIM_CASE(at_every_write_and_flush_of_a_replay, 4)
+static struct sim_machine *cut_under_load(struct sim_machine *machine)
 {
-	struct sim_machine *machine = sim_start(sim_random_layout(256));
 	struct sim_workload workload;
 
 	sim_workload_start(&workload, machine, U32_MAX, 0);
@@ -41,11 +40,49 @@ SIM_CASE(at_every_write_and_flush_of_a_replay, 4)
 	sim_cut_power(machine);
 	sim_workload_join(&workload);
 	sim_close(machine);
+	return machine;
+}
+
+SIM_CASE(at_every_write_and_flush_of_a_replay, 4)
+{
+	struct sim_machine *machine = cut_under_load(sim_start(sim_random_layout(256)));
 
 	if (sim_one_in(3))
 		sim_remove_members(machine);
 	sim_audit_cuts(machine, 1);
 	sim_boot(machine);
+	sim_finish(machine);
+}
+
+static void break_now(struct sim_machine *machine, struct sim_disk *disk,
+		      const struct rz_disk_request *request)
+{
+	machine->at_cut_point = NULL;
+	sim_break_disk(machine->context);
+}
+
+/* The replay may have needed that member to complete an entry that was never flushed. */
+SIM_CASE(a_member_dies_between_the_replay_and_its_repair, 40)
+{
+	struct sim_machine *machine =
+		cut_under_load(sim_start_used(sim_raidz(sim_between(3, 5), 1)));
+
+	machine->context = machine->disks[sim_below(machine->nr_disks)];
+	machine->at_cut_point = break_now;
+	sim_boot(machine);
+	sim_verify(machine);
+	sim_heal(machine);
+	sim_finish(machine);
+}
+
+SIM_CASE(members_fail_at_any_time_in_an_assembly, 40)
+{
+	struct sim_machine *machine = cut_under_load(
+		sim_start_used(sim_one_in(3) ? sim_random_draid() : sim_random_raidz()));
+
+	sim_boot_while_members_fail(machine);
+	sim_verify(machine);
+	sim_heal(machine);
 	sim_finish(machine);
 }
 
