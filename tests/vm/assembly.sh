@@ -82,3 +82,36 @@ test_shutdown_forces_only_a_suspended_pool() {
 	raidzctl assemble tank
 	assert_data
 }
+
+is_being_written() {
+	local writes
+
+	read -r _ writes <"/sys/block/$(kernel_name "$1")/inflight"
+	((writes > 0))
+}
+
+# As after a power cut, the last write has reached too few members to survive the loss of one.
+test_an_assembly_starts_over_if_a_member_dies_in_the_replay() {
+	local assembly
+
+	echo 600000 >"$PARAMETERS"/commit_interval_ms
+	restart
+	set_fault drops-writes 0
+	head -c 128k /dev/urandom >torn
+	dd if=torn of="$TANK" bs=128k oflag=direct conv=fsync status=none
+	dmsetup message tank:pool 0 kill
+	raidzctl stop tank --force
+	set_fault none 0
+
+	set_fault delays-writes 2
+	raidzctl assemble tank "${M[@]}" >said &
+	assembly=$!
+	wait_until 30 is_being_written "${M[2]}"
+	set_fault dead 1
+	set_fault none 2
+	wait $assembly
+
+	dmesg | grep -q "a member failed in the replay"
+	assert_status 'lost.#' 0
+	assert_data
+}

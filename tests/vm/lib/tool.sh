@@ -161,6 +161,7 @@ fault_table() {
 	fails-flushes) tail=$unflushable ;;
 	loses-cache) body=$forgetful tail=$unflushable ;;
 	misplaces-writes) body="0 $size delay $disk 0 0 $disk 8 0" ;;
+	delays-writes) body="0 $size delay $disk 0 0 $disk 0 4000" ;;
 	*) fail "no such fault: $2" ;;
 	esac
 	printf '%s\n' "$body" "$tail"
