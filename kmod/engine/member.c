@@ -24,17 +24,20 @@ static struct rz_member *find_device(struct rz_store *store, const u8 *uuid, str
 
 static int take_offline(struct rz_store *store, const u8 *uuid, bool dry_run, struct rz_why *why)
 {
-	struct rz_member *member = find_device(store, uuid, why);
+	struct rz_member *member;
+	int r = 0;
 
+	spin_lock(&store->lock);
+	member = find_device(store, uuid, why);
 	if (IS_ERR(member))
-		return PTR_ERR(member);
-	if (rz_member_is_needed(member))
-		return rz_refuse(why, -EBUSY, "vdev %u cannot do without another member",
-				 member->vdev->id);
-
-	if (!dry_run && member->state != RZ_MEMBER_OFFLINE)
+		r = PTR_ERR(member);
+	else if (rz_member_is_needed(member))
+		r = rz_refuse(why, -EBUSY, "vdev %u cannot do without another member",
+			      member->vdev->id);
+	else if (!dry_run && member->state != RZ_MEMBER_OFFLINE)
 		rz_member_leave(store, member, RZ_MEMBER_OFFLINE, "is offline");
-	return 0;
+	spin_unlock(&store->lock);
+	return r;
 }
 
 int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool dry_run,
@@ -46,9 +49,10 @@ int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool dry_
 	if (r)
 		return r;
 
-	spin_lock(&store->lock);
-	r = take_offline(store, member_uuid, dry_run, why);
-	spin_unlock(&store->lock);
+	/* A commit writes to all members, and so finds out if one has died unnoticed. */
+	r = take_offline(store, member_uuid, true, why);
+	if (!r && !dry_run)
+		r = rz_engine_commit(engine, why) ?: take_offline(store, member_uuid, false, why);
 	return rz_change_end(engine, r, dry_run, why);
 }
 

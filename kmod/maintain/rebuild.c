@@ -23,7 +23,8 @@
 
 struct sweep {
 	struct rz_maintenance *m;
-	struct rz_slabs *slabs;
+	struct rz_vdev *vdev;
+	struct rz_slabs *slabs;		/* NULL if it was added, but not yet put to use */
 	u64 point;
 	u64 end;
 	u64 moved_sectors;
@@ -123,7 +124,7 @@ static int rebuild_piece(struct sweep *sweep, u64 start, u64 end)
 /* Equal pieces of a chunk, each about one full request on every member that it touches. */
 static u32 piece_sectors(const struct sweep *sweep, u32 sectors)
 {
-	const u32 chunk_sectors = rz_vdev_chunk_sectors(sweep->slabs->vdev);
+	const u32 chunk_sectors = rz_vdev_chunk_sectors(sweep->vdev);
 
 	sectors = clamp(sweep->m->pool->store.background_bufs.capacity / 2, 1U, sectors);
 	return DIV_ROUND_UP(chunk_sectors, max(chunk_sectors / sectors, 1U));
@@ -142,7 +143,7 @@ static bool slab_is_empty(struct sweep *sweep, u64 index)
 
 static int sweep_raidz(struct sweep *sweep)
 {
-	struct rz_vdev *vdev = sweep->slabs->vdev;
+	struct rz_vdev *vdev = sweep->vdev;
 	const u32 piece = piece_sectors(sweep, rz_vdev_shape(vdev).nr_children * RAIDZ_PIECE_ROWS);
 	const u64 start = sweep->point;
 	u32 offset;
@@ -160,7 +161,7 @@ static int sweep_raidz(struct sweep *sweep)
 /* A group keeps only a few children busy, so many are worked on side by side. */
 static int sweep_draid(struct sweep *sweep)
 {
-	const struct rz_draid *draid = &sweep->slabs->vdev->draid;
+	const struct rz_draid *draid = &sweep->vdev->draid;
 	const u32 piece = piece_sectors(sweep, draid->group_width * DRAID_PIECE_ROWS);
 	const u32 group_sectors = rz_draid_group_sectors(draid);
 	const u64 start = div_u64(sweep->point, group_sectors) * group_sectors;
@@ -181,13 +182,7 @@ static int sweep_draid(struct sweep *sweep)
  */
 static int rebuild_log(struct rz_maintenance *m)
 {
-	struct rz_scan scan = {
-		.m = m,
-		.read_flags = RZ_READ_FILL | RZ_READ_BACKGROUND,
-		.stage = RZ_STAGE_LOG,
-	};
-
-	return rz_scan_run(&scan, RZ_STAGE_VOLUMES, U64_MAX) ?: rz_pool_commit(m->pool);
+	return rz_scan_log(m, RZ_READ_FILL) ?: rz_pool_commit(m->pool);
 }
 
 /* A spare lies on all other children, so those that are out have missed blocks of any age. */
@@ -208,7 +203,7 @@ static bool advance(const struct sweep *sweep)
 	bool complete = false;
 
 	rz_for_each_member(member, store) {
-		if (member->vdev != sweep->slabs->vdev)
+		if (member->vdev != sweep->vdev)
 			continue;
 
 		/* It was not read, and must stay for the scrub even if it catches up first. */
@@ -239,7 +234,7 @@ static int run_sweep(struct sweep *sweep)
 	int r = sweep->point ? 0 : rebuild_log(m);
 
 	while (!r && sweep->point < sweep->end && sweep->moved_sectors < max_sectors) {
-		r = sweep->slabs->vdev->type == RZ_VDEV_DRAID ? sweep_draid(sweep) :
+		r = sweep->vdev->type == RZ_VDEV_DRAID ? sweep_draid(sweep) :
 								sweep_raidz(sweep);
 		cond_resched();
 	}
@@ -260,9 +255,10 @@ static int rebuild_step(struct rz_maintenance *m)
 	untidy = rz_members_untidy(m);
 	member = furthest_behind(store);
 	if (member) {
+		sweep.vdev = member->vdev;
 		sweep.slabs = m->pool->space.vdevs[member->vdev->id];
-		sweep.point = member->rebuilt_to;
 		sweep.end = rz_vdev_capacity(member->vdev);
+		sweep.point = sweep.slabs ? member->rebuilt_to : sweep.end;
 	}
 	spin_unlock(&store->lock);
 
@@ -271,7 +267,7 @@ static int rebuild_step(struct rz_maintenance *m)
 	if (!member)
 		return 0;
 
-	r = sweep.slabs ? run_sweep(&sweep) : -ENOMEM;
+	r = sweep.slabs ? run_sweep(&sweep) : 0;
 	if (!r && sweep.point >= sweep.end)
 		r = rz_scrub_schedule(m);
 	r = r ?: rz_store_sync(store);

@@ -14,16 +14,21 @@
  */
 #include <linux/errno.h>
 #include <linux/slab.h>
+#include <linux/string.h>
 
 #include "maintain/maintain.h"
+#include "maintain/reconstruct.h"
+#include "maintain/scan.h"
 #include "maintain/scrub.h"
 #include "pool/setting.h"
 #include "vdev/batch.h"
 #include "vdev/health.h"
+#include "vdev/read.h"
 #include "vdev/write.h"
 #include "volume/table.h"
 
 #define PIECE_ROWS	(2 * RZ_DISK_REQUEST_SECTORS)
+#define LOG_IS_DAMAGED	(-EBADMSG)
 
 struct moved_sector {
 	struct rz_buf *buf;
@@ -36,6 +41,7 @@ struct step {
 	struct rz_vdev *vdev;
 	struct rz_shape shape;		/* as it began */
 	bool leaving_scratch;
+	bool log_scrubbed;
 	u64 next;
 	u64 end;
 	u64 moved_sectors;
@@ -129,7 +135,23 @@ static void write_sector(struct step *step, struct rz_batch *batch, u64 linear, 
 			rz_batch_add(batch, copy->drive, RZ_DISK_WRITE, copy->sector, buf, NULL);
 }
 
-/* A sector that cannot be read is moved as zeros, which the scrub at the end heals. */
+/*
+ * The gap would move to another member, and its row would then not survive the
+ * death of this one.  What is left as zeros is of no block, or is lost already.
+ */
+static int make_up_for(struct step *step, u64 linear, void *data)
+{
+	const int r = rz_reconstruct_sector(step->m->pool, step->vdev, linear, data);
+
+	if (r == -EOPNOTSUPP && !step->log_scrubbed)
+		return LOG_IS_DAMAGED;
+	if (r != -EOPNOTSUPP && r != -ENODATA)
+		return r;
+
+	memset(data, 0, RZ_SECTOR_BYTES);
+	return 0;
+}
+
 static int copy_piece(struct step *step, u32 count)
 {
 	struct rz_store *store = &step->m->pool->store;
@@ -144,18 +166,23 @@ static int copy_piece(struct step *step, u32 count)
 
 	for (u32 i = 0; i < count; i++) {
 		const struct moved_sector *sector = &step->sectors[i];
+		int r;
 
-		if (sector->result && !sector->member)
-			return -EAGAIN;
-		if (sector->result && sector->member != probed) {
+		if (!sector->result)
+			continue;
+		if (sector->member && sector->member != probed)
 			rz_member_probe(store, sector->member);
-			probed = sector->member;
-		}
+		if (!sector->member || !rz_member_online_drive(sector->member))
+			return -EAGAIN;
+
+		probed = sector->member;
+		r = make_up_for(step, step->next + i, sector->buf->data);
+		if (r)
+			return r;
 	}
 
 	for (u32 i = 0; i < count; i++)
-		write_sector(step, &batch, step->next + i,
-			     step->sectors[i].result ? store->zeros : step->sectors[i].buf);
+		write_sector(step, &batch, step->next + i, step->sectors[i].buf);
 	return rz_batch_wait(&batch) ? -EAGAIN : 0;
 }
 
@@ -238,6 +265,10 @@ static int copy_step(struct step *step)
 
 	while (!r && step->next < step->end) {
 		r = move_piece(step);
+		if (r == LOG_IS_DAMAGED) {
+			r = rz_scan_log(step->m, RZ_READ_SCRUB);
+			step->log_scrubbed = true;
+		}
 
 		/* The point stays at the start of a row. */
 		if (!step->shape.in_scratch && step->moved_sectors >= max_sectors)

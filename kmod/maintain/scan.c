@@ -426,6 +426,17 @@ int rz_scan_run(struct rz_scan *scan, u32 end_stage, u64 max_sectors)
 	return rz_crew_wait(&scan->m->crew) ?: min(r, 0);
 }
 
+int rz_scan_log(struct rz_maintenance *m, u32 read_flags)
+{
+	struct rz_scan scan = {
+		.m = m,
+		.read_flags = read_flags | RZ_READ_BACKGROUND,
+		.stage = RZ_STAGE_LOG,
+	};
+
+	return rz_scan_run(&scan, RZ_STAGE_VOLUMES, U64_MAX);
+}
+
 u32 rz_repair_labels(struct rz_store *store, bool blame)
 {
 	struct rz_member *member;

@@ -38,6 +38,9 @@ struct rz_scan {
 /* Goes on until @end_stage, or until about @max_sectors are done. */
 int rz_scan_run(struct rz_scan *scan, u32 end_stage, u64 max_sectors);
 
+/* Reads all of the log, in the background. */
+int rz_scan_log(struct rz_maintenance *m, u32 read_flags);
+
 /* The pool's trees other than the maps; NULL behind the last.  @cursor starts at 0. */
 struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor);
 

@@ -279,11 +279,8 @@ int rz_repair_replayed(struct rz_maintenance *m)
 	 * A block that was never flushed may have had no sector to spare.  If a
 	 * member has failed since the replay, it must not displace good, older data.
 	 */
-	r = rz_scan_run(&scan, RZ_NR_STAGES, U64_MAX);
-	if (!r && atomic64_read(&scan.lost_sectors))
-		r = rz_log_recheck(log, m->pool->root);
-	if (!r)
-		r = rz_store_sync(store);
+	r = rz_scan_run(&scan, RZ_NR_STAGES, U64_MAX) ?: rz_log_recheck(log, m->pool->root) ?:
+	    rz_store_sync(store);
 
 	spin_lock(&store->lock);
 	rz_for_each_vdev(vdev, store)

@@ -329,9 +329,15 @@ static int assemble(struct assembly *a, bool read_only)
 	if (r)
 		return r;
 
-	rz_for_each_member(member, &pool->store)
+	rz_for_each_member(member, &pool->store) {
 		if (member->state != RZ_MEMBER_ONLINE)
 			member->flags &= ~RZ_MEMBER_CATCHING_UP;
+
+		/* Only a pool that runs can be told to take it back. */
+		if (member->state == RZ_MEMBER_OFFLINE && member->drive &&
+		    rz_vdev_nr_failed(member->vdev, NULL) > member->vdev->tolerance)
+			member->state = RZ_MEMBER_ONLINE;
+	}
 
 	pool->store.epoch = a->max_epoch;
 	rz_pool_adopt_root(pool);

@@ -166,8 +166,10 @@ static int collect(struct workspace *w, bool trusted)
 		else
 			cell->state = RZ_CELL_WRONG;
 
-		if (trusted)
-			cell->damaged = cell->result || cell->state == RZ_CELL_WRONG;
+		if (trusted) {
+			cell->unreadable = cell->result;
+			cell->damaged = cell->unreadable || cell->state == RZ_CELL_WRONG;
+		}
 	}
 	return 0;
 }
@@ -228,7 +230,7 @@ static bool is_doubted(const struct workspace *w, u32 n, enum doubt doubt)
 	if (doubt == DOUBT_DATA)
 		return cell->state != RZ_CELL_GOOD;
 	if (doubt == DOUBT_MISSING_PARITY)
-		return !cell->member || cell->damaged;
+		return !cell->member || cell->unreadable;
 	return cell->unverified;
 }
 
@@ -299,10 +301,10 @@ static bool probe_failed_members(struct workspace *w)
 		struct rz_member *member = w->cells[n].member;
 		u32 first = 0;
 
-		if (!member || !w->cells[n].result)
+		if (!w->cells[n].unreadable)
 			continue;
 
-		while (w->cells[first].member != member || !w->cells[first].result)
+		while (w->cells[first].member != member || !w->cells[first].unreadable)
 			first++;
 		if (first == n)
 			rz_member_probe(w->store, member);
@@ -389,7 +391,7 @@ static void conclude(struct workspace *w)
 			continue;
 
 		nr_damaged += cell->state == RZ_CELL_GOOD;
-		if (!cell->result && !cell->unverified && !(read->flags & RZ_READ_NO_BLAME))
+		if (!cell->unreadable && !cell->unverified && !(read->flags & RZ_READ_NO_BLAME))
 			rz_member_blame(w->store, cell->member);
 	}
 

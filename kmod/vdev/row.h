@@ -17,10 +17,11 @@ enum rz_cell_state {
 struct rz_cell {
 	struct rz_buf *buf;
 	struct rz_member *member;	/* the trusted one that it was read from */
-	int result;			/* of that read */
+	int result;			/* of the last read */
 	enum rz_cell_state state;
 	bool asked;
 	bool damaged;			/* that member did not return the right bytes */
+	bool unreadable;		/* nor any */
 	bool unverified;
 };
 

@@ -141,14 +141,18 @@ void sim_end_outage(struct sim_machine *machine)
 	struct sim_disk *disk;
 
 	sim_for_each_disk(disk, machine) {
+		const bool unnoticed = disk->off && sim_find_member(machine, disk, &member) &&
+				       member.state == RZ_MEMBER_ONLINE;
+
+		/* Then all disks are off, and not by the outage. */
+		if (machine->off)
+			return;
 		if (!disk->off)
 			continue;
 
 		/* A disk that lost writes unnoticed says so at its next flush. */
-		if (sim_find_member(machine, disk, &member) && member.state == RZ_MEMBER_ONLINE)
+		if (unnoticed)
 			disk->faults.fails_next_flush = disk->lost_writes;
-		if (machine->off)
-			return;
 		sim_trace(1, "%s has power again", disk->disk.name);
 		sim_disk_power_on(disk);
 	}

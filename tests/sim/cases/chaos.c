@@ -71,3 +71,62 @@ SIM_CASE(everything, 15)
 {
 	run_chaos(SIM_CHAOS_ALL);
 }
+
+static void fail_when_due(struct sim_machine *machine, struct sim_disk *disk,
+			  const struct rz_disk_request *request)
+{
+	u32 *nr_left = machine->context;
+
+	if ((*nr_left)--)
+		return;
+
+	machine->at_cut_point = NULL;
+	disk->suspect = true;
+	if (sim_one_in(4))
+		disk->faults.hung_until_ns = sim_clock_ns() + 40 * NSEC_PER_SEC;
+	else if (sim_one_in(2))
+		disk->faults.fails[RZ_DISK_FLUSH] = true;
+	else
+		sim_break_disk(disk);
+}
+
+/* Faults that come by the clock seldom hit the short steps at the start and the end of a job. */
+SIM_CASE(a_member_fails_at_any_write_of_an_operation, 40)
+{
+	struct sim_layout layout = sim_raidz(4, 1);
+	struct sim_machine *machine;
+	struct rz_member_info member;
+	u32 nr_left = sim_below(400);
+
+	layout.volume_sectors = 128;
+	machine = sim_start_calm(layout);
+	sim_fill(machine->volumes);
+	sim_write(machine->volumes, 3, 2, SIM_FUA);
+	member = sim_member(machine, machine->disks[0]);
+
+	switch (sim_below(4)) {
+	case 0:
+		must(machine, sim_try_expand(machine, 0, 1));
+		break;
+	case 1:
+		sim_replace(machine, &member);
+		break;
+	case 2:
+		must(machine, rz_engine_rewrite(machine->engine, 0, 2, false, &machine->why));
+		break;
+	default:
+		must(machine, sim_try_add(machine, layout.vdevs[0]));
+		must(machine, rz_engine_remove(machine->engine, 0, false, &machine->why));
+	}
+
+	machine->context = &nr_left;
+	machine->at_cut_point = fail_when_due;
+	sim_await_idle(machine);
+	sim_reboot(machine);
+	machine->at_cut_point = NULL;
+
+	sim_verify(machine);
+	sim_heal(machine);
+	sim_expect_redundant(machine);
+	sim_finish(machine);
+}

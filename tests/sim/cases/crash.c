@@ -75,6 +75,52 @@ SIM_CASE(a_member_dies_between_the_replay_and_its_repair, 40)
 	sim_finish(machine);
 }
 
+static struct sim_disk *holder_of(struct sim_machine *machine, u32 volume_sector,
+				  struct sim_disk *const *before)
+{
+	for (u32 i = 0; i < machine->nr_disks; i++) {
+		struct sim_disk *disk = machine->disks[i];
+
+		sim_for_each_inner_sector(sector, disk)
+			if (sim_sector_differs(disk, before[i], sector) &&
+			    sim_is_data_of(machine->volumes, volume_sector,
+					   sim_disk_peek(disk, sector)))
+				return disk;
+	}
+	sim_fail("the sector was not written");
+}
+
+/* The header holds no data, but without it the entry's parity cannot be completed. */
+SIM_CASE(the_header_of_an_entry_without_parity_is_lost_after_the_replay, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(6, 2));
+	struct sim_disk *before[6], *data, *header = NULL;
+
+	sim_fill(machine->volumes);
+	for (u32 i = 0; i < 6; i++)
+		before[i] = sim_disk_after_cut(machine->disks[i], SIM_LOSE_NONE);
+	sim_write(machine->volumes, 5, 1, 0);
+	msleep(1500);
+	rz_engine_kill(machine->engine);
+	sim_close(machine);
+
+	data = holder_of(machine, 5, before);
+	for (u32 i = 0; i < 6; i++) {
+		if (machine->disks[(i + 1) % 6] == data)
+			header = machine->disks[i];
+		else if (machine->disks[i] != data)
+			sim_apply_changes(machine->disks[i], machine->disks[i], before[i]);
+		sim_disk_free(before[i]);
+	}
+
+	machine->context = header;
+	machine->at_cut_point = break_now;
+	sim_boot(machine);
+	sim_break_disk(data);
+	sim_verify(machine);
+	sim_finish(machine);
+}
+
 SIM_CASE(members_fail_at_any_time_in_an_assembly, 40)
 {
 	struct sim_machine *machine = cut_under_load(

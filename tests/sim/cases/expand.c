@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Expansion: the reflow, its history, and what may go wrong meanwhile. */
+#include "parity/checksum.h"
 #include "sim/cases/common.h"
 
 static struct sim_layout small_raidz(void)
@@ -180,6 +181,39 @@ SIM_CASE(damaged_source_sectors_are_healed_afterwards, 6)
 	sim_await(machine, !sim_pool_info(machine).jobs[RZ_JOB_EXPAND].pending);
 	sim_expect_recovery(machine);
 	sim_expect_redundant(machine);
+	sim_finish(machine);
+}
+
+/* Too few to have it faulted. */
+static void spoil_written_sectors(struct sim_disk *disk, u32 count)
+{
+	u32 nr_written = 0;
+
+	sim_for_each_inner_sector(sector, disk)
+		nr_written += !rz_sector_is_zero(sim_disk_peek(disk, sector));
+	sim_for_each_inner_sector(sector, disk)
+		if (!rz_sector_is_zero(sim_disk_peek(disk, sector)) &&
+		    sim_below(nr_written) < count)
+			sim_disk_spoil(disk, sector);
+	disk->suspect = true;
+}
+
+/* Its unreadable sectors, of records, nodes and the log, have by then moved to other members. */
+SIM_CASE(a_member_with_bad_sectors_dies_in_mid_reflow, 20)
+{
+	struct sim_machine *machine = sim_start_used(sim_raidz(sim_between(2, 5), 1));
+	struct sim_disk *disk = machine->disks[sim_below(machine->nr_disks)];
+
+	sim_commit(machine);
+	spoil_written_sectors(disk, 15);
+	sim_slow_down(machine);
+	expand_by(machine, sim_between(1, 2));
+	sim_await_progress(machine, RZ_JOB_EXPAND, sim_below(100));
+
+	sim_break_disk(disk);
+	sim_verify(machine);
+	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE, 0);
+	sim_heal(machine);
 	sim_finish(machine);
 }
 

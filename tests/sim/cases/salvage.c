@@ -92,3 +92,38 @@ SIM_CASE(a_rewrite_gives_up_nothing_that_an_absent_member_has, 4)
 	sim_heal(machine);
 	sim_finish(machine);
 }
+
+static void reboot_without(struct sim_machine *machine, struct sim_disk *disk, bool read_only)
+{
+	sim_crash(machine);
+	disk->absent = true;
+	must(machine, sim_try_boot(machine, read_only));
+}
+
+SIM_CASE(no_member_goes_offline_beside_one_that_died_unnoticed, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	const struct rz_member_info member = sim_member(machine, machine->disks[0]);
+
+	sim_fill(machine->volumes);
+	sim_break_disk(machine->disks[1]);
+	expect_equal(rz_engine_offline(machine->engine, member.uuid, false, &machine->why), -EBUSY);
+	expect_equal(sim_pool_info(machine).state, RZ_POOL_DEGRADED);
+	reboot_without(machine, machine->disks[1], false);
+	sim_finish(machine);
+}
+
+SIM_CASE(an_assembly_takes_back_an_offline_member_that_it_needs, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+
+	sim_fill(machine->volumes);
+	sim_offline(machine, machine->disks[0]);
+	sim_reboot(machine);
+	expect_equal(sim_member(machine, machine->disks[0]).state, RZ_MEMBER_OFFLINE);
+
+	machine->disks[1]->suspect = true;
+	reboot_without(machine, machine->disks[1], true);
+	expect_equal(sim_member(machine, machine->disks[0]).state, RZ_MEMBER_ONLINE);
+	sim_finish(machine);
+}

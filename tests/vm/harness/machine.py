@@ -20,9 +20,11 @@ PR_SET_PDEATHSIG = 1
 # A starved host must not look like a broken timer or a locked-up CPU. Routing
 # interrupts by ACPI runs so much bytecode that, under KASAN, it costs seconds for each disk.
 # At random addresses, each program would be translated anew every time it runs.
+# resize2fs opens a mounted device for writing, which Debian's own kernels allow by default.
 KERNEL_OPTIONS = ("console=ttyS0 loglevel=5 panic=-1 no_timer_check tsc=reliable "
                   "watchdog_thresh=60 rcupdate.rcu_cpu_stall_timeout=120 "
-                  "mitigations=off cryptomgr.notests edd=off acpi=noirq norandmaps")
+                  "mitigations=off cryptomgr.notests edd=off acpi=noirq norandmaps "
+                  "bdev_allow_write_mounted=1")
 
 
 def parse_size(text):
