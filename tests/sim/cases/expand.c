@@ -217,6 +217,25 @@ SIM_CASE(a_member_with_bad_sectors_dies_in_mid_reflow, 20)
 	sim_finish(machine);
 }
 
+SIM_CASE(a_member_with_bad_sectors_in_the_log_dies_after_a_reflow, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *disk = machine->disks[sim_below(4)];
+
+	for (u32 sector = 0; sector < 80; sector += 2)
+		sim_write(machine->volumes, sector, 1, 0);
+	sim_flush(machine->volumes);
+	sim_commit(machine);
+	spoil_written_sectors(disk, 15);
+	expand_by(machine, 1);
+	expect(sim_await_progress(machine, RZ_JOB_EXPAND, 90));
+	expect_equal(sim_pool_info(machine).logged_sectors, 40);
+
+	sim_break_disk(disk);
+	sim_verify(machine);
+	sim_finish(machine);
+}
+
 SIM_CASE(a_full_pool_is_expanded_and_overwritten_three_times, 3)
 {
 	struct sim_layout layout = small_raidz();
