@@ -40,6 +40,17 @@ static int take_offline(struct rz_store *store, const u8 *uuid, bool dry_run, st
 	return r;
 }
 
+/* An idle pool does not notice that a disk has died.  The member itself may be slow to answer. */
+static void probe_others(struct rz_store *store, const u8 *uuid)
+{
+	const struct rz_member *member = rz_store_find_member(store, uuid);
+	struct rz_member *other;
+
+	rz_for_each_member(other, store)
+		if (member && other != member && other->vdev == member->vdev)
+			rz_member_probe(store, other);
+}
+
 int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool dry_run,
 		      struct rz_why *why)
 {
@@ -49,10 +60,8 @@ int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool dry_
 	if (r)
 		return r;
 
-	/* A commit writes to all members, and so finds out if one has died unnoticed. */
-	r = take_offline(store, member_uuid, true, why);
-	if (!r && !dry_run)
-		r = rz_engine_commit(engine, why) ?: take_offline(store, member_uuid, false, why);
+	probe_others(store, member_uuid);
+	r = take_offline(store, member_uuid, dry_run, why);
 	return rz_change_end(engine, r, dry_run, why);
 }
 
@@ -233,18 +242,23 @@ static int replace_with_spare(struct rz_store *store, const struct rz_member *me
 	return r;
 }
 
-static int replace_with_disk(struct rz_store *store, const struct rz_member *member,
+static int replace_with_disk(struct rz_engine *engine, const struct rz_member *member,
 			     struct rz_disk *disk, bool dry_run, struct rz_why *why)
 {
+	struct rz_store *store = &engine->pool.store;
 	struct rz_recruits *recruits = rz_recruits_check(store, &disk, 1,
 							 rz_vdev_min_disk_sectors(member->vdev),
 							 member, why);
-	int r;
+	int r = 0;
 
 	if (IS_ERR(recruits))
 		return PTR_ERR(recruits);
 
-	r = dry_run ? 0 : rz_recruits_label(recruits, why);
+	/* Before the member's own labels are wiped, all others show that they can be written. */
+	if (!dry_run && recruits->drives[0] == READ_ONCE(member->drive))
+		r = rz_engine_commit(engine, why);
+	if (!r && !dry_run)
+		r = rz_recruits_label(recruits, why);
 	if (!r && !dry_run) {
 		spin_lock(&store->lock);
 		r = rz_recruits_confirm(recruits, why) ?: check_replace(store, member, false, why);
@@ -275,7 +289,7 @@ int rz_engine_replace(struct rz_engine *engine, const u8 *member_uuid, struct rz
 	spin_unlock(&store->lock);
 
 	if (!r && disk)
-		r = replace_with_disk(store, member, disk, dry_run, why);
+		r = replace_with_disk(engine, member, disk, dry_run, why);
 	else if (!r && !dry_run)
 		r = replace_with_spare(store, member, why);
 	return rz_change_end(engine, r, dry_run, why);

@@ -181,10 +181,8 @@ static void write_sector(struct rebuild *rb, u32 row, u64 linear, struct rz_buf 
 				     NULL);
 }
 
-/* What cannot be solved becomes zeros, for the scrub to heal or to report. */
-static void write_row(struct rebuild *rb, const struct rz_row *row)
+static void solve_row(struct rebuild *rb, const struct rz_row *row)
 {
-	const struct rz_stripe *stripe = row->stripe;
 	bool solve = false;
 
 	for (u32 column = 0; column < row_columns(row); column++)
@@ -194,11 +192,17 @@ static void write_row(struct rebuild *rb, const struct rz_row *row)
 		rz_row_restore_parity(row, rb->scratch);
 	else if (solve)
 		probe_row(rb, row);
+}
+
+/* What was not solved is left for the scrub: a disk that replaces itself may still have it. */
+static void write_row(struct rebuild *rb, const struct rz_row *row)
+{
+	const struct rz_stripe *stripe = row->stripe;
 
 	for (u32 column = 0; column < row_columns(row); column++)
-		write_sector(rb, row->index, rz_stripe_linear(stripe, row->index, column),
-			     row->cells[column].state == RZ_CELL_EMPTY ? rb->store->zeros :
-									 row->cells[column].buf);
+		if (row->cells[column].state != RZ_CELL_EMPTY)
+			write_sector(rb, row->index, rz_stripe_linear(stripe, row->index, column),
+				     row->cells[column].buf);
 
 	for (u32 i = stripe->nr_stored;
 	     row->index + 1 == stripe->nr_rows && i < stripe->nr_allocated; i++)
@@ -254,7 +258,9 @@ static int rebuild_fenced(struct rz_pool *pool, struct rebuild *rb)
 	do {
 		r = visit_rows(rb, ask_row);
 	} while (!r && !collect(rb));
-	return r ?: visit_rows(rb, write_row);
+
+	/* Queued between two solutions, a sector would leave for a fast disk without the next. */
+	return r ?: visit_rows(rb, solve_row) ?: visit_rows(rb, write_row);
 }
 
 int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)

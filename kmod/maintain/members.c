@@ -85,8 +85,7 @@ static bool may_yet_heal(const struct rz_maintenance *m, const struct parts *p)
 	const enum rz_scan_state scrub = le32_to_cpu(m->scrub.state);
 	const struct rz_member *old = p->retiring;
 
-	return old->drive && old->state != RZ_MEMBER_OFFLINE &&
-	       (!rz_member_is_whole(old) || (old->flags & RZ_MEMBER_UNVERIFIED)) &&
+	return old->drive && (!rz_member_is_whole(old) || (old->flags & RZ_MEMBER_UNVERIFIED)) &&
 	       (p->staying->flags & RZ_MEMBER_UNVERIFIED) &&
 	       (scrub == RZ_SCAN_RUNNING || scrub == RZ_SCAN_PAUSED);
 }

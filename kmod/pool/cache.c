@@ -41,7 +41,7 @@ int rz_cache_init(struct rz_cache *cache, u32 capacity)
 		return -ENOMEM;
 
 	for (; cache->nr_nodes < capacity; cache->nr_nodes++) {
-		struct rz_node *node = alloc_node(GFP_KERNEL | __GFP_RETRY_MAYFAIL);
+		struct rz_node *node = alloc_node(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 
 		if (!node)
 			return -ENOMEM;

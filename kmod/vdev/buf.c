@@ -51,7 +51,8 @@ int rz_buf_pool_init(struct rz_buf_pool *pool, u32 capacity)
 	INIT_LIST_HEAD(&pool->waiters);
 
 	while (pool->capacity < capacity) {
-		struct rz_buf *buf = alloc_buf(pool, GFP_KERNEL | __GFP_RETRY_MAYFAIL);
+		struct rz_buf *buf =
+			alloc_buf(pool, GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 
 		if (!buf)
 			return -ENOMEM;

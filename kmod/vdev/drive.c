@@ -194,9 +194,9 @@ static bool can_merge(const struct rz_disk_request *request, const struct rz_io 
 	if (((last->flags | next->flags) & RZ_IO_ALONE) || next->sector == last->sector ||
 	    next->sector - request->sector >= RZ_DISK_REQUEST_SECTORS)
 		return false;
-	if (last->flags & next->flags & RZ_IO_STREAM)
-		return next->sector - last->sector - 1 <= MAX_GAP_SECTORS;
-	return next->sector == last->sector + 1;
+	if (!(last->flags & next->flags & RZ_IO_STREAM))
+		return next->sector == last->sector + 1;
+	return next->sector - last->sector - 1 <= (next->flags & RZ_IO_DENSE ? 1 : MAX_GAP_SECTORS);
 }
 
 static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)

@@ -36,6 +36,7 @@
 #define RZ_IO_LAZY		0x10	/* a write that nobody waits for yet */
 #define RZ_IO_GATHER		0x20	/* a read whose neighbours come from other threads */
 #define RZ_IO_USER		0x40	/* a read that a user waits for */
+#define RZ_IO_DENSE		0x80	/* a stream whose only gaps are padding */
 
 struct rz_member;
 

@@ -129,6 +129,13 @@ static void ask_trusted(struct workspace *w, u32 n)
 	ask(w, n, &copy);
 }
 
+/* One that was taken offline to be replaced may have what the rebuild could not get. */
+static bool may_be_asked(const struct rz_member *member)
+{
+	return READ_ONCE(member->state) != RZ_MEMBER_OFFLINE ||
+	       (READ_ONCE(member->flags) & RZ_MEMBER_RETIRING);
+}
+
 static bool ask_other(struct workspace *w, u32 n, u32 rank)
 {
 	const struct rz_copy *copy;
@@ -136,7 +143,7 @@ static bool ask_other(struct workspace *w, u32 n, u32 rank)
 
 	rz_for_each_copy(copy, &copies, &w->block, cell_row(w, n), cell_linear(w, n)) {
 		if (copy->primary && copy->drive && copy->member != w->cells[n].member &&
-		    READ_ONCE(copy->member->state) != RZ_MEMBER_OFFLINE && !rank--) {
+		    may_be_asked(copy->member) && !rank--) {
 			ask(w, n, copy);
 			return true;
 		}
@@ -448,8 +455,10 @@ static u32 io_flags(const struct rz_read *read)
 	const u32 nr_wanted = read->wanted ? bitmap_weight(read->wanted, read->nr_sectors) :
 					     read->nr_sectors;
 
+	/* In a scrub, a larger gap is mostly a block that another thread is about to read. */
 	if (read->flags & RZ_READ_BACKGROUND)
-		return RZ_IO_BACKGROUND | RZ_IO_STREAM;
+		return RZ_IO_BACKGROUND | RZ_IO_STREAM |
+		       (read->flags & RZ_READ_SCRUB ? RZ_IO_DENSE : 0);
 	return nr_wanted >= STREAM_SECTORS ? RZ_IO_STREAM | RZ_IO_GATHER : 0;
 }
 

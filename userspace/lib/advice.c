@@ -87,7 +87,8 @@ static void advise_absent(struct findings *findings, const struct rz_member_stat
 	const char *pool = findings->pool;
 
 	if (member->unreachable)
-		action(findings, "The pool needs it back. Do not replace it.");
+		action(findings,
+		       "The pool needs it back. Do not replace it. If it can only be read, stop the pool by force, copy the disk with ddrescue, and assemble with the copy.");
 	else if (is_being_replaced(findings->status, member))
 		action(findings, "It is being replaced; 'raidzctl wait %s' follows that.", pool);
 	else if (member->spared)

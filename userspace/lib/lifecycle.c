@@ -63,7 +63,8 @@ static int create_device(const char *name, const struct rz_devices *members, boo
 	}
 	free(devnos);
 	return r == -EAGAIN ?
-		       rz_fail(error, -EIO, "members keep failing while the log is replayed") :
+		       rz_fail(error, -EIO,
+			       "a member keeps failing in the replay, and the kernel's log says which; assemble the pool by naming the others") :
 		       r;
 }
 

@@ -127,3 +127,92 @@ SIM_CASE(an_assembly_takes_back_an_offline_member_that_it_needs, 4)
 	expect_equal(sim_member(machine, machine->disks[0]).state, RZ_MEMBER_ONLINE);
 	sim_finish(machine);
 }
+
+static void take_offline_and_replace(bool with_itself)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *disk = machine->disks[sim_below(4)];
+	struct rz_location *location;
+	struct rz_member_info member;
+
+	sim_fill(machine->volumes);
+	location = sim_locate(machine->volumes, 0);
+	for (const struct rz_located_sector *sector = location->sectors;; sector++) {
+		if (!sector->row && sector->data_index >= 0 && sector->disk != &disk->disk) {
+			to_sim_disk(sector->disk)->suspect = true;
+			sim_disk_spoil(to_sim_disk(sector->disk), sector->disk_sector);
+			break;
+		}
+	}
+	free(location);
+
+	sim_offline(machine, disk);
+	member = sim_member(machine, disk);
+	if (with_itself)
+		must(machine, sim_try_replace(machine, &member, disk));
+	else
+		sim_replace(machine, &member);
+	recover_and_finish(machine);
+}
+
+SIM_CASE(an_offline_member_makes_up_for_a_bad_sector_while_it_is_replaced, 4)
+{
+	take_offline_and_replace(false);
+}
+
+SIM_CASE(a_member_that_replaces_itself_keeps_what_cannot_be_rebuilt, 4)
+{
+	take_offline_and_replace(true);
+}
+
+SIM_CASE(no_member_replaces_itself_beside_one_that_died_unnoticed, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct rz_member_info member;
+
+	sim_fill(machine->volumes);
+	sim_offline(machine, machine->disks[0]);
+	member = sim_member(machine, machine->disks[0]);
+	sim_break_disk(machine->disks[1]);
+	expect_equal(sim_try_replace(machine, &member, machine->disks[0]), -EAGAIN);
+	reboot_without(machine, machine->disks[1], false);
+	sim_finish(machine);
+}
+
+SIM_CASE(a_member_that_stalls_goes_offline_at_once, 1)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	const u64 until_ns = sim_clock_ns() + 20 * NSEC_PER_SEC;
+
+	sim_fill(machine->volumes);
+	machine->disks[0]->faults.hung_until_ns = until_ns;
+	sim_offline(machine, machine->disks[0]);
+	expect(sim_clock_ns() < until_ns);
+	sim_heal(machine);
+	sim_finish(machine);
+}
+
+/* Mended, the disk stands for its copy. */
+SIM_CASE(a_copy_of_a_disk_that_refuses_writes_lets_a_catch_up_end, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *behind = machine->disks[0], *failing = machine->disks[1];
+
+	sim_offline(machine, behind);
+	sim_fill(machine->volumes);
+	sim_slow_down(machine);
+	failing->faults.fails[RZ_DISK_WRITE] = true;
+	failing->suspect = true;
+	sim_online(machine, behind);
+	sim_await(machine, sim_pool_info(machine).state == RZ_POOL_SUSPENDED);
+
+	sim_crash(machine);
+	sim_boot_read_only(machine);
+	sim_verify(machine);
+	sim_stop(machine);
+
+	sim_disk_mend(failing);
+	sim_boot(machine);
+	sim_online(machine, behind);
+	recover_and_finish(machine);
+}

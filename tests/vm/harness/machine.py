@@ -123,9 +123,11 @@ class Machine:
         # With room for one CPU only, QEMU 7.2 leaves out the guest's memory barriers, and a
         # virtio disk now and then loses an interrupt.
         cpus = int(settings["cpus"])
+        # Under KASAN, each sector takes two pages.
+        memory_bytes = parse_size(settings["memory"]) * (2 if kernel.name == "debug" else 1)
         command = [
             "qemu-system-x86_64", *accelerator(), "-nodefaults", "-display", "none",
-            "-nic", "none", "-no-reboot", "-m", settings["memory"],
+            "-nic", "none", "-no-reboot", "-m", f"{memory_bytes}B",
             "-smp", f"{cpus},maxcpus={max(cpus, 2)}",
             # Else the BIOS sets the disks up, with their rings over the end of the initramfs.
             "-boot", "strict=on",
