@@ -232,6 +232,15 @@ static int seal(struct rz_commit_hook *hook, struct rz_disk_root *root)
 	return 0;
 }
 
+/* A rewrite that lacked room may have some now. */
+static void committed(struct rz_commit_hook *hook)
+{
+	struct rz_maintenance *m = container_of(hook, struct rz_maintenance, hook);
+
+	if (READ_ONCE(m->pass.cramped))
+		rz_maintenance_kick(m);
+}
+
 static bool scan_is_valid(const struct rz_disk_scan *scan)
 {
 	return le32_to_cpu(scan->state) <= RZ_SCAN_DONE && le32_to_cpu(scan->stage) <= RZ_NR_STAGES;
@@ -253,6 +262,7 @@ int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes)
 	m->job = -1;
 	m->metered_job = -1;
 	m->hook.seal = seal;
+	m->hook.done = committed;
 	list_add_tail(&m->hook.link, &m->pool->hooks);
 	INIT_WORK(&m->work, maintenance_work);
 

@@ -23,6 +23,7 @@ struct rz_rewrite_pass {
 	u32 began_generation;		/* of the store */
 	u32 nr_futile;			/* passes in a row that moved nothing */
 	u32 generation;			/* in which the last of them began */
+	bool cramped;			/* it ended with no free slab */
 };
 
 struct rz_maintenance {

@@ -44,6 +44,18 @@ static u64 sectors_left(struct rz_space *space, const struct rz_vdev *vdev)
 	return sectors;
 }
 
+static bool is_cramped(struct rz_space *space, const struct rz_vdev *vdev)
+{
+	const struct rz_slabs *slabs;
+	bool cramped;
+
+	spin_lock(&space->lock);
+	slabs = space->vdevs[vdev->id];
+	cramped = slabs && !slabs->removing && !slabs->nr_unowned;
+	spin_unlock(&space->lock);
+	return cramped;
+}
+
 static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *info)
 {
 	const struct rz_vdev *vdev = find_vdev(&m->pool->store, flag);
@@ -61,8 +73,10 @@ static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *i
 
 	if (rz_store_is_degraded(&m->pool->store))
 		info->stalled = "some data cannot be read without the members that are out";
-	else
+	else if (!READ_ONCE(m->pass.cramped))
 		info->stalled = "part of a map was lost, and the space below it cannot be found";
+	else if (is_cramped(&m->pool->space, vdev))
+		info->stalled = "there is no room to move data; discard some, or destroy a volume";
 }
 
 static int move_node(struct rz_walk *walk, struct rz_node *node)
@@ -185,6 +199,7 @@ static int end_pass(struct rz_maintenance *m)
 		WRITE_ONCE(pass->nr_futile, 0);
 	else
 		WRITE_ONCE(pass->nr_futile, pass->nr_futile + 1);
+	WRITE_ONCE(pass->cramped, is_cramped(space, pass->slabs->vdev));
 	WRITE_ONCE(pass->generation, pass->began_generation);
 	pass->slabs = NULL;
 	return r;

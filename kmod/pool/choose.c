@@ -209,8 +209,9 @@ bool rz_choose_borrowed(struct rz_space *space, enum rz_class class)
 		for (u32 i = 0; !found && i < slabs->nr_slabs; i++) {
 			const struct rz_slab *slab = &slabs->slab[i];
 
-			found = slab->class >= RZ_CLASS_RECORD && slab->class != class &&
-				!slab->nr_used && rz_slabs_yield(slabs, class);
+			found = slab->class != RZ_CLASS_FREE && slab->class != RZ_CLASS_LOG &&
+				slab->class != class && !slab->nr_used &&
+				rz_slabs_yield(slabs, class);
 			if (found)
 				rz_slab_assign(space, slabs, i, class, slabs->history);
 		}
@@ -222,6 +223,19 @@ bool rz_choose_borrowed(struct rz_space *space, enum rz_class class)
 static bool must_empty(const struct rz_slabs *slabs, const struct rz_slab *slab)
 {
 	return slab->nr_used && (slabs->removing || is_old(slabs, slab));
+}
+
+/* The emptiest slab that its class can do without. */
+static struct rz_slab *find_surplus(const struct rz_space *space, struct rz_slabs *slabs)
+{
+	struct rz_slab *best = NULL;
+
+	for (struct rz_slab *slab = slabs->slab; slab < slabs->slab + slabs->nr_slabs; slab++)
+		if (slab->nr_used && (!best || slab->nr_used < best->nr_used) &&
+		    space->accounts[slab->class].capacity >=
+		    rz_class_need(space, slab->class) + rz_slab_counted_slots(slabs, slab))
+			best = slab;
+	return best;
 }
 
 bool rz_choose_emptying(struct rz_space *space, struct rz_slabs *slabs)
@@ -260,7 +274,10 @@ bool rz_choose_emptying(struct rz_space *space, struct rz_slabs *slabs)
 
 	/* Its blocks then go to the gaps in the other old slabs. */
 	if (emptiest && !slabs->emptying) {
-		emptiest->emptying = true;
+		struct rz_slab *surplus = slabs->nr_unowned ? NULL : find_surplus(space, slabs);
+
+		/* If a class has kept the spare slab, it gives one back first. */
+		(surplus ?: emptiest)->emptying = true;
 		slabs->emptying = true;
 	}
 	spin_unlock(&space->lock);

@@ -30,7 +30,7 @@ static u64 free_slots(struct rz_slabs *slabs, enum rz_class class, u32 index, u3
 
 	used = le64_to_cpu(*(__le64 *)rz_leaf_entry(leaf, key));
 	rz_node_put(leaf);
-	return ~used & U64_MAX >> (64 - min(slab->nr_slots - first, 64U));
+	return ~used & (U64_MAX >> (64 - min(slab->nr_slots - first, 64U)));
 }
 
 /* @bits is not 0. */

@@ -196,13 +196,43 @@ static void add_demand(struct rz_space *space, const struct rz_demand *demand, i
 	space->accounts[RZ_CLASS_NODE].demand += sign * (s64)demand->nr_nodes;
 }
 
+static bool can_give_a_slab_back(const struct rz_space *space, const struct rz_slabs *slabs)
+{
+	rz_for_each_class(class) {
+		const u32 yield = rz_slabs_yield(slabs, class);
+
+		if (yield && space->accounts[class].capacity >= rz_class_need(space, class) + yield)
+			return true;
+	}
+	return false;
+}
+
+/* A rewrite lends the spare slab to a class.  In a full pool, it cannot go on without it. */
+static bool takes_a_lent_spare(const struct rz_space *space)
+{
+	const struct rz_slabs *slabs;
+	bool taken = false;
+
+	rz_for_each_slabs(slabs, id, space) {
+		if (slabs->nr_unowned > RZ_SPARE_SLABS && !slabs->removing)
+			return false;
+		if (slabs->nr_unowned < RZ_SPARE_SLABS &&
+		    (READ_ONCE(slabs->vdev->flags) & RZ_VDEV_REWRITING))
+			taken |= !can_give_a_slab_back(space, slabs);
+	}
+	return taken;
+}
+
 int rz_space_reserve(struct rz_space *space, const struct rz_demand *demand)
 {
 	int r = 0;
 
 	spin_lock(&space->lock);
 	add_demand(space, demand, 1);
-	if (deficit(space, demand->class) || deficit(space, RZ_CLASS_NODE)) {
+	if (takes_a_lent_spare(space)) {
+		add_demand(space, demand, -1);
+		r = -ENOSPC;
+	} else if (deficit(space, demand->class) || deficit(space, RZ_CLASS_NODE)) {
 		if (meet_demand(space, false))
 			trim(space);
 
@@ -230,7 +260,7 @@ bool rz_space_could_reserve(struct rz_space *space, const struct rz_demand *dema
 
 	spin_lock(&space->lock);
 	add_demand(space, demand, 1);
-	met = !meet_demand(space, false);
+	met = !takes_a_lent_spare(space) && !meet_demand(space, false);
 	add_demand(space, demand, -1);
 	spin_unlock(&space->lock);
 	return met;

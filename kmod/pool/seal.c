@@ -15,6 +15,7 @@
 #include <linux/xxhash.h>
 
 #include "parity/checksum.h"
+#include "pool/choose.h"
 #include "pool/seal.h"
 #include "pool/table.h"
 #include "vdev/write.h"
@@ -61,13 +62,23 @@ static void prune(struct rz_pool *pool)
 	}
 }
 
+/* After a crash, records may have borrowed the empty slabs of the nodes. */
+static int alloc_node(struct rz_pool *pool, u32 stream, u64 *address)
+{
+	int r = rz_space_alloc(pool, RZ_CLASS_NODE, stream, address);
+
+	if (r == -ENOSPC && rz_choose_borrowed(&pool->space, RZ_CLASS_NODE))
+		r = rz_space_alloc(pool, RZ_CLASS_NODE, stream, address);
+	return r;
+}
+
 static int place_node(struct rz_pool *pool, struct rz_node *node)
 {
-	int r = rz_space_alloc(pool, RZ_CLASS_NODE, RZ_CLASS_NODE, &node->address[0]);
+	int r = alloc_node(pool, RZ_CLASS_NODE, &node->address[0]);
 
 	node->address[1] = RZ_NO_ADDRESS;
 	if (!r && rz_node_copies(node) > 1)
-		r = rz_space_alloc(pool, RZ_CLASS_NODE, RZ_STREAM_SECOND_COPY, &node->address[1]);
+		r = alloc_node(pool, RZ_STREAM_SECOND_COPY, &node->address[1]);
 	return r;
 }
 

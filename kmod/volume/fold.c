@@ -401,7 +401,7 @@ static int try_pass(struct rz_folder *folder)
 	const bool overdue = jiffies - READ_ONCE(folder->passed_jiffies) >= TRICKLE_JIFFIES;
 	const int r = throttle_state(folder, overdue ? 0 : READ_ONCE(folder->withheld));
 
-	if (!r && jiffies != READ_ONCE(folder->passed_jiffies))
+	if (!r && jiffies - READ_ONCE(folder->passed_jiffies))
 		WRITE_ONCE(folder->passed_jiffies, jiffies);
 	return r;
 }

@@ -87,6 +87,7 @@ static u32 percent_close(struct sim_volume *volume, u32 nr_records, u64 nr_secto
 		nr_close += max(at, before) - min(at, before) <= nr_sectors;
 		before = at;
 	}
+	expect(nr_records);
 	return 100 * nr_close / nr_records;
 }
 
