@@ -217,14 +217,16 @@ test_a_scrub_pauses_and_outlasts_a_restart() {
 	assert_status scrub.state paused
 	assert_eq "$(json get tank maintenance-rate)" $((4 << 20))
 
+	# However slow the guest is, the scrub is not to end by itself.
+	raidzctl set tank maintenance-rate=16K
 	raidzctl scrub tank
 	reached=$(job_progress scrub)
 	assert_ge "$reached" 1 "progress after a restart"
 	assert_status scrub.state running
 	raidzctl scrub tank --stop
+	raidzctl set tank maintenance-rate=0
 	raidzctl wait tank
 
-	raidzctl set tank maintenance-rate=0
 	restart
 	raidzctl scrub tank --wait
 	assert_status scrub.state "done"

@@ -87,7 +87,7 @@ SIM_CASE(a_reserved_volume_takes_all_the_space_while_the_pool_is_reshaped, 3)
 	fill_while_reshaping(false);
 }
 
-SIM_CASE(thin_volumes_take_all_the_space_while_the_pool_is_reshaped, 20)
+SIM_CASE(thin_volumes_take_all_the_space_while_the_pool_is_reshaped, 10)
 {
 	fill_while_reshaping(true);
 }
