@@ -22,6 +22,7 @@
 #define RZ_MAX_CHILDREN		255	/* of one vdev */
 #define RZ_MAX_VDEVS		64
 #define RZ_MAX_MEMBERS		1024	/* of the pool, spares in use included */
+#define RZ_MAX_DISKS		1000	/* leaves room among those for replacements and spares */
 #define RZ_MAX_HISTORY		256
 #define RZ_MAX_SLABS		(1U << 20)	/* of one vdev */
 #define RZ_MAX_VOLUMES		1024

@@ -32,9 +32,9 @@ static int check_spec(const struct rz_pool_spec *spec, u32 *nr_disks, struct rz_
 
 	for (u32 i = 0; i < spec->nr_vdevs; i++)
 		count += spec->vdevs[i].nr_children;
-	if (count > RZ_MAX_MEMBERS)
+	if (count > RZ_MAX_DISKS)
 		return rz_refuse(why, -EINVAL, "a pool has at most %u members, not %llu",
-				 RZ_MAX_MEMBERS, count);
+				 RZ_MAX_DISKS, count);
 
 	*nr_disks = count;
 	return 0;

@@ -195,8 +195,8 @@ static int check_replace(struct rz_store *store, const struct rz_member *member,
 	if (rz_vdev_free_spare(vdev) < 0)
 		return rz_refuse(why, -ENOSPC, "all distributed spares of vdev %u are in use",
 				 vdev->id);
-	if (rz_store_nr_members(store) == RZ_MAX_MEMBERS)
-		return rz_refuse(why, -ENOSPC, "a pool has at most %u members", RZ_MAX_MEMBERS);
+	if (!rz_store_has_room_for_spare(store))
+		return rz_refuse(why, -ENOSPC, "too many spares and replacements are in use");
 	return 0;
 }
 

@@ -61,12 +61,12 @@ struct rz_recruits *rz_recruits_check(struct rz_store *store, struct rz_disk *co
 				      u32 count, u64 min_sectors, const struct rz_member *replaced,
 				      struct rz_why *why)
 {
+	const u32 most = replaced ? RZ_MAX_MEMBERS : RZ_MAX_DISKS;
 	struct rz_recruits *recruits;
 	int r = 0;
 
-	if (count > RZ_MAX_CHILDREN || rz_store_nr_members(store) + count > RZ_MAX_MEMBERS)
-		return ERR_PTR(
-			rz_refuse(why, -EINVAL, "a pool has at most %u members", RZ_MAX_MEMBERS));
+	if (count > RZ_MAX_CHILDREN || rz_store_nr_members(store) + count > most)
+		return ERR_PTR(rz_refuse(why, -EINVAL, "a pool has at most %u members", most));
 
 	recruits = kzalloc(sizeof(*recruits), GFP_KERNEL);
 	if (!recruits)

@@ -51,6 +51,12 @@ int rz_vdev_free_spare(const struct rz_vdev *vdev)
 	return -ENOSPC;
 }
 
+/* The last place is kept for the disk that will free a spare. */
+bool rz_store_has_room_for_spare(const struct rz_store *store)
+{
+	return rz_store_nr_members(store) + 1 < RZ_MAX_MEMBERS;
+}
+
 void rz_member_begin_rebuild(struct rz_store *store, struct rz_member *member)
 {
 	member->flags = RZ_MEMBER_REBUILDING | RZ_MEMBER_UNVERIFIED;
@@ -73,7 +79,7 @@ static bool wants_spare(struct rz_maintenance *m, const struct rz_member *member
 	       rz_setting(m->pool, RZ_SETTING_AUTO_SPARE) &&
 	       rz_vdev_free_spare(member->vdev) >= 0 &&
 	       rz_child_has_room(&member->vdev->children[member->child]) &&
-	       rz_store_nr_members(&m->pool->store) < RZ_MAX_MEMBERS;
+	       rz_store_has_room_for_spare(&m->pool->store);
 }
 
 /*
@@ -103,7 +109,7 @@ static struct chore child_chore(struct rz_maintenance *m, const struct rz_child 
 	if (p.retiring && !p.staying && p.spare && rz_member_is_whole(p.spare))
 		return (struct chore) { CHORE_RETIRE, p.retiring };
 	if (!p.spare && !is_online(p.retiring) && !is_online(p.staying) &&
-	    wants_spare(m, p.staying))
+	    p.staying && (wants_spare(m, p.staying) || wants_spare(m, p.retiring)))
 		return (struct chore) { CHORE_SPARE, p.staying };
 	return (struct chore) { };
 }

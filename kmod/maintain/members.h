@@ -12,6 +12,7 @@ int rz_members_tidy(struct rz_maintenance *m);
 
 /* The number of a distributed spare that is not in use, or -ENOSPC.  Needs the store's lock. */
 int rz_vdev_free_spare(const struct rz_vdev *vdev);
+bool rz_store_has_room_for_spare(const struct rz_store *store);
 
 /* Adds a member that is to be rebuilt; a spare, unless it has a drive.  Needs the store's lock. */
 void rz_member_begin_rebuild(struct rz_store *store, struct rz_member *member);

@@ -166,7 +166,13 @@ static int sweep_draid(struct sweep *sweep)
 	const u32 group_sectors = rz_draid_group_sectors(draid);
 	const u64 start = div_u64(sweep->point, group_sectors) * group_sectors;
 	const u32 nr_groups = piece < group_sectors ? 4 * draid->children : 1;
+	const u64 slab = div_u64(start, sweep->vdev->slab_sectors);
 	int r = 0;
+
+	if (slab_is_empty(sweep, slab)) {
+		sweep->point = min((slab + 1) * sweep->vdev->slab_sectors, sweep->end);
+		return 0;
+	}
 
 	sweep->point = min(start + (u64)nr_groups * group_sectors, sweep->end);
 	for (u32 offset = 0; !r && offset < group_sectors; offset += piece)

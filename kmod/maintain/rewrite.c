@@ -75,7 +75,7 @@ static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *i
 		info->stalled = "some data cannot be read without the members that are out";
 	else if (!READ_ONCE(m->pass.cramped))
 		info->stalled = "part of a map was lost, and the space below it cannot be found";
-	else if (is_cramped(&m->pool->space, vdev))
+	else if (!READ_ONCE(m->pass.slabs) && is_cramped(&m->pool->space, vdev))
 		info->stalled = "there is no room to move data; discard some, or destroy a volume";
 }
 
@@ -201,7 +201,7 @@ static int end_pass(struct rz_maintenance *m)
 		WRITE_ONCE(pass->nr_futile, pass->nr_futile + 1);
 	WRITE_ONCE(pass->cramped, is_cramped(space, pass->slabs->vdev));
 	WRITE_ONCE(pass->generation, pass->began_generation);
-	pass->slabs = NULL;
+	WRITE_ONCE(pass->slabs, NULL);
 	return r;
 }
 
@@ -222,7 +222,7 @@ static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev)
 		if (!rz_choose_emptying(&m->pool->space, slabs))
 			return 1;
 
-		pass->slabs = slabs;
+		WRITE_ONCE(pass->slabs, slabs);
 		pass->began_generation = rz_store_generation(&m->pool->store);
 		pass->sectors_left = sectors_left(&m->pool->space, vdev);
 		pass->volume = 0;

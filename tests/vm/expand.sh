@@ -38,6 +38,8 @@ test_from_4_to_5_to_8_under_a_filesystem() {
 		verified_load mnt/load 6M --loops=100 &
 		raidzctl expand tank "${DISKS[@]:5:3}"
 		wait_until 60 job_has_passed expand 0
+		# However slow the guest is, the expansion is not to end meanwhile.
+		raidzctl set tank maintenance-rate=16K
 		reached=$(job_progress expand)
 		dmsetup suspend "$TANK_POOL"
 		dmsetup resume "$TANK_POOL"
@@ -45,6 +47,7 @@ test_from_4_to_5_to_8_under_a_filesystem() {
 		dmsetup resume tank
 		assert_ge "$(job_progress expand)" "$reached" "progress after a suspend"
 		kill -0 $!
+		raidzctl set tank maintenance-rate=3M
 		power_cut --within 1 7 6 5 4 3 2 1 0
 	fi
 

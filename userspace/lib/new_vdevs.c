@@ -24,9 +24,9 @@ static int add_vdev(struct rz_new_vdevs *vdevs, const char *word, char *const *p
 	if (problem)
 		return rz_fail(error, -ERANGE, "cannot make %s of %zu device%s: %s", word, count,
 			       count == 1 ? "" : "s", problem);
-	if (vdevs->count == RZ_MAX_VDEVS || vdevs->nr_paths + count > RZ_MAX_MEMBERS)
+	if (vdevs->count == RZ_MAX_VDEVS || vdevs->nr_paths + count > RZ_MAX_DISKS)
 		return rz_fail(error, -ERANGE, "a pool has at most %d vdevs and %d members",
-			       RZ_MAX_VDEVS, RZ_MAX_MEMBERS);
+			       RZ_MAX_VDEVS, RZ_MAX_DISKS);
 
 	vdevs->layouts[vdevs->count] = layout;
 	vdevs->first_path[vdevs->count++] = vdevs->nr_paths;

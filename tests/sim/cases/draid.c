@@ -177,3 +177,31 @@ SIM_CASE(impossible_layouts_are_refused_with_nothing_written, 1)
 		sim_machine_free(machine);
 	}
 }
+
+SIM_CASE(a_spare_steps_in_after_a_replacement_was_given_up, 2)
+{
+	struct sim_machine *machine = sim_start_used(sim_draid(6, 1, 2, 1));
+	const struct rz_member_info member = sim_member(machine, machine->disks[0]);
+
+	sim_slow_down(machine);
+	sim_offline(machine, sim_replace(machine, &member));
+	sim_fault_disk(machine->volumes, machine->disks[0]);
+	sim_await(machine, !sim_vdev_info(machine, 0).nr_failed);
+	sim_finish(machine);
+}
+
+/* Group by group, its empty space would take longer than the scheduler waits. */
+SIM_CASE(a_rebuild_passes_over_the_empty_space_of_a_vast_vdev, 1)
+{
+	struct sim_layout layout = sim_realistic(sim_draid(60, 1, 2, 1), 4096);
+	struct sim_machine *machine;
+
+	layout.disk_sectors = 30000000000000 / RZ_SECTOR_BYTES;
+	machine = sim_start_calm(layout);
+	sim_fill(machine->volumes);
+	sim_fault_disk(machine->volumes, machine->disks[0]);
+	sim_await(machine, !sim_vdev_info(machine, 0).nr_failed);
+	sim_verify(machine);
+	sim_stop(machine);
+	sim_machine_free(machine);
+}
