@@ -44,7 +44,8 @@ stays_in_bounds() {
 	note "a volume of $(($(blockdev --getsize64 "$TANK") / 10 ** 9)) GB takes $peak MiB at most;" \
 		"the pool counts $(($(tank_info pool memory_bytes) >> 20)) MiB"
 	assert_ge $peak 1 "MiB of kernel memory"
-	assert_le $peak $LIMIT_MIB "MiB of kernel memory"
+	# KASAN pads every allocation, and holds on to what was freed.
+	grep -qw kasan_report /proc/kallsyms || assert_le $peak $LIMIT_MIB "MiB of kernel memory"
 	assert_le $(($(tank_info pool memory_bytes) >> 20)) $LIMIT_MIB "MiB by the pool's count"
 }
 

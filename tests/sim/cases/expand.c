@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Expansion: the reflow, its history, and what may go wrong meanwhile. */
-#include "parity/checksum.h"
 #include "sim/cases/common.h"
 
 static struct sim_layout small_raidz(void)
@@ -184,16 +183,22 @@ SIM_CASE(damaged_source_sectors_are_healed_afterwards, 6)
 	sim_finish(machine);
 }
 
+static bool holds_data(const struct sim_disk *disk, u64 sector)
+{
+	static const u8 zeros[RZ_SECTOR_BYTES];
+
+	return memcmp(sim_disk_peek(disk, sector), zeros, sizeof(zeros)) != 0;
+}
+
 /* Too few to have it faulted. */
 static void spoil_written_sectors(struct sim_disk *disk, u32 count)
 {
 	u32 nr_written = 0;
 
 	sim_for_each_inner_sector(sector, disk)
-		nr_written += !rz_sector_is_zero(sim_disk_peek(disk, sector));
+		nr_written += holds_data(disk, sector);
 	sim_for_each_inner_sector(sector, disk)
-		if (!rz_sector_is_zero(sim_disk_peek(disk, sector)) &&
-		    sim_below(nr_written) < count)
+		if (holds_data(disk, sector) && sim_below(nr_written) < count)
 			sim_disk_spoil(disk, sector);
 	disk->suspect = true;
 }
