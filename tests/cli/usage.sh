@@ -77,6 +77,8 @@ test_bad_names_and_layouts_are_refused() {
 	expect 2 "cannot make raidz3 of 3 devices" create tank raidz3 a b c
 	expect 2 "cannot make mirror of 5 devices" add tank mirror a b c d e
 	expect 2 "cannot make draid2:4d:2s of 7 devices" create tank draid2:4d:2s {a..g}
+	expect 2 "vdevs and 1000 members" create tank raidz2 a{1..251} raidz2 b{1..250} \
+		raidz2 c{1..250} raidz2 d{1..250}
 	expect 2 "no device matches 'sd.b-g.'" create tank raidz2 'sd[b-g]'
 	expect 2 "no device follows 'mirror'" create tank mirror a b mirror
 }

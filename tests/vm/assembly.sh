@@ -111,7 +111,7 @@ test_an_assembly_starts_over_if_a_member_dies_in_the_replay() {
 	set_fault none 2
 	wait $assembly
 
-	dmesg | grep -q "a member failed in the replay"
+	assert_match "$(dmesg)" "a member failed in the replay" "the kernel's log"
 	assert_status 'lost.#' 0
 	assert_data
 }
