@@ -254,8 +254,8 @@ static int replace_with_disk(struct rz_engine *engine, const struct rz_member *m
 	if (IS_ERR(recruits))
 		return PTR_ERR(recruits);
 
-	/* Before the member's own labels are wiped, all others show that they can be written. */
-	if (!dry_run && recruits->drives[0] == READ_ONCE(member->drive))
+	/* The disk may be the member's own, so all others first show that they can be written. */
+	if (!dry_run)
 		r = rz_engine_commit(engine, why);
 	if (!r && !dry_run)
 		r = rz_recruits_label(recruits, why);

@@ -17,7 +17,7 @@ enum rz_job {
 
 struct rz_job_info {
 	bool pending;		/* there is such work left */
-	const char *stalled;	/* why it cannot go on until the user acts, or NULL */
+	const char *stalled;	/* why it cannot go on for now, or NULL */
 	u64 done_sectors;	/* raw; at most total_sectors */
 	u64 total_sectors;
 	u64 sectors_per_second;	/* of that progress; 0 if not known */

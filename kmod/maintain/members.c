@@ -96,6 +96,17 @@ static bool may_yet_heal(const struct rz_maintenance *m, const struct parts *p)
 	       (scrub == RZ_SCAN_RUNNING || scrub == RZ_SCAN_PAUSED);
 }
 
+bool rz_vdev_awaits_scrub(const struct rz_maintenance *m, const struct rz_vdev *vdev)
+{
+	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
+		const struct parts p = parts_of(&vdev->children[child]);
+
+		if (p.retiring && p.staying && may_yet_heal(m, &p))
+			return true;
+	}
+	return false;
+}
+
 static struct chore child_chore(struct rz_maintenance *m, const struct rz_child *child)
 {
 	const struct parts p = parts_of(child);

@@ -17,6 +17,7 @@
 #include <linux/string.h>
 
 #include "maintain/maintain.h"
+#include "maintain/members.h"
 #include "maintain/reconstruct.h"
 #include "maintain/scan.h"
 #include "maintain/scrub.h"
@@ -78,6 +79,8 @@ static void expand_status(struct rz_maintenance *m, struct rz_job_info *info)
 	/* One that is online, but not whole, is being seen to by a more urgent job. */
 	if (rz_vdev_nr_absent(vdev))
 		info->stalled = "a member of the vdev is out; bring it back or replace it";
+	else if (rz_vdev_awaits_scrub(m, vdev))
+		info->stalled = "the scrub after a replacement has to end first";
 }
 
 /* How far from step->next the slabs are all in use, or all not. */

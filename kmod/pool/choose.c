@@ -199,6 +199,18 @@ struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32
 	return NULL;
 }
 
+/* Without headroom above the slots that nodes really use, nothing could be committed. */
+static bool can_lend(const struct rz_space *space, const struct rz_slabs *slabs,
+		     const struct rz_slab *slab)
+{
+	const struct rz_account *nodes = &space->accounts[RZ_CLASS_NODE];
+
+	if (slab->class != RZ_CLASS_NODE)
+		return slab->class >= RZ_CLASS_RECORD;
+	return nodes->capacity - rz_slab_counted_slots(slabs, slab) >=
+	       nodes->nr_used + min_t(u64, nodes->nr_used, RZ_NODE_HEADROOM);
+}
+
 bool rz_choose_borrowed(struct rz_space *space, enum rz_class class)
 {
 	struct rz_slabs *slabs;
@@ -209,9 +221,8 @@ bool rz_choose_borrowed(struct rz_space *space, enum rz_class class)
 		for (u32 i = 0; !found && i < slabs->nr_slabs; i++) {
 			const struct rz_slab *slab = &slabs->slab[i];
 
-			found = slab->class != RZ_CLASS_FREE && slab->class != RZ_CLASS_LOG &&
-				slab->class != class && !slab->nr_used &&
-				rz_slabs_yield(slabs, class);
+			found = slab->class != class && !slab->nr_used &&
+				can_lend(space, slabs, slab) && rz_slabs_yield(slabs, class);
 			if (found)
 				rz_slab_assign(space, slabs, i, class, slabs->history);
 		}

@@ -24,7 +24,7 @@ bool rz_choose_emptying(struct rz_space *space, struct rz_slabs *slabs);
 
 bool rz_address_is_emptying(struct rz_space *space, u64 address);
 
-/* Gives @class an empty slab of another class, but not of the log; false if there is none. */
+/* Gives @class an empty slab that another class can lend; false if there is none. */
 bool rz_choose_borrowed(struct rz_space *space, enum rz_class class);
 
 #endif

@@ -207,6 +207,17 @@ static bool is_freeing(struct rz_space *space, enum rz_class class)
 	return freeing;
 }
 
+/* After a crash, one thin volume's guesses can take what was promised to another. */
+static int alloc_or_borrow(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
+{
+	int r;
+
+	do {
+		r = rz_space_alloc_record(pool, class, old, true, address);
+	} while (r == -ENOSPC && rz_choose_borrowed(&pool->space, class));
+	return r;
+}
+
 int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
 {
 	for (;;) {
@@ -217,7 +228,8 @@ int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u
 			return r;
 
 		hopeful = is_freeing(&pool->space, class);
-		r = rz_space_alloc_record(pool, class, old, !hopeful, address);
+		r = hopeful ? rz_space_alloc_record(pool, class, old, false, address) :
+			      alloc_or_borrow(pool, class, old, address);
 		if (!r)
 			return 0;
 
@@ -225,14 +237,11 @@ int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u
 		if (r != -ENOSPC)
 			return r;
 
-		/*
-		 * After a crash, one thin volume's guesses can take what was promised to
-		 * another, until they are folded.  Else slots have leaked with a lost map.
-		 */
-		if (!hopeful && !rz_choose_borrowed(&pool->space, class))
+		/* Slots have leaked with a lost map. */
+		if (!hopeful)
 			return rz_pool_fail(pool, r, "reserved space is missing");
 
-		r = hopeful ? rz_pool_commit(pool) : 0;
+		r = rz_pool_commit(pool);
 		if (r)
 			return r;
 	}

@@ -133,7 +133,9 @@ static void ask_trusted(struct workspace *w, u32 n)
 static bool may_be_asked(const struct rz_member *member)
 {
 	return READ_ONCE(member->state) != RZ_MEMBER_OFFLINE ||
-	       (READ_ONCE(member->flags) & RZ_MEMBER_RETIRING);
+	       (READ_ONCE(member->flags) & RZ_MEMBER_RETIRING) ||
+	       rz_child_member_with(&member->vdev->children[member->child],
+				    RZ_MEMBER_SPARE | RZ_MEMBER_UNVERIFIED);
 }
 
 static bool ask_other(struct workspace *w, u32 n, u32 rank)

@@ -309,7 +309,7 @@ struct rz_member *rz_child_member_with(const struct rz_child *child, u32 flags)
 	struct rz_member *member;
 
 	rz_for_each_child_member(member, i, child)
-		if ((member->flags & flags) == flags)
+		if ((READ_ONCE(member->flags) & flags) == flags)
 			return member;
 	return NULL;
 }

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "sim/harm.h"
+#include "vdev/place.h"
+#include "volume/volume.h"
 #include "sim/admin.h"
 #include "sim/workload.h"
 
@@ -77,6 +79,29 @@ void sim_ruin_copies(struct sim_volume *volume, u32 sector)
 		}
 	}
 	expect_at_least(nr_ruined, volume->machine->nr_disks);
+}
+
+void sim_ruin_leaf(struct sim_volume *volume, u64 record)
+{
+	struct rz_store *store = &volume->handle->pool->store;
+	struct rz_disk_node_ptr ptr;
+	struct rz_block block;
+	struct rz_node *leaf;
+	struct rz_copy copy;
+
+	expect_equal(rz_tree_get(&volume->handle->map, record, 0, &leaf), 0);
+	ptr = rz_node_pointer(leaf);
+	rz_node_put(leaf);
+
+	for (size_t i = 0; i < ARRAY_SIZE(ptr.address); i++) {
+		if (rz_block_init(store, &block, le64_to_cpu(ptr.address[i]), 1, 0))
+			continue;
+		for (u32 column = 0; column < block.stripe.nr_stored; column++) {
+			expect(rz_block_source(&block, 0, column, &copy));
+			sim_disk_scramble(to_sim_disk(copy.drive->disk), copy.sector, 1);
+			to_sim_disk(copy.drive->disk)->suspect = true;
+		}
+	}
 }
 
 bool sim_sector_differs(const struct sim_disk *a, const struct sim_disk *b, u64 sector)

@@ -27,6 +27,8 @@ u32 sim_ruin_row(const struct rz_location *location, u32 row, u32 count, unsigne
 
 /* For mirrors, whose parity is a copy: ruins all that was ever written to the sector. */
 void sim_ruin_copies(struct sim_volume *volume, u32 sector);
+/* Every copy of the committed leaf of the map that has this record. */
+void sim_ruin_leaf(struct sim_volume *volume, u64 record);
 
 bool sim_sector_differs(const struct sim_disk *a, const struct sim_disk *b, u64 sector);
 /* Gives @to the contents of @from, wherever those differ from @base's. */

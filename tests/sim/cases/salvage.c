@@ -128,55 +128,122 @@ SIM_CASE(an_assembly_takes_back_an_offline_member_that_it_needs, 4)
 	sim_finish(machine);
 }
 
-static void take_offline_and_replace(bool with_itself)
+/* Makes a data sector of the last record unreadable, on another disk than @spared. */
+static void spoil_beside(struct sim_volume *volume, const struct sim_disk *spared)
 {
-	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
-	struct sim_disk *disk = machine->disks[sim_below(4)];
-	struct rz_location *location;
-	struct rz_member_info member;
+	struct rz_location *location = sim_locate(volume, sim_size(volume) - 1);
+	const struct rz_located_sector *sector = location->sectors;
 
-	sim_fill(machine->volumes);
-	location = sim_locate(machine->volumes, 0);
-	for (const struct rz_located_sector *sector = location->sectors;; sector++) {
-		if (!sector->row && sector->data_index >= 0 && sector->disk != &disk->disk) {
-			to_sim_disk(sector->disk)->suspect = true;
-			sim_disk_spoil(to_sim_disk(sector->disk), sector->disk_sector);
-			break;
-		}
-	}
+	while (sector->row || sector->data_index < 0 || sector->disk == &spared->disk)
+		sector++;
+	to_sim_disk(sector->disk)->suspect = true;
+	sim_disk_spoil(to_sim_disk(sector->disk), sector->disk_sector);
 	free(location);
+}
 
+/* Returns a member that is offline, and alone has what another cannot read. */
+static struct rz_member_info fill_and_take_offline(struct sim_machine *machine,
+						   struct sim_disk *disk)
+{
+	sim_fill(machine->volumes);
+	spoil_beside(machine->volumes, disk);
 	sim_offline(machine, disk);
-	member = sim_member(machine, disk);
-	if (with_itself)
-		must(machine, sim_try_replace(machine, &member, disk));
-	else
-		sim_replace(machine, &member);
-	recover_and_finish(machine);
+	return sim_member(machine, disk);
 }
 
 SIM_CASE(an_offline_member_makes_up_for_a_bad_sector_while_it_is_replaced, 4)
 {
-	take_offline_and_replace(false);
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct rz_member_info member = fill_and_take_offline(machine, machine->disks[sim_below(4)]);
+
+	sim_replace(machine, &member);
+	recover_and_finish(machine);
+}
+
+SIM_CASE(it_does_so_for_a_spare, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_draid(5, 1, 3, 1));
+	struct rz_member_info member = fill_and_take_offline(machine, machine->disks[sim_below(5)]);
+
+	must(machine, sim_try_replace(machine, &member, NULL));
+	sim_await_idle(machine);
+	sim_verify(machine);
+	sim_finish(machine);
+}
+
+SIM_CASE(it_does_so_before_an_expansion, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct rz_member_info member = fill_and_take_offline(machine, machine->disks[sim_below(4)]);
+
+	sim_slow_down(machine);
+	sim_replace(machine, &member);
+	sim_await(machine, !sim_pool_info(machine).jobs[RZ_JOB_REBUILD].pending);
+	must(machine, sim_try_expand(machine, 0, 1));
+	expect(sim_pool_info(machine).jobs[RZ_JOB_EXPAND].stalled);
+	if (sim_one_in(2))
+		sim_reboot(machine);
+	recover_and_finish(machine);
+}
+
+SIM_CASE(it_does_so_in_the_middle_of_an_expansion, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *disk = machine->disks[sim_below(4)];
+	struct rz_member_info member;
+
+	sim_fill(machine->volumes);
+	sim_slow_down(machine);
+	must(machine, sim_try_expand(machine, 0, 1));
+	sim_offline(machine, disk);
+	sim_await_idle(machine);
+	expect(sim_vdev_info(machine, 0).old_children);
+	spoil_beside(machine->volumes, disk);
+
+	member = sim_member(machine, disk);
+	sim_replace(machine, &member);
+	recover_and_finish(machine);
 }
 
 SIM_CASE(a_member_that_replaces_itself_keeps_what_cannot_be_rebuilt, 4)
 {
-	take_offline_and_replace(true);
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *disk = machine->disks[sim_below(4)];
+	struct rz_member_info member = fill_and_take_offline(machine, disk);
+
+	must(machine, sim_try_replace(machine, &member, disk));
+	recover_and_finish(machine);
+}
+
+static void replace_itself_beside_a_dead_one(bool reseated)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *disk = machine->disks[0];
+	struct rz_member_info member;
+
+	sim_fill(machine->volumes);
+	sim_offline(machine, disk);
+	member = sim_member(machine, disk);
+	if (reseated) {
+		sim_unplug(machine, disk);
+		disk->absent = false;
+		sim_reload(machine);
+		msleep(2000);
+	}
+	sim_break_disk(machine->disks[1]);
+	expect_equal(sim_try_replace(machine, &member, disk), -EAGAIN);
+	reboot_without(machine, machine->disks[1], false);
+	sim_finish(machine);
 }
 
 SIM_CASE(no_member_replaces_itself_beside_one_that_died_unnoticed, 4)
 {
-	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
-	struct rz_member_info member;
+	replace_itself_beside_a_dead_one(false);
+}
 
-	sim_fill(machine->volumes);
-	sim_offline(machine, machine->disks[0]);
-	member = sim_member(machine, machine->disks[0]);
-	sim_break_disk(machine->disks[1]);
-	expect_equal(sim_try_replace(machine, &member, machine->disks[0]), -EAGAIN);
-	reboot_without(machine, machine->disks[1], false);
-	sim_finish(machine);
+SIM_CASE(nor_does_one_that_was_unplugged_meanwhile, 4)
+{
+	replace_itself_beside_a_dead_one(true);
 }
 
 SIM_CASE(a_member_that_stalls_goes_offline_at_once, 1)

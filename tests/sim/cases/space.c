@@ -135,3 +135,39 @@ SIM_CASE(logged_writes_to_holes_are_folded_after_a_crash, 1)
 	expect_equal(sim_pool_info(machine).logged_sectors, 0);
 	sim_finish(machine);
 }
+
+/* The slots below a lost leaf leak, so writing its records again uses up all the room. */
+SIM_CASE(a_pool_that_leaks_have_filled_still_starts_and_takes_a_vdev, 8)
+{
+	struct sim_layout layout = sim_raidz(4, 1);
+	static u8 data[8 * RZ_SECTOR_BYTES];
+	struct sim_machine *machine;
+	u32 half;
+	int r = 0;
+
+	memset(data, 0x5a, sizeof(data));
+	layout.volume_sectors = 0;
+	layout.disk_sectors = sim_between(3072, 8192);
+	layout.vdevs[0].slab_sectors = sim_one_in(2) ? 37 : 61;
+	machine = sim_start_calm(layout);
+	sim_fill(machine->volumes);
+	sim_commit(machine);
+	half = sim_size(machine->volumes) / 2;
+	for (u32 record = 0; record < half / 8; record += 32)
+		sim_ruin_leaf(machine->volumes, record);
+	sim_crash(machine);
+
+	sim_boot(machine);
+	for (u32 sector = 0; !r && sector < half; sector += 8)
+		r = sim_try_raw(machine->volumes->handle, RZ_WRITE, sector, 8, data) ?:
+			    sim_try_raw(machine->volumes->handle, RZ_FLUSH, 0, 0, NULL);
+	expect_equal(r, -EIO);
+
+	for (u32 i = 0; i < 3; i++) {
+		sim_crash(machine);
+		sim_boot(machine);
+	}
+	must(machine, sim_try_add(machine, layout.vdevs[0]));
+	sim_crash(machine);
+	sim_machine_free(machine);
+}
