@@ -184,6 +184,13 @@ static bool log_is_emptying(struct rz_space *space, const struct rz_slabs *slabs
 	return emptying;
 }
 
+/* After a crash, the guesses of thin volumes can hold the spare slab until they are folded. */
+static bool folding_may_help(struct rz_maintenance *m)
+{
+	return m->pass.nr_futile && !rz_store_is_degraded(&m->pool->store) &&
+	       is_cramped(&m->pool->space, m->pass.slabs->vdev);
+}
+
 /* The tables come last, since the rest changes them. */
 static int end_pass(struct rz_maintenance *m)
 {
@@ -193,6 +200,8 @@ static int end_pass(struct rz_maintenance *m)
 
 	if (log_is_emptying(space, pass->slabs))
 		r = rz_log_evacuate(&m->volumes->log) ?: rz_fold_all(&m->volumes->folder, false);
+	else if (folding_may_help(m))
+		r = rz_fold_all(&m->volumes->folder, false);
 	r = r ?: move_tables(m) ?: rz_pool_commit(m->pool);
 
 	if (sectors_left(space, pass->slabs->vdev) < pass->sectors_left)

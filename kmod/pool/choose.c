@@ -5,6 +5,13 @@
 /* Blocks go to one vdev for this long, so that their writes can be merged. */
 #define RUN_SECTORS	512
 
+/* What an allocation resorts to, in this order, each on all vdevs. */
+enum resort {
+	RESORT_NONE,
+	RESORT_SPARE_SLAB,
+	RESORT_EMPTYING_SLAB,
+};
+
 static u32 nr_free(const struct rz_slab *slab)
 {
 	return slab->nr_slots - slab->nr_used;
@@ -93,7 +100,7 @@ static bool cursor_is_good(const struct rz_slabs *slabs, enum rz_class class,
 }
 
 static bool point_cursor(struct rz_space *space, struct rz_slabs *slabs, enum rz_class class,
-			 u32 stream, bool desperate)
+			 u32 stream, enum resort resort)
 {
 	const u32 avoid = stream == class ? RZ_NO_SLAB : slabs->cursors[class].slab;
 	struct rz_cursor *cursor = &slabs->cursors[stream];
@@ -107,9 +114,9 @@ static bool point_cursor(struct rz_space *space, struct rz_slabs *slabs, enum rz
 
 	index = best_owned(slabs, class, avoid);
 	best = index == RZ_NO_SLAB ? NULL : &slabs->slab[index];
-	if (may_take_unowned(space, slabs, class, best, desperate))
+	if (may_take_unowned(space, slabs, class, best, resort >= RESORT_SPARE_SLAB))
 		index = take_unowned(space, slabs, class);
-	else if (!best || (best->emptying && !desperate))
+	else if (!best || (best->emptying && resort < RESORT_EMPTYING_SLAB))
 		return false;
 
 	/* Two copies that must share a slab at least keep apart in it. */
@@ -173,6 +180,7 @@ static bool is_worth_waiting(const struct rz_space *space, enum rz_class class)
 struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32 stream,
 				bool desperate)
 {
+	const enum resort last = desperate ? RESORT_EMPTYING_SLAB : RESORT_NONE;
 	struct rz_account *account = &space->accounts[class];
 
 	lockdep_assert_held(&space->lock);
@@ -182,12 +190,12 @@ struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32
 	account->run_left--;
 
 	/* A node's second copy tries the next vdev first. */
-	for (u32 round = 0; round <= desperate; round++) {
+	for (enum resort resort = RESORT_NONE; resort <= last; resort++) {
 		for (u32 i = 0; i < RZ_MAX_VDEVS; i++) {
 			const u32 id = (account->vdev + (stream != class) + i) % RZ_MAX_VDEVS;
 			struct rz_slabs *slabs = space->vdevs[id];
 
-			if (!slabs || !point_cursor(space, slabs, class, stream, round))
+			if (!slabs || !point_cursor(space, slabs, class, stream, resort))
 				continue;
 
 			if (!desperate && slabs->cursors[stream].crowded &&

@@ -207,32 +207,33 @@ static bool can_give_a_slab_back(const struct rz_space *space, const struct rz_s
 	return false;
 }
 
-/* A rewrite lends the spare slab to a class.  In a full pool, it cannot go on without it. */
-static bool takes_a_lent_spare(const struct rz_space *space)
+/*
+ * A rewrite lends the spare slab to a class, and in a full pool cannot go on
+ * without it.  Returns the slots that @class must have over, to give one back.
+ */
+static u32 owed_slots(const struct rz_space *space, enum rz_class class)
 {
 	const struct rz_slabs *slabs;
-	bool taken = false;
+	u32 owed = 0;
 
-	rz_for_each_slabs(slabs, id, space) {
-		if (slabs->nr_unowned > RZ_SPARE_SLABS && !slabs->removing)
-			return false;
+	rz_for_each_slabs(slabs, id, space)
 		if (slabs->nr_unowned < RZ_SPARE_SLABS &&
-		    (READ_ONCE(slabs->vdev->flags) & RZ_VDEV_REWRITING))
-			taken |= !can_give_a_slab_back(space, slabs);
-	}
-	return taken;
+		    (READ_ONCE(slabs->vdev->flags) & RZ_VDEV_REWRITING) &&
+		    !can_give_a_slab_back(space, slabs))
+			owed += rz_slabs_yield(slabs, class);
+	return owed;
 }
 
 int rz_space_reserve(struct rz_space *space, const struct rz_demand *demand)
 {
+	u32 owed;
 	int r = 0;
 
 	spin_lock(&space->lock);
 	add_demand(space, demand, 1);
-	if (takes_a_lent_spare(space)) {
-		add_demand(space, demand, -1);
-		r = -ENOSPC;
-	} else if (deficit(space, demand->class) || deficit(space, RZ_CLASS_NODE)) {
+	owed = owed_slots(space, demand->class);
+	space->accounts[demand->class].demand += owed;
+	if (deficit(space, demand->class) || deficit(space, RZ_CLASS_NODE)) {
 		if (meet_demand(space, false))
 			trim(space);
 
@@ -243,6 +244,7 @@ int rz_space_reserve(struct rz_space *space, const struct rz_demand *demand)
 			meet_demand(space, true);
 		}
 	}
+	space->accounts[demand->class].demand -= owed;
 	spin_unlock(&space->lock);
 	return r;
 }
@@ -256,11 +258,15 @@ void rz_space_unreserve(struct rz_space *space, const struct rz_demand *demand)
 
 bool rz_space_could_reserve(struct rz_space *space, const struct rz_demand *demand)
 {
+	u32 owed;
 	bool met;
 
 	spin_lock(&space->lock);
 	add_demand(space, demand, 1);
-	met = !takes_a_lent_spare(space) && !meet_demand(space, false);
+	owed = owed_slots(space, demand->class);
+	space->accounts[demand->class].demand += owed;
+	met = !meet_demand(space, false);
+	space->accounts[demand->class].demand -= owed;
 	add_demand(space, demand, -1);
 	spin_unlock(&space->lock);
 	return met;
