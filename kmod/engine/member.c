@@ -256,9 +256,7 @@ static int replace_with_disk(struct rz_engine *engine, const struct rz_member *m
 
 	/* The disk may be the member's own, so all others first show that they can be written. */
 	if (!dry_run)
-		r = rz_engine_commit(engine, why);
-	if (!r && !dry_run)
-		r = rz_recruits_label(recruits, why);
+		r = rz_engine_commit(engine, why) ?: rz_recruits_label(recruits, why);
 	if (!r && !dry_run) {
 		spin_lock(&store->lock);
 		r = rz_recruits_confirm(recruits, why) ?: check_replace(store, member, false, why);

@@ -216,7 +216,7 @@ static bool can_lend(const struct rz_space *space, const struct rz_slabs *slabs,
 	if (slab->class != RZ_CLASS_NODE)
 		return slab->class >= RZ_CLASS_RECORD;
 	return nodes->capacity - rz_slab_counted_slots(slabs, slab) >=
-	       nodes->nr_used + min_t(u64, nodes->nr_used, RZ_NODE_HEADROOM);
+	       rz_with_headroom(RZ_CLASS_NODE, nodes->nr_used);
 }
 
 bool rz_choose_borrowed(struct rz_space *space, enum rz_class class)

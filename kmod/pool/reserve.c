@@ -19,7 +19,7 @@ struct trial {
 	u32 yield[RZ_MAX_VDEVS];
 };
 
-static u64 with_headroom(enum rz_class class, u64 demand)
+u64 rz_with_headroom(enum rz_class class, u64 demand)
 {
 	u64 ample;
 
@@ -34,7 +34,7 @@ static u64 with_headroom(enum rz_class class, u64 demand)
 
 u64 rz_class_need(const struct rz_space *space, enum rz_class class)
 {
-	return with_headroom(class, space->accounts[class].demand);
+	return rz_with_headroom(class, space->accounts[class].demand);
 }
 
 static u64 deficit(const struct rz_space *space, enum rz_class class)

@@ -36,6 +36,9 @@ bool rz_space_balance(struct rz_space *space);
 u64 rz_space_prepare_rewrite(struct rz_space *space, struct rz_slabs *slabs, u32 parity,
 			     bool removing, bool dry_run);
 
+/* The slots that @class must own to keep @demand of them in use. */
+u64 rz_with_headroom(enum rz_class class, u64 demand);
+
 /* The demand with its headroom.  Needs the space's lock. */
 u64 rz_class_need(const struct rz_space *space, enum rz_class class);
 

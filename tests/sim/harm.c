@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "sim/harm.h"
-#include "vdev/place.h"
-#include "volume/volume.h"
 #include "sim/admin.h"
 #include "sim/workload.h"
+#include "vdev/place.h"
+#include "volume/volume.h"
 
 void sim_break_disk(struct sim_disk *disk)
 {

@@ -2,14 +2,15 @@
 /* Data that only a member which is out still has is not given up. */
 #include "sim/cases/common.h"
 
-/* Garbage over a data sector of the first row of a record, on another disk than @spared. */
-static void ruin_beside(const struct rz_location *location, const struct sim_disk *spared)
+/* A data sector of the first row of a record, on another disk than @spared. */
+static const struct rz_located_sector *sector_beside(const struct rz_location *location,
+						     const struct sim_disk *spared)
 {
 	const struct rz_located_sector *sector = location->sectors;
 
 	while (sector->row || sector->data_index < 0 || sector->disk == &spared->disk)
 		sector++;
-	sim_ruin_sector(sector);
+	return sector;
 }
 
 /* The disk is faulted, and its first row needs it. */
@@ -23,7 +24,7 @@ static void replace_beside_damage(struct sim_machine *machine, struct sim_disk *
 	sim_break_disk(disk);
 	sim_write(machine->volumes, 64, 64, SIM_FUA);
 	sim_disk_mend(disk);
-	ruin_beside(location, disk);
+	sim_ruin_sector(sector_beside(location, disk));
 	free(location);
 
 	member = sim_member(machine, disk);
@@ -84,7 +85,7 @@ SIM_CASE(a_rewrite_gives_up_nothing_that_an_absent_member_has, 4)
 	sim_slow_down(machine);
 	must(machine, rz_engine_rewrite(machine->engine, 0, 2, false, &machine->why));
 	sim_offline(machine, disk);
-	ruin_beside(location, disk);
+	sim_ruin_sector(sector_beside(location, disk));
 	free(location);
 
 	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE, 0);
@@ -132,10 +133,8 @@ SIM_CASE(an_assembly_takes_back_an_offline_member_that_it_needs, 4)
 static void spoil_beside(struct sim_volume *volume, const struct sim_disk *spared)
 {
 	struct rz_location *location = sim_locate(volume, sim_size(volume) - 1);
-	const struct rz_located_sector *sector = location->sectors;
+	const struct rz_located_sector *sector = sector_beside(location, spared);
 
-	while (sector->row || sector->data_index < 0 || sector->disk == &spared->disk)
-		sector++;
 	to_sim_disk(sector->disk)->suspect = true;
 	sim_disk_spoil(to_sim_disk(sector->disk), sector->disk_sector);
 	free(location);
