@@ -45,6 +45,8 @@ endif
 $(call test,vm/demo,guest-programs $(addprefix guest-module-,$(GUEST_NEWEST)), \
 	$(GUEST_RUN) --script scripts/demo.sh)
 
+$(foreach t,$(wildcard tests/harness/*.sh),$(call test,$(t:tests/%.sh=%),,bash $(t)))
+
 .PHONY: demo shell
 demo: GUEST_ARGS := --script scripts/demo.sh
 shell: GUEST_ARGS := --disks 8x2G --memory 2G --cpus 2 --shell

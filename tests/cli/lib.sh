@@ -1,12 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# For tests of raidzctl that need no root and no module.  A test sources this,
+# For tests that need no root and no module.  A test sources this,
 # defines test_* functions, and ends with run_cases.
 
-: "${RAIDZCTL:?must be the path of raidzctl}"
-
 raidzctl() {
-	"$RAIDZCTL" "$@"
+	"${RAIDZCTL:?must be the path of raidzctl}" "$@"
 }
 
 fail() {

@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """QEMU and its disks."""
 
+import contextlib
 import ctypes
-import functools
 import json
-import os
 import re
 import signal
 import socket
@@ -16,6 +15,11 @@ from .kernels import SetupError
 MAX_DISKS = 26  # a PCI slot each
 MAX_RAW_BYTES = 1 << 40  # hosts limit the size of a file; qcow2 has no such limit
 PR_SET_PDEATHSIG = 1
+
+QEMU = "qemu-system-x86_64"
+# Emulated, five-level paging is slow, and `rep movsb` moves a byte at a time.
+CPU_OPTIONS = {"kvm": ["-accel", "kvm", "-cpu", "host"],
+               "tcg": ["-accel", "tcg,thread=multi", "-cpu", "max,la57=off,erms=off,fsrm=off"]}
 
 # A starved host must not look like a broken timer or a locked-up CPU. Routing
 # interrupts by ACPI runs so much bytecode that, under KASAN, it costs seconds for each disk.
@@ -97,19 +101,6 @@ def escape(path):
     return str(path).replace(",", ",,")
 
 
-@functools.cache
-def accelerator():
-    if os.uname().machine == "x86_64" and os.access("/dev/kvm", os.R_OK | os.W_OK):
-        kvm = ["-accel", "kvm", "-cpu", "host"]
-        # The device can be there and yet not work, as in some nested guests.
-        trial = subprocess.run(["qemu-system-x86_64", *kvm, "-nodefaults", "-display", "none",
-                                "-S", "-monitor", "stdio"], input=b"quit\n", capture_output=True)
-        if trial.returncode == 0:
-            return kvm
-    # Emulated, five-level paging is slow, and `rep movsb` moves a byte at a time.
-    return ["-accel", "tcg,thread=multi", "-cpu", "max,la57=off,erms=off,fsrm=off"]
-
-
 def die_with_parent():
     ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
 
@@ -117,7 +108,7 @@ def die_with_parent():
 class Machine:
     """One boot. `folder` holds the initramfs, the disks and shared/, which the guest can write."""
 
-    def __init__(self, kernel, folder, disks, settings, interactive):
+    def __init__(self, kernel, accelerator, folder, disks, settings, interactive):
         self.folder = folder
         ours, theirs = socket.socketpair()
         # With room for one CPU only, QEMU 7.2 leaves out the guest's memory barriers, and a
@@ -126,7 +117,7 @@ class Machine:
         # Under KASAN, each sector takes two pages.
         memory_bytes = parse_size(settings["memory"]) * (2 if kernel.name == "debug" else 1)
         command = [
-            "qemu-system-x86_64", *accelerator(), "-nodefaults", "-display", "none",
+            QEMU, *CPU_OPTIONS[accelerator], "-nodefaults", "-display", "none",
             "-nic", "none", "-no-reboot", "-m", f"{memory_bytes}B",
             "-smp", f"{cpus},maxcpus={max(cpus, 2)}",
             # Else the BIOS sets the disks up, with their rings over the end of the initramfs.
@@ -143,9 +134,9 @@ class Machine:
             command += ["-chardev", "stdio,id=terminal,signal=off", "-serial", "chardev:terminal"]
         for disk in disks:
             command += ["-drive", disk.drive(folder), "-device", disk.device()]
-        with theirs, ours, open(folder / "console", "ab") as console:
+        with theirs, ours, open(folder / "qemu.log", "wb") as log:
             self.process = subprocess.Popen(
-                command, stdin=None if interactive else subprocess.DEVNULL, stderr=console,
+                command, stdin=None if interactive else subprocess.DEVNULL, stderr=log,
                 pass_fds=[theirs.fileno()], preexec_fn=die_with_parent)
             self.qmp = ours.makefile("rw")
         self.greeted = False
@@ -156,21 +147,35 @@ class Machine:
     def kill(self):
         self.process.kill()
         self.process.wait()
-        self.qmp.close()
+        with contextlib.suppress(ConnectionError):
+            self.qmp.close()
+
+    def stopped_as(self):
+        """QEMU outlives a guest that it cannot go on with. This names that state, if it is one."""
+        reply = self._execute("query-status")
+        if isinstance(reply, dict) and reply["status"] not in ("prelaunch", "running", "shutdown"):
+            return reply["status"]
+        return None
+
+    def complaints(self):
+        """The lines that QEMU itself has printed."""
+        return (self.folder / "qemu.log").read_text(errors="replace").splitlines()
 
     def _execute(self, command, **arguments):
-        print(json.dumps({"execute": command, "arguments": arguments}), file=self.qmp, flush=True)
-        for line in self.qmp:
-            reply = json.loads(line)
-            if "return" in reply or "error" in reply:
-                return reply.get("return", str(reply.get("error")))
+        if not self.greeted:
+            self.greeted = True
+            self._execute("qmp_capabilities")
+        with contextlib.suppress(ConnectionError):
+            print(json.dumps({"execute": command, "arguments": arguments}), file=self.qmp,
+                  flush=True)
+            for line in self.qmp:
+                reply = json.loads(line)
+                if "return" in reply or "error" in reply:
+                    return reply.get("return", str(reply.get("error")))
         return "QEMU has gone"
 
     def monitor(self, line):
         """Runs a command of QEMU's human monitor, and returns what it printed."""
-        if not self.greeted:
-            self._execute("qmp_capabilities")
-            self.greeted = True
         return self._execute("human-monitor-command", **{"command-line": line})
 
     def plug(self, disk):

@@ -13,10 +13,12 @@ import shutil
 import sys
 import time
 
+from .accelerator import choose_accelerator
 from .machine import Machine, parse_disks
 
 BOOT_SECONDS = 300
 GRACE_SECONDS = 10  # for the guest to list its blocked tasks after a timeout
+STATE_CHECK_SECONDS = 0.5
 TAIL_LINES = 80
 
 GUEST_TIMEOUT = "sysrq: Show Blocked State"
@@ -49,6 +51,7 @@ class Supervisor:
         self.random = random.Random(variables["SEED"])
         # Discarding terabytes between cases takes longer than a boot on new images.
         self.wipe_disks = all(disk.format == "raw" for disk in self.disks)
+        self.accelerator = choose_accelerator(kernel)
         self.machine = None
         self.pending = []
 
@@ -89,7 +92,8 @@ class Supervisor:
             (self.shared / "keep").mkdir()
         self.attached, self.next_disks, self.cut_at = disks, None, None
         self.deadline = time.monotonic() + BOOT_SECONDS
-        self.machine = Machine(self.kernel, self.folder, disks, self.settings,
+        self.state_check_at = 0
+        self.machine = Machine(self.kernel, self.accelerator, self.folder, disks, self.settings,
                                self.variables["MODE"] == "shell")
 
     def _collect(self):
@@ -122,9 +126,16 @@ class Supervisor:
             self.boot_number += 1
             self._boot(self.next_disks)
         elif not running:
-            self._fail("the guest stopped")
+            self._fail_with_qemu("the guest stopped")
         elif time.monotonic() > self.deadline:
             self._fail("timed out")
+        elif time.monotonic() > self.state_check_at:
+            self.state_check_at = time.monotonic() + STATE_CHECK_SECONDS
+            if state := self.machine.stopped_as():
+                self._fail_with_qemu(f"QEMU stopped the guest ({state})")
+
+    def _fail_with_qemu(self, reason):
+        self._fail(": ".join([reason, *self.machine.complaints()[:1]]))
 
     def _finish(self, verdict, detail):
         seconds = time.monotonic() - (self.started or time.monotonic())
@@ -143,7 +154,7 @@ class Supervisor:
         else:
             console = self.console_lines[max(first_trouble - 10, 0):first_trouble + 3 * TAIL_LINES]
         for name, lines in ("output", [] if self.live else self.output_lines[-TAIL_LINES:]), \
-                           ("console", console):
+                           ("console", console), ("qemu", self.machine.complaints()):
             sys.stdout.writelines(f"# {name}: {line}\n" for line in lines)
         sys.stdout.flush()
         if self.pending:
