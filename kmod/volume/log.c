@@ -131,14 +131,14 @@ static u64 segment_end(struct rz_log *log, u64 position)
 	return position;
 }
 
-u64 rz_log_older_half(struct rz_log *log, u64 at_least, u32 *nr_live)
+u64 rz_log_older_half(struct rz_log *log, u64 min_end, u32 *nr_live)
 {
 	const __le64 *words = (const void *)log->live;
 	struct rz_pool *pool = log_pool(log);
 	u64 end;
 
 	rz_mutex_lock(&pool->lock);
-	end = max(segment_end(log, log->tail + (log->head - log->tail) / 2), at_least);
+	end = max(segment_end(log, log->tail + (log->head - log->tail) / 2), min_end);
 	*nr_live = 0;
 	for (u64 position = round_down(log->tail, 64); position < end; position += 64)
 		*nr_live += hweight64(le64_to_cpu(words[rz_ring_index(log, position) / 64]));

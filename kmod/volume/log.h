@@ -121,9 +121,9 @@ u32 rz_log_room(struct rz_log *log);
 
 /*
  * The end of the log's older half, in whole segments, since only those come
- * back; and roughly how many live positions lie before @at_least or that.
+ * back; and roughly how many live positions lie before @min_end or that.
  */
-u64 rz_log_older_half(struct rz_log *log, u64 at_least, u32 *nr_live);
+u64 rz_log_older_half(struct rz_log *log, u64 min_end, u32 *nr_live);
 
 /* Storing the index with each commit: see checkpoint.c. */
 void rz_log_design(struct rz_log *log, u64 log_sectors, struct rz_disk_log *disk);
