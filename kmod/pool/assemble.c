@@ -1,32 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/errno.h>
+#include <linux/printk.h>
 #include <linux/random.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
 #include "pool/assemble.h"
+#include "pool/divergence.h"
 #include "pool/setting.h"
+#include "vdev/bounds.h"
 #include "vdev/config.h"
 #include "vdev/label.h"
 
 #define MAX_COUNTER	BIT_ULL(62)
 
-/* A drive with this pool's label. */
-struct candidate {
-	struct rz_drive *drive;
-	u8 uuid[RZ_UUID_BYTES];
-	bool has_root;
-	u64 assembly_id;
-	struct rz_root_age age;
-};
-
 struct assembly {
 	struct rz_pool *pool;
 	struct rz_disk_root *scratch;
 	struct rz_why *why;
+	bool read_only;
 	u64 max_epoch;
 	u32 nr_candidates;
-	struct candidate candidates[];
+	struct rz_candidate candidates[];
 };
 
 static int check_label(const struct rz_drive *drive, const struct rz_disk_label *label,
@@ -43,7 +38,7 @@ static int check_label(const struct rz_drive *drive, const struct rz_disk_label 
 }
 
 /* -ENOENT if it is not of this pool.  Leaves the drive's root, if any, in @root. */
-static int read_candidate(struct rz_store *store, struct rz_drive *drive, struct candidate *c,
+static int read_candidate(struct rz_store *store, struct rz_drive *drive, struct rz_candidate *c,
 			  struct rz_disk_root *root, struct rz_why *why)
 {
 	struct rz_disk_label label;
@@ -61,23 +56,19 @@ static int read_candidate(struct rz_store *store, struct rz_drive *drive, struct
 	if (!store->name[0])
 		memcpy(store->name, label.pool_name, RZ_NAME_BYTES);
 
-	*c = (struct candidate) { .drive = drive, .has_root = !rz_ring_read(store, drive, root) };
-	memcpy(c->uuid, label.member_uuid, RZ_UUID_BYTES);
-	if (c->has_root) {
-		c->age = rz_root_age(root);
-		c->assembly_id = le64_to_cpu(root->assembly_id);
-	}
+	rz_candidate_init(c, drive, label.member_uuid,
+			  rz_ring_read(store, drive, root) ? NULL : root);
 	return 0;
 }
 
 static int find_newest_root(struct assembly *a)
 {
 	struct rz_pool *pool = a->pool;
-	const struct candidate *best = NULL;
+	const struct rz_candidate *best = NULL;
 	struct rz_drive *drive;
 
 	rz_for_each_drive(drive, &pool->store.bus) {
-		struct candidate *c = &a->candidates[a->nr_candidates];
+		struct rz_candidate *c = &a->candidates[a->nr_candidates];
 		int r = read_candidate(&pool->store, drive, c, a->scratch, a->why);
 
 		if (r == -ENOENT)
@@ -142,99 +133,27 @@ static int check_root(const struct rz_disk_root *root, bool read_only, struct rz
 	return 0;
 }
 
-static bool can_halve(u32 nr_children, u32 tolerance, u32 nr_spares)
-{
-	return nr_children <= 2 * (tolerance + nr_spares);
-}
-
-/* Two sets of members can each run alone only if every vdev can be halved, here or in @other. */
-static bool can_split(const struct rz_store *store, const struct rz_disk_root *other)
-{
-	bool here = true, there = true;
-	const struct rz_vdev *vdev;
-
-	rz_for_each_vdev(vdev, store)
-		here &= can_halve(vdev->shape.nr_children, vdev->tolerance, vdev->draid.nr_spares);
-
-	for (u32 id = 0; id < RZ_MAX_VDEVS; id++) {
-		const struct rz_disk_vdev *disk = rz_config_find_vdev(other, id);
-
-		there &= !disk || can_halve(disk->nr_children, disk->tolerance, disk->nr_spares);
-	}
-	return here || there;
-}
-
-/*
- * The pool's record of a member is one root behind, since a root cannot know its
- * own fate.  A claim keeps the id of the assembly before, which may have gone on
- * beyond @txg without the claimants.
- */
-static bool is_ancestor(const struct candidate *c, const struct rz_member *member, u64 assembly_id,
-			u64 txg)
-{
-	return !c->has_root || (c->assembly_id == assembly_id && c->age.txg <= txg) ||
-	       (c->assembly_id == member->assembly_id && c->age.txg <= member->root_txg + 1);
-}
-
-static bool ran_with(const struct rz_disk_root *root, const u8 *uuid)
-{
-	const struct rz_disk_member *member = rz_config_find_member(root, uuid);
-
-	return member && member->state == RZ_MEMBER_ONLINE && !member->missed_txg;
-}
-
-/*
- * A root that the pool does not descend from is harmless if a crash cut it
- * short.  It then counts on some member that went on with the pool.
- */
-static int check_divergence(struct assembly *a, const struct candidate *c,
-			    const struct rz_member *member)
-{
-	const u64 assembly_id = le64_to_cpu(a->pool->root->assembly_id);
-	const u64 txg = le64_to_cpu(a->pool->root->txg);
-	const struct candidate *other = c;
-
-	if (is_ancestor(c, member, assembly_id, txg) ||
-	    rz_ring_read(&a->pool->store, c->drive, a->scratch) ||
-	    !can_split(&a->pool->store, a->scratch))
-		return 0;
-
-	for (u32 i = 0; i < a->nr_candidates; i++) {
-		if (!a->candidates[i].has_root || a->candidates[i].assembly_id != assembly_id ||
-		    a->candidates[i].age.txg > txg)
-			continue;
-
-		other = &a->candidates[i];
-		if (ran_with(a->scratch, other->uuid))
-			return 0;
-	}
-
-	return rz_refuse(a->why, -ESTALE,
-			 "%s and %s have diverged: each was in use without the other",
-			 c->drive->name, other->drive->name);
-}
-
 /*
  * A member can fall behind unseen: it lied about a flush, or is an old copy.
  * Old blocks may have moved since, so it is taken to have missed everything.
  */
-static u64 unseen_miss(const struct candidate *c, const struct rz_member *member)
+static u64 unseen_miss(const struct rz_candidate *c, const struct rz_member *member)
 {
 	return c->age.txg < member->root_txg ? 1 : 0;
 }
 
-static bool is_big_enough(const struct candidate *c, const struct rz_member *member)
+static bool is_big_enough(const struct rz_candidate *c, const struct rz_member *member)
 {
 	return c->drive->nr_sectors >= rz_vdev_min_disk_sectors(member->vdev);
 }
 
 /* Of two disks that claim to be one member, the newer is.  -EEXIST if that does not tell. */
-static int is_best_copy(const struct assembly *a, const struct candidate *c)
+static int is_best_copy(const struct assembly *a, const struct rz_candidate *c)
 {
-	const struct candidate *twin = NULL;
+	const struct rz_candidate *twin = NULL;
 
 	for (u32 i = 0; i < a->nr_candidates; i++) {
-		const struct candidate *other = &a->candidates[i];
+		const struct rz_candidate *other = &a->candidates[i];
 
 		if (other == c || memcmp(other->uuid, c->uuid, RZ_UUID_BYTES))
 			continue;
@@ -249,23 +168,37 @@ static int is_best_copy(const struct assembly *a, const struct candidate *c)
 				 c->drive->name, twin->drive->name);
 }
 
-static int attach(struct assembly *a, const struct candidate *c)
+/* A disk without a proof stays idle, unless the pool only reads: then checksums are enough. */
+static bool is_in_bounds(struct assembly *a, const struct rz_candidate *c,
+			 const struct rz_member *member, bool last_try)
+{
+	struct rz_store *store = &a->pool->store;
+	struct rz_why why;
+
+	if (!rz_prove_bounds(store, c->drive, member, a->scratch, &why) || a->read_only)
+		return true;
+	if (last_try)
+		pr_warn("raidz: %s: %s\n", store->name, why.text);
+	return false;
+}
+
+static int attach(struct assembly *a, const struct rz_candidate *c, bool last_try)
 {
 	struct rz_store *store = &a->pool->store;
 	struct rz_member *member = rz_store_find_member(store, c->uuid);
 	int r;
 
-	if (!member || (member->flags & RZ_MEMBER_SPARE) || !is_big_enough(c, member))
+	if (!member || member->drive || (member->flags & RZ_MEMBER_SPARE) ||
+	    !is_big_enough(c, member))
 		return 0;
 
 	r = is_best_copy(a, c);
 	if (r <= 0)
 		return r;
 
-	r = check_divergence(a, c, member);
 	/* One that showed its label and then hung was no member yet, and so was not faulted. */
-	if (r || rz_drive_hangs(c->drive))
-		return r;
+	if (!is_in_bounds(a, c, member, last_try) || rz_drive_hangs(c->drive))
+		return 0;
 
 	spin_lock(&store->lock);
 	if (unseen_miss(c, member)) {
@@ -317,15 +250,18 @@ void rz_pool_adopt_root(struct rz_pool *pool)
 		rz_setting_apply(pool, i, le64_to_cpu(pool->root->settings[i]));
 }
 
-static int assemble(struct assembly *a, bool read_only)
+static int assemble(struct assembly *a)
 {
 	struct rz_pool *pool = a->pool;
 	struct rz_member *member;
-	int r = find_newest_root(a) ?: check_root(pool->root, read_only, a->why) ?:
-		rz_config_decode(&pool->store, pool->root, a->why);
+	int r = find_newest_root(a) ?: check_root(pool->root, a->read_only, a->why) ?:
+		rz_config_decode(&pool->store, pool->root, a->why) ?:
+		rz_check_divergence(pool, a->candidates, a->nr_candidates, a->scratch, a->why);
 
-	for (u32 i = 0; !r && i < a->nr_candidates; i++)
-		r = attach(a, &a->candidates[i]);
+	/* The proof of one disk's bounds may need the nodes that the disks after it hold. */
+	for (u32 round = 0; round < 2; round++)
+		for (u32 i = 0; !r && i < a->nr_candidates; i++)
+			r = attach(a, &a->candidates[i], round);
 	if (r)
 		return r;
 
@@ -341,7 +277,7 @@ static int assemble(struct assembly *a, bool read_only)
 
 	pool->store.epoch = a->max_epoch;
 	rz_pool_adopt_root(pool);
-	return rz_pool_check_members(pool, read_only, a->why);
+	return rz_pool_check_members(pool, a->read_only, a->why);
 }
 
 int rz_pool_assemble(struct rz_pool *pool, bool read_only, struct rz_why *why)
@@ -355,35 +291,17 @@ int rz_pool_assemble(struct rz_pool *pool, bool read_only, struct rz_why *why)
 
 	a->pool = pool;
 	a->why = why;
+	a->read_only = read_only;
 	a->scratch = kvmalloc(RZ_ROOT_BYTES, GFP_KERNEL);
-	r = a->scratch ? assemble(a, read_only) : rz_refuse(why, -ENOMEM, "out of memory");
+	r = a->scratch ? assemble(a) : rz_refuse(why, -ENOMEM, "out of memory");
 
 	kvfree(a->scratch);
 	kvfree(a);
 	return r;
 }
 
-static bool has_diverged(struct rz_pool *pool, const struct candidate *c,
-			 const struct rz_member *member, const struct rz_disk_root *root)
-{
-	const struct rz_member *other;
-
-	/* Its root would win at the next assembly. */
-	if (c->age.epoch > pool->store.epoch)
-		return true;
-	if (is_ancestor(c, member, pool->assembly_id, READ_ONCE(pool->txg)) ||
-	    !can_split(&pool->store, root))
-		return false;
-
-	rz_for_each_member(other, &pool->store)
-		if (other != member && other->assembly_id == pool->assembly_id &&
-		    ran_with(root, other->uuid))
-			return false;
-	return true;
-}
-
-static int identify(struct rz_pool *pool, const struct candidate *c,
-		    const struct rz_disk_root *root, struct rz_member **result, struct rz_why *why)
+static int identify(struct rz_pool *pool, const struct rz_candidate *c,
+		    struct rz_disk_root *root, struct rz_member **result, struct rz_why *why)
 {
 	struct rz_member *member = rz_store_find_member(&pool->store, c->uuid);
 	const char *name = c->drive->name;
@@ -392,20 +310,21 @@ static int identify(struct rz_pool *pool, const struct candidate *c,
 		return rz_refuse(why, -ENOENT, "%s is no longer a member of this pool", name);
 	if (!is_big_enough(c, member))
 		return rz_refuse(why, -ENOSPC, "%s has become too small", name);
-	if (has_diverged(pool, c, member, root))
+	if (rz_has_diverged(pool, c, member, root))
 		return rz_refuse(why, -ESTALE,
 				 "%s has diverged: it was in use without this pool; replace it, with itself if you like",
 				 name);
 
 	*result = member;
-	return 0;
+	return READ_ONCE(member->drive) == c->drive ? 0 :
+	       rz_prove_bounds(&pool->store, c->drive, member, root, why);
 }
 
 int rz_pool_identify(struct rz_pool *pool, struct rz_drive *drive, struct rz_member **member,
 		     u64 *missed_txg, struct rz_why *why)
 {
 	struct rz_disk_root *root = kvmalloc(RZ_ROOT_BYTES, GFP_KERNEL);
-	struct candidate c;
+	struct rz_candidate c;
 	int r;
 
 	if (!root)

@@ -231,6 +231,54 @@ static const struct rz_disk_root *head(const struct rz_store *store, const struc
 	return !heads->results[i] && could_be_root(store, root) ? root : NULL;
 }
 
+int rz_label_is_at(struct rz_store *store, struct rz_drive *drive, u64 sector,
+		   const struct rz_member *member)
+{
+	struct rz_buf *buf = rz_buf_get_now(&store->label_bufs);
+	struct rz_batch batch;
+	int r;
+
+	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	rz_batch_add(&batch, drive, RZ_DISK_READ, sector, buf, NULL);
+	r = rz_batch_wait(&batch) ?: label_is_good(buf->data, store, member);
+	rz_buf_put(buf);
+	return r;
+}
+
+struct rz_end_area rz_end_area_read(struct rz_store *store, struct rz_drive *drive, u64 sector,
+				    const struct rz_member *member)
+{
+	struct rz_buf *bufs[1 + RZ_ROOT_SLOTS];
+	int results[1 + RZ_ROOT_SLOTS];
+	const struct rz_disk_label *label;
+	struct rz_end_area area = { };
+	struct rz_batch batch;
+
+	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	for (u32 i = 0; i < ARRAY_SIZE(bufs); i++) {
+		const u32 offset = i ? RZ_ROOT_START + (i - 1) * RZ_ROOT_SECTORS : 0;
+
+		bufs[i] = rz_buf_get_now(&store->label_bufs);
+		rz_batch_add(&batch, drive, RZ_DISK_READ, sector + offset, bufs[i], &results[i]);
+	}
+	rz_batch_wait(&batch);
+
+	label = bufs[0]->data;
+	if (!results[0] && label_is_good(label, store, NULL) &&
+	    !memcmp(label->pool_uuid, store->uuid, RZ_UUID_BYTES)) {
+		area.has_label = !memcmp(label->member_uuid, member->uuid, RZ_UUID_BYTES);
+		area.has_other_label = !area.has_label;
+	}
+	for (u32 i = 1; i < ARRAY_SIZE(bufs); i++) {
+		const struct rz_disk_root *root = bufs[i]->data;
+
+		if (!results[i] && could_be_root(store, root))
+			area.root_sequence = max(area.root_sequence, rz_root_age(root).sequence);
+	}
+	put_bufs(bufs, ARRAY_SIZE(bufs));
+	return area;
+}
+
 int rz_ring_check_epoch(struct rz_store *store, struct rz_drive *drive)
 {
 	struct ring_heads heads;

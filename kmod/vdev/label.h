@@ -43,6 +43,21 @@ bool rz_root_is_newer(struct rz_root_age a, struct rz_root_age b);
  */
 int rz_ring_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root);
 
+/* What an end area shows of one member.  A sector that cannot be read shows nothing. */
+struct rz_end_area {
+	bool has_label;		/* of that member */
+	bool has_other_label;	/* of another member of the same pool */
+	u64 root_sequence;	/* the highest in its ring; 0 if there is no root */
+};
+
+/* Reads the area that starts at @sector, which need not be at an end of the drive. */
+struct rz_end_area rz_end_area_read(struct rz_store *store, struct rz_drive *drive, u64 sector,
+				    const struct rz_member *member);
+
+/* Returns 1 if the sector is a label of @member, 0 if it is not, or the error of the read. */
+int rz_label_is_at(struct rz_store *store, struct rz_drive *drive, u64 sector,
+		   const struct rz_member *member);
+
 /* Writes a sealed root to both rings of every member that is online, unflushed. */
 void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root);
 

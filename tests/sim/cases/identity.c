@@ -142,6 +142,110 @@ SIM_CASE(halves_that_ran_apart_are_refused_until_one_is_chosen, 10)
 	sim_finish(machine);
 }
 
+static void run_apart(struct sim_machine *machine, u32 nr_boots)
+{
+	while (nr_boots--) {
+		sim_boot(machine);
+		sim_overwrite(machine->volumes, sim_skewed(200));
+		sim_stop(machine);
+	}
+}
+
+/* Connects a copy of each of @other's disks behind the machine's own, and frees @other. */
+static void connect_disks_of(struct sim_machine *machine, struct sim_machine *other)
+{
+	for (u32 i = 0; i < other->nr_disks; i++) {
+		struct sim_disk *disk = sim_add_disk(machine, other->disks[i]->disk.nr_sectors);
+
+		sim_apply_changes(disk, disk, other->disks[i]);
+	}
+	sim_machine_free(other);
+}
+
+SIM_CASE(a_copy_that_was_started_is_refused_beside_its_original, 12)
+{
+	struct sim_machine *machine = sim_start_used(
+		sim_one_in(3) ? sim_mirror(2) : sim_raidz(sim_between(3, 5), sim_between(1, 2)));
+	const u32 width = machine->nr_disks;
+	struct sim_machine *copy;
+
+	sim_stop(machine);
+	copy = sim_machine_after_cut(machine);
+	run_apart(copy, sim_between(1, 3));
+	run_apart(machine, sim_below(4));
+	connect_disks_of(machine, copy);
+
+	for (u32 round = 0; round < 4; round++) {
+		expect_equal(sim_try_open(machine, round % 2), -ESTALE);
+		for (u32 i = 0; i < machine->nr_disks; i++)
+			expect(strstr(machine->why.text, machine->disks[i]->disk.name));
+	}
+
+	for (u32 i = width; i < 2 * width; i++)
+		machine->disks[i]->absent = true;
+	sim_boot(machine);
+	sim_finish(machine);
+}
+
+/* The copy has the higher txg and the original the higher epoch, or the other way round. */
+SIM_CASE(one_disk_of_a_copy_does_not_stand_in_for_a_member, 8)
+{
+	struct sim_machine *machine = sim_start_used(sim_raidz(4, 1));
+	const bool copy_wins = sim_one_in(2);
+	struct sim_machine *copy, *busy;
+	struct sim_disk *impostor;
+
+	sim_stop(machine);
+	copy = sim_machine_after_cut(machine);
+	busy = copy_wins ? machine : copy;
+	run_apart(copy_wins ? copy : machine, 2);
+	sim_boot(busy);
+	for (u32 i = 0; i < 200; i++) {
+		sim_overwrite(busy->volumes, 1);
+		sim_commit(busy);
+	}
+	sim_stop(busy);
+	connect_disks_of(machine, copy);
+
+	impostor = machine->disks[4];
+	for (u32 i = 5; i < 8; i++)
+		machine->disks[i]->absent = true;
+	machine->disks[0]->absent = sim_one_in(2);
+	expect_equal(sim_try_open(machine, false), -ESTALE);
+
+	impostor->absent = true;
+	machine->disks[0]->absent = false;
+	sim_boot(machine);
+	if (!copy_wins) {
+		sim_unplug(machine, machine->disks[0]);
+		impostor->absent = false;
+		sim_reload(machine);
+		expect_equal(rz_engine_online(machine->engine, &impostor->disk, &machine->why),
+			     -ESTALE);
+		impostor->absent = true;
+	}
+	expect_equal(impostor->counts.requests[RZ_DISK_WRITE], 0);
+	sim_finish(machine);
+}
+
+SIM_CASE(an_old_copy_of_one_member_is_passed_over, 3)
+{
+	struct sim_machine *machine = sim_start_used(sim_raidz(4, 1));
+	struct sim_machine *copy;
+
+	sim_stop(machine);
+	copy = sim_machine_after_cut(machine);
+	run_apart(machine, sim_between(1, 3));
+	connect_disks_of(machine, copy);
+	for (u32 i = 5; i < 8; i++)
+		machine->disks[i]->absent = true;
+
+	sim_boot(machine);
+	sim_expect_recovery(machine);
+	expect_equal(machine->disks[4]->counts.requests[RZ_DISK_WRITE], 0);
+	sim_finish(machine);
+}
+
 SIM_CASE(too_few_members_are_refused_and_lose_nothing, 3)
 {
 	struct sim_machine *machine = sim_start_used(sim_raidz(6, 2));
