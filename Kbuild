@@ -9,9 +9,9 @@ include $(src)/kmod/parity/Makefile
 ccflags-y := -I$(src)/kmod -I$(src)/include -I$(obj)
 
 # Stable kernels change their interfaces too, so version numbers tell little.
-# If kmod/target/probes/some_name.c compiles, probes.h defines
+# If kmod/compat/probes/some_name.c compiles, probes.h defines
 # RZ_HAVE_SOME_NAME. If not, some_name.probe.log says why.
-rz-probes := $(patsubst %.c,%.probe,$(notdir $(sort $(wildcard $(src)/kmod/target/probes/*.c))))
+rz-probes := $(patsubst %.c,%.probe,$(notdir $(sort $(wildcard $(src)/kmod/compat/probes/*.c))))
 
 quiet_cmd_rz_probe = PROBE   $*
       cmd_rz_probe = \
@@ -20,7 +20,7 @@ quiet_cmd_rz_probe = PROBE   $*
 		-fsyntax-only $< 2>$@.log; \
 	then echo "$(pound)define RZ_HAVE_$$(echo $* | tr a-z- A-Z_) 1"; fi >$@
 
-$(obj)/%.probe: $(src)/kmod/target/probes/%.c $(objtree)/include/generated/autoconf.h FORCE
+$(obj)/%.probe: $(src)/kmod/compat/probes/%.c $(objtree)/include/generated/autoconf.h FORCE
 	$(call if_changed,rz_probe)
 
 filechk_rz_probes = cat /dev/null $(real-prereqs)

@@ -31,36 +31,38 @@ static const struct rz_backend *const rz_crc_backends[] = {
 
 static struct rz_backend_set rz_crc_set = { .all = rz_crc_backends };
 
-static const struct rz_crc_ops *rz_crc_begin(void)
+static const struct rz_crc_ops *rz_crc_begin(struct rz_simd_state *state)
 {
 	const struct rz_backend *backend = rz_backend_active(&rz_crc_set);
 
-	if (backend->uses_simd && !rz_simd_begin())
+	if (backend->uses_simd && !rz_simd_begin(state))
 		return &rz_crc_portable;
 	return container_of(backend, const struct rz_crc_ops, backend);
 }
 
-static void rz_crc_end(const struct rz_crc_ops *ops)
+static void rz_crc_end(const struct rz_crc_ops *ops, struct rz_simd_state *state)
 {
 	if (ops->backend.uses_simd)
-		rz_simd_end();
+		rz_simd_end(state);
 }
 
 u32 rz_crc_sector(const void *sector)
 {
-	const struct rz_crc_ops *ops = rz_crc_begin();
+	RZ_DEFINE_SIMD_STATE(state);
+	const struct rz_crc_ops *ops = rz_crc_begin(&state);
 	u32 crc = ops->crc(sector);
 
-	rz_crc_end(ops);
+	rz_crc_end(ops, &state);
 	return crc;
 }
 
 u32 rz_copy_crc_sector(void *dst, const void *src)
 {
-	const struct rz_crc_ops *ops = rz_crc_begin();
+	RZ_DEFINE_SIMD_STATE(state);
+	const struct rz_crc_ops *ops = rz_crc_begin(&state);
 	u32 crc = ops->copy_crc(dst, src);
 
-	rz_crc_end(ops);
+	rz_crc_end(ops, &state);
 	return crc;
 }
 

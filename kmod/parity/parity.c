@@ -53,11 +53,11 @@ static const struct rz_backend *const rz_parity_backends[] = {
 
 static struct rz_backend_set rz_parity_set = { .all = rz_parity_backends };
 
-static const struct rz_parity_ops *rz_section_begin(void)
+static const struct rz_parity_ops *rz_section_begin(struct rz_simd_state *state)
 {
 	const struct rz_backend *backend = rz_backend_active(&rz_parity_set);
 
-	if (backend->uses_simd && !rz_simd_begin())
+	if (backend->uses_simd && !rz_simd_begin(state))
 		return &rz_parity_portable;
 	return container_of(backend, const struct rz_parity_ops, backend);
 }
@@ -65,11 +65,12 @@ static const struct rz_parity_ops *rz_section_begin(void)
 /* Reconstructs from the parities in @parity_mask; generates if it is empty. */
 static void rz_run_job(const struct rz_parity_job *job, size_t bytes, u32 parity_mask)
 {
+	RZ_DEFINE_SIMD_STATE(state);
 	size_t start;
 
 	for (start = 0; start < bytes; start += RZ_SECTION_BYTES) {
 		size_t end = min_t(size_t, bytes, start + RZ_SECTION_BYTES);
-		const struct rz_parity_ops *ops = rz_section_begin();
+		const struct rz_parity_ops *ops = rz_section_begin(&state);
 
 		if (parity_mask)
 			ops->loops->reconstruct[parity_mask](job, start, end);
@@ -77,7 +78,7 @@ static void rz_run_job(const struct rz_parity_job *job, size_t bytes, u32 parity
 			ops->loops->generate[job->nr_parity](job, start, end);
 
 		if (ops->backend.uses_simd)
-			rz_simd_end();
+			rz_simd_end(&state);
 	}
 }
 

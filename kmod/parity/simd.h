@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Claiming the vector registers. A section runs with preemption off, so it
- * must be short, must not sleep, and cannot nest.
+ * Claiming the vector registers. A section may run with preemption off, so
+ * it must be short, must not sleep, and cannot nest.
  */
 #ifndef RZ_PARITY_SIMD_H
 #define RZ_PARITY_SIMD_H
@@ -16,8 +16,13 @@
 #include <asm/simd.h>
 #endif
 
-/* If this returns false, run scalar code and do not call rz_simd_end(). */
-static inline bool rz_simd_begin(void)
+#include "compat/compat.h"
+
+/*
+ * @state comes from RZ_DEFINE_SIMD_STATE() and must outlast the section. If
+ * this returns false, run scalar code and do not call rz_simd_end().
+ */
+static inline bool rz_simd_begin(struct rz_simd_state *state)
 {
 #if defined(__x86_64__)
 	if (may_use_simd()) {
@@ -26,19 +31,19 @@ static inline bool rz_simd_begin(void)
 	}
 #elif defined(__aarch64__)
 	if (may_use_simd()) {
-		kernel_neon_begin();
+		rz_neon_begin(state);
 		return true;
 	}
 #endif
 	return false;
 }
 
-static inline void rz_simd_end(void)
+static inline void rz_simd_end(struct rz_simd_state *state)
 {
 #if defined(__x86_64__)
 	kernel_fpu_end();
 #elif defined(__aarch64__)
-	kernel_neon_end();
+	rz_neon_end(state);
 #endif
 }
 

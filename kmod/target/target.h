@@ -5,9 +5,9 @@
 
 #include <linux/device-mapper.h>
 
+#include "compat/compat.h"
 #include "engine/engine.h"
 #include "raidz/interface.h"
-#include "target/compat.h"
 
 #define DM_MSG_PREFIX	"raidz"
 

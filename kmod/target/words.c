@@ -3,6 +3,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
+#include "compat/compat.h"
 #include "target/words.h"
 
 #define UUID_CHARS	36

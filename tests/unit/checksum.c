@@ -140,13 +140,14 @@ static void the_checksum_is_of_the_copy_while_the_source_changes(void **state)
 /* The shim aborts if a section is opened inside this one. */
 static void works_while_the_vector_registers_are_taken(void **state)
 {
-	bool taken = rz_simd_begin();
+	RZ_DEFINE_SIMD_STATE(section);
+	bool taken = rz_simd_begin(&section);
 
 	(void)state;
 	fill_bytes(sector, SECTOR, &seed);
 	check_sector(sector);
 	if (taken)
-		rz_simd_end();
+		rz_simd_end(&section);
 }
 
 static void back_ends_are_listed_and_selected_by_name(void **state)

@@ -211,12 +211,13 @@ static void columns_of_many_lengths(void **state)
 /* The shim aborts if a section is opened inside this one. */
 static void works_while_the_vector_registers_are_taken(void **state)
 {
-	bool taken = rz_simd_begin();
+	RZ_DEFINE_SIMD_STATE(section);
+	bool taken = rz_simd_begin(&section);
 
 	(void)state;
 	check_sampled(RZ_MAX_PARITY, 7, 8192);
 	if (taken)
-		rz_simd_end();
+		rz_simd_end(&section);
 }
 
 static void back_ends_are_listed_and_selected_by_name(void **state)
