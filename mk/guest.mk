@@ -9,36 +9,71 @@ $(foreach p,$(GUEST_PROGRAMS),$(call program,opt,$(BUILD)/opt/$(p),$(p).c))
 .PHONY: guest-programs
 guest-programs: tool $(addprefix $(BUILD)/opt/,$(GUEST_PROGRAMS))
 
-# NAME=HEADERS for each kernel, oldest first, and the debug kernel last.
-GUEST_HEADERS := $(shell tests/vm/run --list-kernels 2>/dev/null)
-GUEST_KERNELS := $(filter-out debug, \
-	$(foreach pair,$(GUEST_HEADERS),$(firstword $(subst =, ,$(pair)))))
+# The kernels of this machine's own distribution, oldest first.
+GUEST_KERNELS := $(foreach pair,$(shell tests/vm/run --list-kernels 2>/dev/null), \
+	$(firstword $(subst =, ,$(pair))))
+GUEST_OLDEST := $(firstword $(GUEST_KERNELS))
 GUEST_NEWEST := $(lastword $(GUEST_KERNELS))
+ARM64_KERNELS := arm64 arm64-16k
 
-GUEST_MODULES := $(addprefix guest-module-,$(GUEST_KERNELS) debug)
-.PHONY: $(GUEST_MODULES)
+# $(call guest_make,KERNEL) is a make with that kernel's headers and compiler.
+guest_make = tests/vm/run --kernel $(1) --build $(BUILD) --make
+
+GUEST_MODULES := $(addprefix guest-module-,$(GUEST_KERNELS) latest $(ARM64_KERNELS) debug)
+DEBIAN_LOOKUPS := $(addprefix look-up-,latest $(ARM64_KERNELS))
+.PHONY: $(GUEST_MODULES) $(DEBIAN_LOOKUPS) guest-programs-arm64 debug-kernel
 $(GUEST_MODULES): guest-module-%:
-	$(Q)$(MAKE) module-objects KDIR=$(patsubst $*=%,%,$(filter $*=%,$(GUEST_HEADERS)))
+	+$(Q)$(call guest_make,$*) module-objects
 
-# What a test's "# vm-kernels:" line can say.
-guest_kernels_all := $(GUEST_KERNELS)
-guest_kernels_oldest := $(firstword $(GUEST_KERNELS))
-guest_kernels_newest := $(GUEST_NEWEST)
-guest_kernels_soak :=
+$(DEBIAN_LOOKUPS:look-up-%=guest-module-%): guest-module-%: look-up-%
+$(DEBIAN_LOOKUPS): look-up-%:
+	$(Q)tests/vm/run --kernel $* --fetch-kernels
 
-# $(call guest_job,test|soak,FILE,KERNEL)
-guest_job = $(call $(1),$(2:tests/%.sh=%)@$(3),guest-programs guest-module-$(3), \
-	$(GUEST_RUN) --kernel $(3) $(if $(filter debug,$(3)),--cpus 2) $(2))
+guest-programs-arm64: look-up-arm64
+	+$(Q)$(call guest_make,arm64) guest-programs
 
-# $(call guest_jobs,FILE,WHERE)
-guest_jobs = \
-	$(if $(filter $(2),all oldest newest soak),,$(error $(1): vm-kernels cannot be "$(2)")) \
-	$(foreach kernel,$(guest_kernels_$(2)),$(call guest_job,test,$(1),$(kernel))) \
-	$(call guest_job,soak,$(1),$(if $(filter soak,$(2)),$(GUEST_NEWEST),debug))
+guest-module-debug: debug-kernel
+debug-kernel:
+	@scripts/build-debug-kernel
 
-ifneq ($(GUEST_KERNELS),)
-$(foreach t,$(wildcard tests/vm/*.sh), \
-	$(call guest_jobs,$(t),$(or $(shell sed -n 's/^\x23 vm-kernels: *//p' $(t)),all)))
+# Each of these takes a TEST, as in tests/vm/TEST.sh, and a KERNEL.
+guest_needs = guest-programs$(if $(filter $(2),$(ARM64_KERNELS)),-arm64) guest-module-$(2) \
+	$(GUEST_NEEDS_$(1))
+guest_command = $(GUEST_RUN) --kernel $(2) $(if $(filter debug,$(2)),--cpus 2) tests/vm/$(1).sh
+guest_test = $(call test,vm/$(1)@$(2),$(guest_needs),$(guest_command))
+# This one takes the soak's PART as well.
+guest_soak = $(call soak,$(3),vm/$(1)@$(2),$(guest_needs),$(guest_command))
+
+GUEST_NEEDS_boot := test-packages
+GUEST_NEEDS_dkms := test-packages
+GUEST_NEEDS_travel := guest-programs-arm64 $(addprefix guest-module-,$(ARM64_KERNELS))
+
+# A test's "# vm-kernels:" line says where `make test` runs it, or that it is for the soak alone.
+GUEST_TESTS := $(basename $(notdir $(sort $(wildcard tests/vm/*.sh))))
+guest_tests_saying = $(basename $(notdir $(shell grep -lx '. vm-kernels: $(1)' tests/vm/*.sh)))
+SOAK_ONLY_TESTS := $(call guest_tests_saying,soak)
+OLDEST_TESTS := $(call guest_tests_saying,oldest)
+EVERYDAY_TESTS := $(filter-out $(SOAK_ONLY_TESTS),$(GUEST_TESTS))
+everyday_kernel = $(if $(filter $(1),$(OLDEST_TESTS)),$(GUEST_OLDEST),$(GUEST_NEWEST))
+
+# The other tests need packages for amd64, disks that can be unplugged, or 4K pages.
+ARM64_TESTS := draid expand images pooled power-cut suspend swap vector volume-data volume-full
+
+# $(call every_third,LIST) is its first word, its fourth, and so on.
+every_third = $(if $(1),$(firstword $(1)) $(call every_third,$(wordlist 4,$(words $(1)),$(1))))
+
+ifneq ($(GUEST_NEWEST),)
+$(foreach t,$(EVERYDAY_TESTS), \
+	$(call guest_test,$(t),$(call everyday_kernel,$(t))) \
+	$(foreach kernel,$(filter-out $(call everyday_kernel,$(t)),$(GUEST_KERNELS)), \
+		$(call guest_soak,$(t),$(kernel),kernels)) \
+	$(call guest_soak,$(t),latest,latest))
+$(foreach t,$(SOAK_ONLY_TESTS),$(call guest_soak,$(t),$(GUEST_NEWEST),$(t)))
+$(foreach kernel,$(ARM64_KERNELS), \
+	$(foreach t,$(ARM64_TESTS),$(call guest_soak,$(t),$(kernel),arm64)))
+$(foreach n,1 2 3, \
+	$(foreach t,$(call every_third,$(wordlist $(n),$(words $(EVERYDAY_TESTS)),$(EVERYDAY_TESTS))), \
+		$(call guest_soak,$(t),debug,debug-$(n))))
 endif
 
 # Without a kernel this fails and says why, where the others would go missing.
@@ -46,6 +81,8 @@ $(call test,vm/demo,guest-programs $(addprefix guest-module-,$(GUEST_NEWEST)), \
 	$(GUEST_RUN) --script scripts/demo.sh)
 
 $(foreach t,$(wildcard tests/harness/*.sh),$(call test,$(t:tests/%.sh=%),,bash $(t)))
+
+$(call soak,debian-13,debian-13,,scripts/on-debian-13 sh -c "make demo && make test")
 
 .PHONY: demo shell
 demo: GUEST_ARGS := --script scripts/demo.sh

@@ -26,6 +26,3 @@ test-packages: tool manual
 	@rm -rf $(BUILD)/$@/source
 
 TEST_NEEDS_cli/install += tool manual guest-module-$(GUEST_NEWEST)
-TEST_NEEDS_vm/boot@$(GUEST_NEWEST) += test-packages
-SOAK_NEEDS_vm/boot@debug += test-packages
-SOAK_NEEDS_vm/dkms@$(GUEST_NEWEST) += test-packages

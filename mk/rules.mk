@@ -10,6 +10,10 @@ FLAVOURS := opt san fuzz
 
 CFLAGS ?= -O2 -g
 CLANG ?= clang
+ifdef CROSS_COMPILE
+CC := $(CROSS_COMPILE)gcc
+AR := $(CROSS_COMPILE)ar
+endif
 PKG_CONFIG ?= pkg-config
 
 ifeq ($(V),1)
@@ -21,8 +25,8 @@ say := @printf '  %-7s %s\n'
 endif
 
 PACKAGES := devmapper blkid uuid smartcols json-c libxxhash zlib
-PACKAGE_CFLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --silence-errors --cflags $(PACKAGES)))
-PACKAGE_LIBS := $(shell $(PKG_CONFIG) --silence-errors --libs $(PACKAGES))
+PACKAGE_CFLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(PACKAGES) 2>/dev/null))
+PACKAGE_LIBS := $(shell $(PKG_CONFIG) --libs $(PACKAGES) 2>/dev/null)
 
 RZ_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-Iuserspace/shim/include -Ikmod -Iinclude -Iuserspace -Itests $(PACKAGE_CFLAGS)
@@ -47,15 +51,20 @@ SHIM_SRCS := $(filter-out userspace/shim/sched_%,$(wildcard userspace/shim/*.c))
 LIB_SRCS := $(wildcard userspace/lib/*.c)
 
 # The back ends in kmod/parity/ that suit the compiler's target.
-MACHINE := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine)))
+MACHINE := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null)))
 ENGINE_SRCS += $(wildcard kmod/parity/$(patsubst x86_64,x86,$(MACHINE:aarch64=arm64))/*.c)
 
 # A program that runs the engine lists one of these among its sources.
 SCHED_THREADS := $(wildcard userspace/shim/sched_threads.c)
 SCHED_FIBERS := $(wildcard tests/sim/sched_fibers.c)
 
+# Coverage of these would only slow the fuzzers down and lead them astray, so
+# the fuzzers link the objects that the other tests use.
+UNFUZZED := tests/sim/% userspace/shim/% kmod/parity/%
+
 # $(call objects,FLAVOUR,SOURCES)
-objects = $(patsubst %.c,$(BUILD)/$(1)/%.o,$(2))
+objects = $(foreach source,$(2), \
+	$(BUILD)/$(if $(filter $(UNFUZZED),$(source)),$(1:fuzz=san),$(1))/$(source:.c=.o))
 
 define flavour_rules
 $(BUILD)/$(1)/%.o: %.c mk/rules.mk
@@ -69,6 +78,9 @@ $(BUILD)/$(1)/libengine.a: $(call objects,$(1),$(ENGINE_SRCS)) $(dir $(ENGINE_SR
 $(BUILD)/$(1)/libshim.a: $(call objects,$(1),$(SHIM_SRCS)) $(dir $(SHIM_SRCS))
 endef
 $(foreach flavour,$(FLAVOURS),$(eval $(call flavour_rules,$(flavour))))
+
+# Describing the variables of the unrolled loops would take as long as compiling them.
+$(BUILD)/san/kmod/parity/%: san_CFLAGS += -g1
 
 # An archive depends on its sources' folders, so that it drops a deleted file.
 $(BUILD)/%.a:
@@ -95,9 +107,13 @@ $(1)_NEEDS_$(2) := $(3)
 $(1)_COMMAND_$(2) := $(4)
 endef
 
-# $(call test,NAME,PREREQUISITES,COMMAND) adds a command to `make test`, and
-# $(call soak,...) to `make soak`. See scripts/run-tests for how it is judged.
+# $(call test,NAME,PREREQUISITES,COMMAND) adds a command to `make test`. See
+# scripts/run-tests for how it is judged.
 test = $(eval $(call job_rule,TEST,$(strip $(1)),$(2),$(3)))
-soak = $(eval $(call job_rule,SOAK,$(strip $(1)),$(2),$(3)))
+
+# $(call soak,PART,NAME,PREREQUISITES,COMMAND) adds one to that part of `make soak`.
+# Naming a part makes it. Its jobs together should take two CPUs less than an hour.
+soak = $(eval $(call job_rule,SOAK,$(strip $(2)),$(3),$(4))) \
+	$(eval SOAK_PARTS += $(strip $(1)))$(eval SOAK_PART_$(strip $(1)) += $(strip $(2)))
 
 -include $(shell find $(addprefix $(BUILD)/,$(FLAVOURS)) -name '*.d' 2>/dev/null)

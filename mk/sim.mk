@@ -17,8 +17,9 @@ $(foreach subject,$(basename $(notdir $(SIM_CASES))), \
 .PHONY: sim
 sim: $(SIM)
 
-$(call soak,sim/sanitized,$(SIM),$(SIM) --times 10 --seed 1000 --keep-going)
-$(call soak,sim/many-seeds,$(BUILD)/opt/sim,$(BUILD)/opt/sim --times 50 --seed 100000 --keep-going)
+$(call soak,sim,sim/sanitized,$(SIM),$(SIM) --times 10 --seed 1000 --keep-going)
+$(call soak,sim,sim/many-seeds,$(BUILD)/opt/sim, \
+	$(BUILD)/opt/sim --times 50 --seed 100000 --keep-going)
 
 POOL_FUZZERS := label log node root
 $(foreach f,$(POOL_FUZZERS), \
@@ -26,9 +27,6 @@ $(foreach f,$(POOL_FUZZERS), \
 		$(SIM_LIBS)))
 $(call program,fuzz,$(BUILD)/fuzz/lines, \
 	tests/fuzz/lines.c $(addprefix kmod/target/,message-line.c table-line.c words.c))
-
-# Coverage of these would only slow the fuzzers down, and lead them astray.
-$(addprefix $(BUILD)/fuzz/,tests/sim/% userspace/shim/% kmod/parity/%): fuzz_CFLAGS = $(SANITIZE)
 
 # $(call fuzz,NAME,OPTIONS); an input that fails is kept beside the fuzzer.
 fuzz = $(BUILD)/fuzz/$(1) -artifact_prefix=$(BUILD)/fuzz/$(1)- -timeout=60 -len_control=0 $(2) \
@@ -38,7 +36,7 @@ $(foreach f,$(POOL_FUZZERS), \
 	$(call test,fuzz/$(f),$(BUILD)/fuzz/$(f),$(call fuzz,$(f),-seed=1 -runs=500)))
 $(call test,fuzz/lines,$(BUILD)/fuzz/lines,$(call fuzz,lines,-seed=1 -runs=100000))
 $(foreach f,$(POOL_FUZZERS) lines, \
-	$(call soak,fuzz/$(f),$(BUILD)/fuzz/$(f),$(call fuzz,$(f),-max_total_time=600)))
+	$(call soak,fuzz,fuzz/$(f),$(BUILD)/fuzz/$(f),$(call fuzz,$(f),-max_total_time=600)))
 
 .PHONY: fuzzers
 fuzzers: $(addprefix $(BUILD)/fuzz/,$(POOL_FUZZERS) lines)

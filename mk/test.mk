@@ -5,14 +5,17 @@
 
 JOBS ?= $(shell nproc)
 
+part_names = $(or $(SOAK_PART_$(PART)), \
+	$(error The soak has no part "$(PART)". It has: $(sort $(SOAK_PARTS))))
+suite_names = $(if $(and $(PART),$(filter SOAK,$(SUITE))),$(part_names),$($(SUITE)_NAMES))
 # The guests take longest, so they start first.
-job_names = $(filter vm/%,$($(SUITE)_NAMES)) $(filter-out vm/%,$($(SUITE)_NAMES))
+job_names = $(filter vm/%,$(suite_names)) $(filter-out vm/%,$(suite_names))
 chosen_jobs = $(shell printf '%s\n' $(job_names) | grep -E -e '$(value ONLY)')
 
 TIMEOUT_SECONDS_TEST := 900
 TIMEOUT_SECONDS_SOAK := 14400
 
-.PHONY: test soak list-tests run-jobs lint format
+.PHONY: test soak list-tests list-parts run-jobs lint format
 
 test:
 	@scripts/install-packages test
@@ -20,12 +23,14 @@ test:
 
 soak:
 	@scripts/install-packages soak
-	@scripts/build-debug-kernel
 	@$(MAKE) SUITE=SOAK run-jobs
 
 list-tests: SUITE ?= TEST
 list-tests:
 	@printf '%s\n' $(chosen_jobs)
+
+list-parts:
+	@printf '%s\n' $(sort $(SOAK_PARTS))
 
 run-jobs: | $(BUILD)/logs/
 	$(file >$(BUILD)/logs/$(SUITE).jobs)

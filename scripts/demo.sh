@@ -33,6 +33,8 @@ ruin() {
 }
 
 step "Make a pool of six disks that can lose any two (Linux $(uname -r), in QEMU)"
+echo "Parity is computed with the $(<"$PARAMETERS"/parity_backend) routines," \
+	"and checksums with the $(<"$PARAMETERS"/checksum_backend) ones."
 show raidzctl create tank raidz2 "${DISKS[@]:0:6}"
 show raidzctl status tank
 

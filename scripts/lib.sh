@@ -35,7 +35,8 @@ kernel_source() (
 	if [ ! -d "$dir" ]; then
 		echo "Unpacking $tarball" >&2
 		rm -rf "$dir.new" && mkdir "$dir.new" &&
-			tar -xf "$tarball" -C "$dir.new" --strip-components=1 --wildcards "$@" &&
+			tar -I 'xz -T0' -xf "$tarball" -C "$dir.new" --strip-components=1 \
+				--wildcards "$@" &&
 			mv "$dir.new" "$dir" || exit
 	fi
 	echo "$dir"

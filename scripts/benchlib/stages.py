@@ -57,7 +57,7 @@ class Stages:
             kept = Path(scratch, "guest")
             status = subprocess.run(
                 [ROOT / "tests/vm/run", "--build", self.build, "--keep", kept, "--timeout", "0",
-                 "--memory", "2G", "--cpus", str(self.cpus or cpus),
+                 "--memory", "2G", "--cpus", str(self.cpus or cpus), "--routines", "fastest",
                  *([] if self.build_first else ["--no-build"]), *arguments], cwd=ROOT).returncode
             if (kept / "shared/keep" / file).exists():
                 self.store(self.folder / file, (kept / "shared/keep" / file).read_text())

@@ -5,8 +5,8 @@
 
 ROOT=$PWD
 BUILD=${RAIDZCTL%/san/raidzctl}
-KDIR=$(tests/vm/run --list-kernels | tr ' ' '\n' | sed '/^debug=/d; s/.*=//' | tail -n 1)
-RELEASE=$(basename "${KDIR%/build}")
+KDIR=$(tests/vm/run --list-kernels | tr ' ' '\n' | sed 's/.*=//' | tail -n 1)
+RELEASE=$(cut -d '"' -f 2 "$KDIR/include/generated/utsrelease.h")
 
 # Builds nothing, since other tests are using what is there.
 run_make() {

@@ -17,7 +17,7 @@ run_guest() {
 
 	if [ ! -d cache ]; then
 		mkdir bin cache
-		ln -s "$CACHE/kernels" cache/
+		ln -s "$CACHE"/{images,releases} cache/
 		cp "$ROOT/tests/harness/stand-in-qemu" bin/qemu-system-x86_64
 	fi
 	: >starts

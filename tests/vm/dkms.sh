@@ -11,7 +11,7 @@ before_systemd() {
 	prepare_for_packages
 	# The harness's own way of loading the module.
 	rm -f /run/modprobe.d/dm-raidz.conf
-	ln -sfn "/usr/src/linux-headers-$RELEASE" "/lib/modules/$RELEASE/build"
+	ln -sfn "$KERNEL_HEADERS" "/lib/modules/$RELEASE/build"
 	# Nor may the host's initramfs or boot loader be worked on.
 	rm -f /etc/kernel/postinst.d/* /var/lib/man-db/auto-update
 }

@@ -6,17 +6,16 @@ that KVM cannot handle. Only a boot tells, so one is tried, and its outcome is k
 until the host restarts or its QEMU changes.
 """
 
-import fcntl
 import json
 import os
-import shutil
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from .kernels import CACHE, SetupError
-from .machine import QEMU, Machine
+from .cache import CACHE, SetupError, locked
+from .image import write_initramfs
+from .machine import Machine, qemu_for
 
 # With a KVM that works, the trial takes a second or two.
 TRIAL_SECONDS = 5
@@ -28,7 +27,7 @@ def try_kvm(kernel):
     with tempfile.TemporaryDirectory(prefix="raidz-trial.") as name:
         folder = Path(name)
         (folder / "shared").mkdir()
-        kernel.write_initramfs(folder / "initramfs")
+        write_initramfs(kernel, folder / "initramfs")
         deadline = time.monotonic() + TRIAL_SECONDS
         machine = Machine(kernel, "kvm", folder, [], TRIAL_SETTINGS, interactive=False)
         try:
@@ -45,14 +44,11 @@ def try_kvm(kernel):
 
 
 def kvm_trouble(kernel):
-    qemu = shutil.which(QEMU)
-    if not qemu:
-        raise SetupError(f"{QEMU} is not installed: run scripts/install-packages guest")
+    qemu = qemu_for(kernel)
     host = [Path("/proc/sys/kernel/random/boot_id").read_text(), qemu, os.stat(qemu).st_mtime_ns,
             os.access("/dev/kvm", os.R_OK | os.W_OK)]
     memo = CACHE / "kvm-trial.json"
-    with open(CACHE / "kvm-trial.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with locked(memo):
         try:
             known_host, trouble = json.loads(memo.read_text())
         except (FileNotFoundError, ValueError):
@@ -68,6 +64,8 @@ def choose_accelerator(kernel):
     wanted = os.environ.get("RAIDZ_VM_ACCEL") or "auto"
     if wanted not in ("auto", "kvm", "tcg"):
         raise SetupError(f"RAIDZ_VM_ACCEL is '{wanted}'; it can be auto, kvm or tcg")
+    if kernel.architecture != "amd64":
+        return "tcg"
     if wanted != "auto":
         return wanted
     if trouble := kvm_trouble(kernel):

@@ -2,6 +2,11 @@
 # shellcheck shell=bash
 # What every guest test and script can call. docs/guest-tests.md describes it.
 
+# Starting sleep(1) costs an emulated CPU more than the pause itself. Nothing writes to the pipe.
+pause() {
+	read -rt "$1" <>/run/silence || :
+}
+
 tell_host() {
 	echo "$*" >>/run/host/requests
 }
@@ -10,7 +15,7 @@ ask_host() {
 	rm -f /run/host/reply
 	tell_host "$@"
 	until [ -e /run/host/reply ]; do
-		sleep 0.02
+		pause 0.02
 	done
 	cat /run/host/reply
 }
@@ -78,13 +83,22 @@ wait_until() {
 	shift
 	until "$@"; do
 		((SECONDS < deadline)) || fail "gave up waiting for '$*'"
-		sleep 0.2
+		pause 0.2
 	done
 }
 
 drop_caches() {
 	sync
 	echo 3 >/proc/sys/vm/drop_caches
+}
+
+# use_widest parity|checksum
+# An emulator runs vector code more slowly than plain code, so the module would not choose it.
+use_widest() {
+	local parameter=/sys/module/dm_raidz/parameters/$1_backend names
+
+	read -ra names <"${parameter}s"
+	echo "${names[-1]}" >"$parameter"
 }
 
 # Sets DISKS[N] to the device of the Nth declared disk, wherever it now is.
@@ -142,6 +156,12 @@ power_cut() {
 		shift 2
 	fi
 	tell_host cut "$within" "$@"
+	sleep infinity
+}
+
+# move_disks_to KERNEL
+move_disks_to() {
+	tell_host move "$1"
 	sleep infinity
 }
 

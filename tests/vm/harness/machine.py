@@ -5,29 +5,37 @@ import contextlib
 import ctypes
 import json
 import re
+import shutil
 import signal
 import socket
 import subprocess
 from dataclasses import dataclass
 
-from .kernels import SetupError
+from .cache import SetupError
 
 MAX_DISKS = 26  # a PCI slot each
 MAX_RAW_BYTES = 1 << 40  # hosts limit the size of a file; qcow2 has no such limit
 PR_SET_PDEATHSIG = 1
 
-QEMU = "qemu-system-x86_64"
-# Emulated, five-level paging is slow, and `rep movsb` moves a byte at a time.
-CPU_OPTIONS = {"kvm": ["-accel", "kvm", "-cpu", "host"],
-               "tcg": ["-accel", "tcg,thread=multi", "-cpu", "max,la57=off,erms=off,fsrm=off"]}
+PROGRAMS = {"amd64": "qemu-system-x86_64", "arm64": "qemu-system-aarch64"}
+CONSOLES = {"amd64": "ttyS0", "arm64": "ttyAMA0"}
+MACHINE_OPTIONS = {
+    ("amd64", "kvm"): "-accel kvm -cpu host",
+    # Emulated, five-level paging is slow, and `rep movsb` moves a byte at a time.
+    ("amd64", "tcg"): "-accel tcg,thread=multi -cpu max,la57=off,erms=off,fsrm=off",
+    # This CPU has 16K pages, and no pointer authentication, which is slow to emulate.
+    ("arm64", "tcg"): "-accel tcg,thread=multi -machine virt -cpu cortex-a76",
+}
 
 # A starved host must not look like a broken timer or a locked-up CPU. Routing
 # interrupts by ACPI runs so much bytecode that, under KASAN, it costs seconds for each disk.
 # At random addresses, each program would be translated anew every time it runs.
+# Security modules, auditing and memory accounting add to the cost of every program.
 # resize2fs opens a mounted device for writing, which Debian's own kernels allow by default.
-KERNEL_OPTIONS = ("console=ttyS0 loglevel=5 panic=-1 no_timer_check tsc=reliable "
+KERNEL_OPTIONS = ("loglevel=5 panic=-1 no_timer_check tsc=reliable "
                   "watchdog_thresh=60 rcupdate.rcu_cpu_stall_timeout=120 "
                   "mitigations=off cryptomgr.notests edd=off acpi=noirq norandmaps "
+                  "lsm=capability audit=0 cgroup_disable=memory "
                   "bdev_allow_write_mounted=1")
 
 
@@ -101,6 +109,14 @@ def escape(path):
     return str(path).replace(",", ",,")
 
 
+def qemu_for(kernel):
+    program = PROGRAMS[kernel.architecture]
+    if path := shutil.which(program):
+        return path
+    raise SetupError(f"{program} is missing: run scripts/install-packages "
+                     f"{'guest' if kernel.architecture == 'amd64' else 'soak'}")
+
+
 def die_with_parent():
     ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
 
@@ -117,13 +133,15 @@ class Machine:
         # Under KASAN, each sector takes two pages.
         memory_bytes = parse_size(settings["memory"]) * (2 if kernel.name == "debug" else 1)
         command = [
-            QEMU, *CPU_OPTIONS[accelerator], "-nodefaults", "-display", "none",
+            qemu_for(kernel), *MACHINE_OPTIONS[kernel.architecture, accelerator].split(),
+            "-nodefaults", "-display", "none",
             "-nic", "none", "-no-reboot", "-m", f"{memory_bytes}B",
             "-smp", f"{cpus},maxcpus={max(cpus, 2)}",
             # Else the BIOS sets the disks up, with their rings over the end of the initramfs.
             "-boot", "strict=on",
             "-kernel", kernel.image, "-initrd", folder / "initramfs",
-            "-append", f"{KERNEL_OPTIONS} nr_cpus={cpus} {settings['append']}",
+            "-append", f"console={CONSOLES[kernel.architecture]} {KERNEL_OPTIONS} "
+                       f"nr_cpus={cpus} {settings['append']}",
             "-chardev", f"file,id=console,path={escape(folder)}/console,append=on",
             "-serial", "chardev:console",
             "-chardev", f"socket,id=qmp,fd={theirs.fileno()}", "-mon", "qmp,mode=control",

@@ -16,6 +16,7 @@ export MODULE=$BUILD/module/$RELEASE/dm-raidz.ko
 
 prepare_system() {
 	mkdir -p "/lib/modules/$RELEASE" /run/modprobe.d /usr/local/sbin
+	mkfifo /run/silence
 	mount --bind "$KERNEL_MODULES" "/lib/modules/$RELEASE"
 	ln -sf "$BUILD/raidzctl" /usr/local/sbin/
 	# Lets modprobe, and so the kernel, load the module without a slow depmod.
@@ -96,7 +97,10 @@ run_case() {
 	cd "$WORK" || exit
 	load_test
 	find_disks
-	[ "$INIT" != bash ] || [ ! -e "$MODULE" ] || modprobe dm-raidz
+	if [ "$INIT" = bash ] && [ -e "$MODULE" ]; then
+		modprobe dm-raidz
+		[ "$ROUTINES" = fastest ] || use_widest parity
+	fi
 	case $MODE in
 	test)
 		! declare -F before_each >/dev/null || before_each
@@ -151,8 +155,8 @@ supervise_case() {
 	wait $pid
 	status=$?
 	kill -KILL -- -$pid 2>/dev/null
-	while pgrep -g $pid -r D,R,S >/dev/null; do
-		sleep 0.1
+	while kill -0 -- -$pid 2>/dev/null && pgrep -g $pid -r D,R,S >/dev/null; do
+		pause 0.1
 	done
 
 	if [ -e "$WORK/.skipped" ]; then

@@ -14,6 +14,7 @@ import sys
 import time
 
 from .accelerator import choose_accelerator
+from .image import write_initramfs
 from .machine import Machine, parse_disks
 
 BOOT_SECONDS = 300
@@ -41,9 +42,13 @@ class Follower:
 
 
 class Supervisor:
-    def __init__(self, kernel, folder, settings, variables, report):
-        """`variables` are handed to the guest; report(case, verdict, detail) takes each result."""
-        self.kernel, self.folder, self.settings = kernel, folder, settings
+    def __init__(self, kernel, prepare, folder, settings, variables, report):
+        """`variables` are handed to the guest, and report(case, verdict, detail) takes each result.
+
+        Each case starts on `kernel`. prepare(name) returns another that a case asks to move to.
+        """
+        self.first_kernel, self.prepare = kernel, prepare
+        self.kernel, self.folder, self.settings = None, folder, settings
         self.variables, self.report = variables, report
         self.shared = folder / "shared"
         self.disks = parse_disks(settings["disks"])
@@ -51,14 +56,12 @@ class Supervisor:
         self.random = random.Random(variables["SEED"])
         # Discarding terabytes between cases takes longer than a boot on new images.
         self.wipe_disks = all(disk.format == "raw" for disk in self.disks)
-        self.accelerator = choose_accelerator(kernel)
         self.machine = None
         self.pending = []
 
     def run(self, cases, live):
         self.pending, self.live = list(cases), live
         (self.shared / "keep").mkdir(parents=True)
-        self.kernel.write_initramfs(self.folder / "initramfs")
         self.requests = Follower(self.shared / "requests")
         self.output = Follower(self.shared / "output")
         self.console = Follower(self.folder / "console")
@@ -73,9 +76,15 @@ class Supervisor:
 
     def _start_afresh(self):
         self._next_case()
+        self._use(self.first_kernel)
         for disk in self.disks:
             disk.create(self.folder)
         self._boot(self.disks)
+
+    def _use(self, kernel):
+        if kernel is not self.kernel:
+            self.kernel, self.accelerator = kernel, choose_accelerator(kernel)
+            write_initramfs(kernel, self.folder / "initramfs")
 
     def _next_case(self):
         self.boot_number, self.started = 1, None
@@ -84,7 +93,10 @@ class Supervisor:
     def _boot(self, disks):
         variables = dict(self.variables, CASES=" ".join(self.pending), BOOT=self.boot_number,
                          TIMEOUT=self.timeout_seconds, INIT=self.settings["init"],
-                         WIPE_DISKS=self.wipe_disks)
+                         ROUTINES=self.settings["routines"], WIPE_DISKS=self.wipe_disks,
+                         BUILD=self.kernel.build_folder(self.variables["BUILD"]),
+                         SYSTEM=self.kernel.system, KERNEL=self.kernel.name,
+                         KERNEL_MODULES=self.kernel.modules, KERNEL_HEADERS=self.kernel.headers)
         (self.shared / "config").write_text("".join(
             f"export {name}={shlex.quote(str(value))}\n" for name, value in variables.items()))
         if self.boot_number == 1:
@@ -179,7 +191,8 @@ class Supervisor:
         self._next_case()
         if not self.pending:
             return
-        if self.wipe_disks and self.attached is self.disks and self.settings["init"] == "bash":
+        if (self.wipe_disks and self.attached is self.disks and self.settings["init"] == "bash"
+                and self.kernel is self.first_kernel):
             self._reply("")
         else:
             self.machine.kill()
@@ -191,6 +204,11 @@ class Supervisor:
     def _on_reboot(self, order):
         self.next_disks = [self.disks[int(i)] for i in order.split()] or self.disks
         self._reply("")
+
+    def _on_move(self, name):
+        self.machine.kill()
+        self._use(self.prepare(name))
+        self.next_disks = self.disks
 
     def _on_cut(self, arguments):
         within_seconds, _, order = arguments.partition(" ")

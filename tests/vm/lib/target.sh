@@ -54,8 +54,7 @@ put_file() {
 
 # assert_holds DEVICE FILE: the device starts with the file's bytes
 assert_holds() {
-	dd if="$1" bs=1M iflag=direct,count_bytes count="$(stat -c %s "$2")" status=none |
-		cmp - "$2"
+	device-holds "$1" "$2"
 }
 
 assert_no_member_blamed() {
