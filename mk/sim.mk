@@ -11,15 +11,17 @@ $(call program,san,$(SIM),tests/sim/main.c $(SIM_SRCS) $(SIM_CASES),$(SIM_LIBS))
 # Several times faster, for trying many seeds.
 $(call program,opt,$(BUILD)/opt/sim,tests/sim/main.c $(SIM_SRCS) $(SIM_CASES),$(SIM_LIBS))
 
-$(foreach subject,$(basename $(notdir $(SIM_CASES))), \
-	$(call test,sim/$(subject),$(SIM),$(SIM) $(subject)/))
+SIM_SUBJECTS := $(basename $(notdir $(SIM_CASES)))
+$(foreach subject,$(SIM_SUBJECTS),$(call test,sim/$(subject),$(SIM),$(SIM) $(subject)/))
 
 .PHONY: sim
 sim: $(SIM)
 
-$(call soak,sim,sim/sanitized,$(SIM),$(SIM) --times 10 --seed 1000 --keep-going)
-$(call soak,sim,sim/many-seeds,$(BUILD)/opt/sim, \
-	$(BUILD)/opt/sim --times 50 --seed 100000 --keep-going)
+$(foreach subject,$(SIM_SUBJECTS), \
+	$(call soak,sim-sanitized,sim/sanitized-$(subject),$(SIM), \
+		$(SIM) --times 10 --seed 1000 --keep-going $(subject)/) \
+	$(call soak,sim-seeds,sim/many-seeds-$(subject),$(BUILD)/opt/sim, \
+		$(BUILD)/opt/sim --times 50 --seed 100000 --keep-going $(subject)/))
 
 POOL_FUZZERS := label log node root
 $(foreach f,$(POOL_FUZZERS), \
