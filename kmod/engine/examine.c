@@ -32,6 +32,7 @@ static void examine_root(const struct rz_disk_root *root, struct rz_examination 
 	result->has_root = true;
 	result->epoch = le64_to_cpu(root->epoch);
 	result->txg = le64_to_cpu(root->txg);
+	result->assembly_id = le64_to_cpu(root->assembly_id);
 	result->written_seconds = le64_to_cpu(root->written_seconds);
 	result->created_seconds = le64_to_cpu(root->created_seconds);
 	for (u32 kind = 0; kind < RZ_NR_FEATURE_KINDS; kind++)

@@ -66,6 +66,7 @@ struct rz_examination {
 	bool has_root;		/* the rest is from its newest root */
 	u64 epoch;
 	u64 txg;
+	u64 assembly_id;
 	u64 written_seconds;
 	u64 created_seconds;
 	u64 features[RZ_NR_FEATURE_KINDS];

@@ -5,14 +5,15 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/uio.h>
 #include <unistd.h>
 
 #include <linux/workqueue.h>
 
 #include "device.h"
 #include "engine_setup.h"
+#include "scout.h"
 #include "sysfs.h"
+#include "transfer.h"
 #include "vdev/label.h"
 
 #define END_BYTES ((uint64_t)RZ_END_SECTORS * RZ_SECTOR_BYTES)
@@ -21,42 +22,18 @@
 struct transfer {
 	struct work_struct work;
 	struct rz_disk_request *request;
-	int fd;
+	struct rz_device *device;
 };
-
-static int transfer_sectors(int fd, const struct rz_disk_request *request)
-{
-	struct iovec vector[RZ_DISK_REQUEST_SECTORS];
-	u32 done = 0;
-
-	for (u32 i = 0; i < request->nr_sectors; i++)
-		vector[i] = (struct iovec){ request->data[i], RZ_SECTOR_BYTES };
-
-	while (done < request->nr_sectors) {
-		off_t offset = (off_t)((request->sector + done) << RZ_SECTOR_SHIFT);
-		int count = (int)(request->nr_sectors - done);
-		ssize_t bytes = request->op == RZ_DISK_READ ?
-					preadv(fd, vector + done, count, offset) :
-					pwritev(fd, vector + done, count, offset);
-
-		if (bytes < (ssize_t)RZ_SECTOR_BYTES)
-			return -EIO;
-		done += bytes >> RZ_SECTOR_SHIFT;
-	}
-	return 0;
-}
 
 static void transfer_work(struct work_struct *work)
 {
 	struct transfer *transfer = container_of(work, struct transfer, work);
 	struct rz_disk_request *request = transfer->request;
-	int fd = transfer->fd;
+	struct rz_device *device = transfer->device;
 
 	free(transfer);
-	if (request->op == RZ_DISK_FLUSH)
-		request->done(request, fdatasync(fd) ? -EIO : 0);
-	else
-		request->done(request, transfer_sectors(fd, request));
+	request->done(request, device->courier ? rz_courier_transfer(device->courier, request) :
+						 rz_transfer(device->fd, request));
 }
 
 /* Workers keep all disks busy at once, and let the engine give up on one that hangs. */
@@ -67,7 +44,7 @@ static void submit(struct rz_disk *disk, struct rz_disk_request *request)
 
 	INIT_WORK(&transfer->work, transfer_work);
 	transfer->request = request;
-	transfer->fd = device->fd;
+	transfer->device = device;
 	queue_work(device->wq, &transfer->work);
 }
 
@@ -80,9 +57,11 @@ struct rz_device *rz_device_of_disk(struct rz_disk *disk)
 static struct rz_disk *engine_disk(struct rz_device *device)
 {
 	rz_engine_setup();
-	if (!device->wq)
-		device->wq = rz_must(
-			alloc_workqueue("disk", WQ_UNBOUND | WQ_MEM_RECLAIM, REQUESTS_IN_FLIGHT));
+	if (!device->wq) {
+		device->courier = device->devno ? rz_courier_start(device->fd) : NULL;
+		device->wq = rz_must(alloc_workqueue("disk", WQ_UNBOUND | WQ_MEM_RECLAIM,
+						     device->courier ? 1 : REQUESTS_IN_FLIGHT));
+	}
 	return &device->disk;
 }
 
@@ -106,6 +85,9 @@ static void read_labels(struct rz_device *device)
 		    label->pool_name[RZ_NAME_BYTES - 1])
 			continue;
 
+		/* A last label that disagrees with the first is that of a neighbour. */
+		if (memcmp(device->member_uuid, label->member_uuid, RZ_UUID_BYTES) != 0)
+			device->has_label[1] = false;
 		device->has_label[end] = true;
 		memcpy(device->pool_uuid, label->pool_uuid, RZ_UUID_BYTES);
 		memcpy(device->member_uuid, label->member_uuid, RZ_UUID_BYTES);
@@ -124,8 +106,11 @@ static void read_labels(struct rz_device *device)
 /* The module bypasses a member's page cache, so what that holds may be stale. */
 static int open_block_device(const char *path, dev_t devno, int flags, struct rz_error *error)
 {
+	const int r = rz_scout_await(devno, path, error);
 	int fd;
 
+	if (r)
+		return r;
 	if ((flags & O_ACCMODE) == O_RDWR && rz_sysfs_number(devno, "ro"))
 		return rz_fail(error, -EROFS, "%s is read-only; see 'blockdev --setrw'", path);
 
@@ -183,6 +168,8 @@ void rz_device_close(struct rz_device *device)
 {
 	if (device->wq)
 		destroy_workqueue(device->wq);
+	if (device->courier)
+		rz_courier_end(device->courier);
 	close(device->fd);
 	free(device->path);
 	free(device);
@@ -226,7 +213,8 @@ int rz_device_wipe_labels(struct rz_device *device, struct rz_error *error)
 	int r = 0;
 
 	for (int end = 0; end < 2; end++)
-		if (pwrite(device->fd, zeros, END_BYTES, end_offset(device, end)) != END_BYTES)
+		if (device->has_label[end] &&
+		    pwrite(device->fd, zeros, END_BYTES, end_offset(device, end)) != END_BYTES)
 			r = rz_fail_errno(error, "wipe the labels of", device->path);
 	if (fdatasync(device->fd))
 		r = rz_fail_errno(error, "flush", device->path);

@@ -19,6 +19,7 @@ enum rz_access {
 struct rz_device {
 	struct rz_disk disk;
 	struct workqueue_struct *wq;
+	struct rz_courier *courier; /* does the engine's I/O on a block device */
 	char *path;
 	int fd;
 	dev_t devno; /* 0 for a file */
@@ -37,6 +38,7 @@ struct rz_devices {
 	size_t count;
 };
 
+/* A block device that would keep a read waiting is refused; see scout.h. */
 int rz_device_open(const char *path, enum rz_access access, struct rz_device **device,
 		   struct rz_error *error);
 void rz_device_close(struct rz_device *device);
@@ -56,7 +58,7 @@ struct rz_device *rz_device_of_disk(struct rz_disk *disk);
 int rz_device_examine(struct rz_device *device, struct rz_examination *result,
 		      struct rz_error *error);
 
-/* Zeroes both end areas, durably. */
+/* Zeroes the end areas that have a label, durably.  An end without one may be somebody else's. */
 int rz_device_wipe_labels(struct rz_device *device, struct rz_error *error);
 
 /* Opens one more.  It is the last item afterwards. */

@@ -6,6 +6,8 @@
 #include "discover.h"
 #include "extent.h"
 #include "names.h"
+#include "offline.h"
+#include "scout.h"
 #include "signature.h"
 #include "sysfs.h"
 
@@ -27,13 +29,13 @@ bool rz_device_serves_writable_pool(dev_t devno)
 
 /*
  * What has a holder is either a member in use, or lies below the device that
- * matters: a multipath, say.  Reading a suspended device would never return, and
- * a pool inside one of our volumes is most likely a virtual machine's.
+ * matters: a multipath, say.  A pool inside one of our volumes is most likely a
+ * virtual machine's.
  */
 static bool is_worth_reading(dev_t devno)
 {
 	return rz_sysfs_number(devno, "size") && !rz_sysfs_holder(devno) &&
-	       !rz_sysfs_number(devno, "dm/suspended") && !rz_sysfs_number(devno, "hidden") &&
+	       !rz_sysfs_number(devno, "hidden") &&
 	       strncmp(rz_sysfs_read(devno, "dm/uuid").text, RZ_DM_UUID_PREFIX,
 		       strlen(RZ_DM_UUID_PREFIX)) != 0;
 }
@@ -46,39 +48,56 @@ int rz_device_check_unformatted(const struct rz_device *device, struct rz_error 
 	if (!rz_device_is_labelled(device))
 		return 0;
 
-	rz_signature_find(device->path, &signature, error);
+	if (rz_signature_find(device->path, &signature, error) == -ETIMEDOUT)
+		return -ETIMEDOUT;
 	if (!*signature.text || (device->has_label[0] && !signature.spares_start))
 		return 0;
 	return rz_fail(error, -EEXIST, "%s was a member of %s, but has been given %s since",
 		       device->path, device->pool_name, signature.text);
 }
 
-static bool looks_like_member(const struct rz_device *device)
+/* Leaves the device in @found only if it looks like a member. */
+static int try_device(dev_t devno, struct rz_devices *found, struct rz_error *error)
 {
-	struct rz_error ignored;
+	int r = rz_devices_open(found, rz_sysfs_path(devno).text, RZ_ACCESS_READ, error);
+	const struct rz_device *device;
 
-	return rz_device_is_labelled(device) && !rz_device_check_unformatted(device, &ignored);
+	if (r)
+		return r;
+	device = found->items[found->count - 1];
+	r = rz_device_is_labelled(device) ? rz_device_check_unformatted(device, error) : -ENOENT;
+	if (r)
+		rz_devices_drop(found, found->count - 1);
+	return r;
 }
 
-void rz_discover_all(struct rz_devices *found)
+void rz_discover_all(struct rz_devices *found, rz_skip_report *skipped)
 {
-	struct rz_error ignored;
+	struct rz_error error;
 	dev_t *devnos;
-	size_t count = rz_sysfs_list(&devnos);
+	size_t count = rz_sysfs_list(&devnos), nr_worthy = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		if (is_worth_reading(devnos[i])) {
+			rz_scout_send(devnos[i], rz_sysfs_path(devnos[i]).text);
+			devnos[nr_worthy++] = devnos[i];
+		}
+	}
 
 	memset(found, 0, sizeof(*found));
-	for (size_t i = 0; i < count; i++)
-		if (is_worth_reading(devnos[i]) &&
-		    !rz_devices_open(found, rz_sysfs_path(devnos[i]).text, RZ_ACCESS_READ,
-				     &ignored) &&
-		    !looks_like_member(found->items[found->count - 1]))
-			rz_devices_drop(found, found->count - 1);
+	for (size_t i = 0; i < nr_worthy; i++)
+		if (try_device(devnos[i], found, &error) == -ETIMEDOUT && skipped)
+			skipped(error.text);
 	free(devnos);
 }
 
 int rz_discover_named(char *const *paths, size_t count, struct rz_devices *found,
-		      void (*skipped)(const char *why), struct rz_error *error)
+		      rz_skip_report *skipped, struct rz_error *error)
 {
+	for (size_t i = 0; i < count; i++)
+		if (rz_devno_of(paths[i]))
+			rz_scout_send(rz_devno_of(paths[i]), paths[i]);
+
 	memset(found, 0, sizeof(*found));
 	for (size_t i = 0; i < count; i++) {
 		bool known = false;
@@ -221,13 +240,40 @@ static int choose_claim(const struct rz_devices *found, size_t first, size_t *be
 	return 0;
 }
 
+static bool has_twin(const struct rz_devices *devices, size_t index)
+{
+	return rz_discover_find(devices, devices->items[index]->member_uuid) !=
+	       devices->items[index];
+}
+
+/* The newer of two twins is the member only if it descends from the other, which the engine judges. */
+static int check_twins(const struct rz_devices *found, const u8 *pool_uuid, struct rz_error *error)
+{
+	struct rz_devices all = { 0 };
+	bool has_twins = false;
+	int r;
+
+	for (size_t i = 0; i < found->count; i++) {
+		if (rz_device_is_of_pool(found->items[i], pool_uuid)) {
+			*RZ_APPEND(all.items, all.count) = found->items[i];
+			has_twins |= has_twin(&all, all.count - 1);
+		}
+	}
+	r = has_twins ? rz_offline_try(&all, true, error) : 0;
+	free(all.items);
+	return r == -ESTALE ? r : 0;
+}
+
 int rz_discover_members(struct rz_devices *found, const u8 *pool_uuid, struct rz_devices *members,
 			struct rz_error *error)
 {
+	int r = check_twins(found, pool_uuid, error);
+
 	memset(members, 0, sizeof(*members));
+	if (r)
+		return r;
 	for (size_t i = 0; i < found->count;) {
 		size_t best;
-		int r;
 
 		if (!rz_device_is_of_pool(found->items[i], pool_uuid) ||
 		    rz_discover_find(members, found->items[i]->member_uuid)) {

@@ -10,13 +10,14 @@ int rz_device_check_unformatted(const struct rz_device *device, struct rz_error 
 
 /*
  * Opens, for reading, every block device that has a label, has not been
- * formatted since, and serves no running pool.
+ * formatted since, and serves no running pool.  @skipped, which may be NULL, is
+ * told of those that do not answer.
  */
-void rz_discover_all(struct rz_devices *found);
+void rz_discover_all(struct rz_devices *found, rz_skip_report *skipped);
 
 /* Opens those of @paths that exist once each, labelled or not.  Fails only if none does. */
 int rz_discover_named(char *const *paths, size_t count, struct rz_devices *found,
-		      void (*skipped)(const char *why), struct rz_error *error);
+		      rz_skip_report *skipped, struct rz_error *error);
 
 /*
  * The pool with that name or UUID; with no @word, the one that most of the
@@ -27,7 +28,8 @@ int rz_discover_pool(const struct rz_devices *found, const char *word, u8 *pool_
 
 /*
  * Moves the pool's devices from @found to @members, but only one for each
- * member: that may be seen through several, or have been copied.
+ * member: that may be seen through several, or have been copied.  -ESTALE if a
+ * copy has diverged.
  */
 int rz_discover_members(struct rz_devices *found, const u8 *pool_uuid, struct rz_devices *members,
 			struct rz_error *error);

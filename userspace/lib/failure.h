@@ -10,6 +10,9 @@ struct rz_error {
 	char text[2048];
 };
 
+/* Is told, in the same form, why a device was passed over by a call that goes on. */
+typedef void rz_skip_report(const char *why);
+
 /* Returns @code.  The arguments may include error->text. */
 __attribute__((format(printf, 3, 4))) int rz_fail(struct rz_error *error, int code,
 						  const char *format, ...);

@@ -112,7 +112,7 @@ static const struct rz_device *find_newest(const struct rz_devices *devices,
 
 static void find_left_out(const struct rz_devices *members, struct rz_devices *others)
 {
-	rz_discover_all(others);
+	rz_discover_all(others, NULL);
 	for (size_t i = others->count; i--;)
 		if (!rz_device_is_of_pool(others->items[i], members->items[0]->pool_uuid) ||
 		    rz_discover_find(members, others->items[i]->member_uuid))

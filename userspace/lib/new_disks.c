@@ -12,6 +12,7 @@
 #include "raidz/interface.h"
 #include "signature.h"
 #include "size.h"
+#include "stack.h"
 #include "sysfs.h"
 
 static int check_kind(const char *path, struct rz_error *error)
@@ -75,7 +76,7 @@ static int check_outside_pool(const char *path, const struct rz_disk_rules *rule
 	const dev_t devno = rz_devno_of(path);
 	const struct rz_extent extent = rz_extent_of(devno);
 
-	if (rz_sysfs_is_built_on(extent.devno, rules->pool->mapping.devno))
+	if (rz_stack_is_built_on(devno, rules->pool->mapping.devno))
 		return rz_fail(error, -ELOOP, "%s is stored in %s itself", path, status->name);
 
 	for (size_t i = 0; i < status->nr_members; i++) {
@@ -109,6 +110,12 @@ static int check_label(const struct rz_device *device, const struct rz_disk_rule
 			       "%s is a member of the pool '%s' (%s); --force overwrites it",
 			       device->path, device->pool_name,
 			       rz_uuid_text(device->pool_uuid).text);
+
+	if (!device->has_label[0])
+		return rz_fail(error, -EEXIST,
+			       "%s has a label of %s only at its end, so it may be a disk that has "
+			       "lost its partition table; --force overwrites all of it",
+			       device->path, status->name);
 
 	/* One that the pool does not list has left it, or never quite joined. */
 	member = rz_status_member(status, device->member_uuid);

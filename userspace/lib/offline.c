@@ -5,35 +5,60 @@
 #include <string.h>
 #include <time.h>
 
+#include <linux/printk.h>
+
 #include "offline.h"
 
 #define MAX_LISTED_DEVICES 16
+#define MAX_LISTED_SIDES 4
+
+/* Lists the devices that the same assembly wrote last as @first, and marks them as listed. */
+static void explain_side(const struct rz_devices *members, struct rz_examination *found,
+			 size_t first, struct rz_error *error)
+{
+	const struct rz_examination side = found[first];
+	const time_t seconds = (time_t)side.written_seconds;
+	size_t count = 0;
+	char when[32] = "";
+	struct tm parts;
+
+	if (localtime_r(&seconds, &parts))
+		strftime(when, sizeof(when), "%Y-%m-%d %H:%M:%S", &parts);
+	rz_fail(error, 0, "%s\n ", error->text);
+	for (size_t i = first; i < members->count; i++) {
+		if (!found[i].has_root || found[i].assembly_id != side.assembly_id ||
+		    found[i].epoch != side.epoch)
+			continue;
+		found[i].has_root = false;
+		if (count++ < MAX_LISTED_DEVICES)
+			rz_fail(error, 0, "%s %s", error->text, members->items[i]->path);
+	}
+	rz_fail(error, 0, "%s%s: assembly %llu, txg %llu, last written %s", error->text,
+		count > MAX_LISTED_DEVICES ? " ..." : "", side.epoch, side.txg, when);
+}
 
 static void explain_divergence(const struct rz_devices *members, struct rz_error *error)
 {
+	struct rz_examination *found = rz_must(calloc(members->count + 1, sizeof(*found)));
 	const char *name = members->items[0]->pool_name;
+	struct rz_error ignored;
+
+	for (size_t i = 0; i < members->count; i++)
+		rz_device_examine(members->items[i], &found[i], &ignored);
 
 	rz_fail(error, 0,
-		"%s.\nEach side has writes that the other lacks, and only one can be kept:",
+		"%s.\nEach side may have writes that the other lacks, and only one can be kept:",
 		error->text);
-	for (size_t i = 0; i < members->count && i < MAX_LISTED_DEVICES; i++) {
-		struct rz_examination found = { 0 };
-		struct rz_error ignored;
-		char when[32] = "";
-		struct tm parts;
-		time_t seconds;
+	for (size_t i = 0, nr_sides = 0; i < members->count; i++)
+		if (found[i].has_root && nr_sides++ < MAX_LISTED_SIDES)
+			explain_side(members, found, i, error);
+	free(found);
 
-		rz_device_examine(members->items[i], &found, &ignored);
-		seconds = (time_t)found.written_seconds;
-		if (localtime_r(&seconds, &parts))
-			strftime(when, sizeof(when), "%Y-%m-%d %H:%M:%S", &parts);
-		rz_fail(error, 0, "%s\n  %s: assembly %llu, txg %llu, last written %s", error->text,
-			members->items[i]->path, found.epoch, found.txg, when);
-	}
 	rz_fail(error, 0,
 		"%s\nLook at a side with 'raidzctl assemble %s DEV... --force --read-only', naming "
-		"only its devices.\nKeep it by the same without --read-only, and then overwrite "
-		"each of the others with 'raidzctl replace %s INDEX DEV'",
+		"only its devices.\nKeep it by the same without --read-only. Then disconnect the "
+		"other side if it is a copy,\nor else overwrite each of its disks with 'raidzctl "
+		"replace %s INDEX DEV'",
 		error->text, name, name);
 }
 
@@ -99,6 +124,54 @@ int rz_offline_try(const struct rz_devices *members, bool read_only, struct rz_e
 		return explain(members, r, &why, error);
 	rz_engine_close(engine);
 	return 0;
+}
+
+static rz_skip_report *warning_report;
+
+/* The engine's lines start with "raidz: ", as they do in the kernel's log. */
+static void pass_warning_on(enum shim_log_level level, const char *message)
+{
+	if (level == SHIM_LOG_WARNING)
+		warning_report(message + strcspn(message, " ") + 1);
+}
+
+static bool is_taken(struct rz_engine *engine, const struct rz_device *device)
+{
+	struct rz_member_info member;
+
+	for (u32 i = 0; rz_engine_member_info(engine, i, &member); i++)
+		if (member.disk == &device->disk)
+			return true;
+	return false;
+}
+
+int rz_offline_drop_unproven(struct rz_devices *members, rz_skip_report *skipped,
+			     struct rz_error *error)
+{
+	struct rz_devices unproven = { 0 };
+	struct rz_why why = { "" };
+	struct rz_engine *engine;
+	bool doubtful = false;
+	int r;
+
+	for (size_t i = 0; i < members->count; i++)
+		doubtful |= !members->items[i]->has_label[0] || !members->items[i]->has_label[1];
+	if (!doubtful)
+		return 0;
+
+	warning_report = skipped;
+	shim_set_logger(pass_warning_on);
+	r = open_engine(members, false, &engine, &why);
+	if (!r) {
+		for (size_t i = members->count; i--;)
+			if (!is_taken(engine, members->items[i]))
+				*RZ_APPEND(unproven.items,
+					   unproven.count) = rz_devices_take(members, i);
+		rz_engine_close(engine);
+	}
+	shim_set_logger(NULL);
+	rz_devices_close(&unproven);
+	return r ? explain(members, r, &why, error) : 0;
 }
 
 uint32_t rz_offline_nr_absent(struct rz_engine *engine)

@@ -13,6 +13,13 @@ int rz_offline_open(const struct rz_devices *members, struct rz_engine **engine,
 /* Fails as the module would on loading a table of @members, and says why. */
 int rz_offline_try(const struct rz_devices *members, bool read_only, struct rz_error *error);
 
+/*
+ * Where a device lacks one of its labels, asks the engine whether a writable pool
+ * would take it, and drops it if not.  Fails if the pool would not start.
+ */
+int rz_offline_drop_unproven(struct rz_devices *members, rz_skip_report *skipped,
+			     struct rz_error *error);
+
 /* The members whose disks should be there, and are not. */
 uint32_t rz_offline_nr_absent(struct rz_engine *engine);
 

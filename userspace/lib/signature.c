@@ -5,9 +5,12 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
+#include "child.h"
 #include "signature.h"
+#include "sysfs.h"
 
 static void end_probe(blkid_probe probe, int fd)
 {
@@ -41,7 +44,7 @@ static blkid_probe start_probe(const char *path, int mode, struct rz_error *erro
 	return probe;
 }
 
-int rz_signature_find(const char *path, struct rz_signature *signature, struct rz_error *error)
+static int find_signature(const char *path, struct rz_signature *signature, struct rz_error *error)
 {
 	blkid_probe probe = start_probe(path, O_RDONLY, error);
 	const char *type;
@@ -59,6 +62,47 @@ int rz_signature_find(const char *path, struct rz_signature *signature, struct r
 	}
 	end_probe(probe, blkid_probe_get_fd(probe));
 	return r < 0 ? rz_fail(error, -EIO, "cannot read %s to look for signatures", path) : 0;
+}
+
+struct finding {
+	int result;
+	struct rz_signature signature;
+	struct rz_error error;
+};
+
+static void find_for_parent(const void *path)
+{
+	struct finding finding = { 0 };
+
+	finding.result = find_signature(path, &finding.signature, &finding.error);
+	send(RZ_CHILD_SOCKET, &finding, sizeof(finding), MSG_NOSIGNAL);
+}
+
+/* libblkid reads all over the device, and so may meet a spot that hangs. */
+int rz_signature_find(const char *path, struct rz_signature *signature, struct rz_error *error)
+{
+	struct rz_child_process child;
+	struct finding finding;
+	int r;
+
+	if (!rz_devno_of(path))
+		return find_signature(path, signature, error);
+
+	*signature = (struct rz_signature){ 0 };
+	r = rz_child_start(&child, find_for_parent, path, -1, path, error);
+	if (r)
+		return r;
+
+	if (!rz_child_await(&child)) {
+		r = rz_fail_silent(error, path);
+	} else if (recv(child.socket, &finding, sizeof(finding), 0) != sizeof(finding)) {
+		r = rz_fail(error, -EIO, "cannot look for signatures on %s", path);
+	} else {
+		*signature = finding.signature;
+		r = finding.result ? rz_fail(error, finding.result, "%s", finding.error.text) : 0;
+	}
+	rz_child_end(&child, r == -ETIMEDOUT);
+	return r;
 }
 
 int rz_signatures_wipe(const char *path, struct rz_error *error)

@@ -137,22 +137,9 @@ dev_t rz_sysfs_holder(dev_t devno)
 	return first;
 }
 
-bool rz_sysfs_is_built_on(dev_t devno, dev_t base)
+size_t rz_sysfs_list_lower(dev_t devno, dev_t **devnos)
 {
-	dev_t *queue = NULL;
-	size_t length = 0, next = 0;
-
-	*RZ_APPEND(queue, length) = devno;
-	for (; next < length && queue[next] != base; next++) {
-		dev_t *lower;
-		size_t count = list_matches(in_folder(queue[next], "slaves/*/dev").text, &lower);
-
-		for (size_t i = 0; i < count; i++)
-			*RZ_APPEND(queue, length) = lower[i];
-		free(lower);
-	}
-	free(queue);
-	return next < length;
+	return list_matches(in_folder(devno, "slaves/*/dev").text, devnos);
 }
 
 /* Both tables have a device's path first on each line. */

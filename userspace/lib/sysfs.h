@@ -28,14 +28,14 @@ dev_t rz_devno_of_kernel_name(const char *name);
 /* The caller frees the list. */
 size_t rz_sysfs_list(dev_t **devnos);
 
+/* The devices that a mapped or md device is directly built on.  The caller frees the list. */
+size_t rz_sysfs_list_lower(dev_t devno, dev_t **devnos);
+
 /* The disk that it is a partition of, or 0. */
 dev_t rz_sysfs_whole_disk(dev_t devno);
 
 /* A device that is built on this one, or 0. */
 dev_t rz_sysfs_holder(dev_t devno);
-
-/* Whether it is @base, or lies on that through any number of others. */
-bool rz_sysfs_is_built_on(dev_t devno, dev_t base);
 
 /* Says what keeps an exclusive open out, as in "is mounted on /home". */
 struct rz_sysfs_text rz_sysfs_describe_use(dev_t devno);

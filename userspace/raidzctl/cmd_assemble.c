@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "commands.h"
 #include "follow.h"
+#include "lib/clock.h"
 #include "lib/discover.h"
 #include "lib/lifecycle.h"
 #include "lib/offline.h"
+#include "lib/ownership.h"
 #include "lib/size.h"
 #include "lib/sysfs.h"
 #include "lib/volume_devices.h"
@@ -35,22 +36,37 @@ static int check_whole(const struct rz_devices *members, struct rz_error *error)
 	return 0;
 }
 
+/* Returns -EAGAIN if more members may yet appear, and the caller wants to wait for them. */
+static int check_writable(const struct args *args, struct rz_devices *members,
+			  struct rz_error *error)
+{
+	int r = args->option[OPT_FORCE] ? 0 : rz_check_no_other_user(members, error);
+
+	if (r)
+		return rz_fail(error, r,
+			       "%s; to run it twice would ruin it. End that process, or give "
+			       "--force if it does not use the pool",
+			       error->text);
+	r = rz_offline_drop_unproven(members, warn_skipped, error);
+	return r == -ENXIO && args->option[OPT_NO_DEGRADED] ? -EAGAIN : r;
+}
+
 static int start(const struct args *args, struct rz_devices *members, bool named,
 		 struct rz_running *pool, struct rz_error *error)
 {
 	const char *name = args->option[OPT_NAME];
 	int r = 0;
 
-	if (!name) {
-		name = members->items[0]->pool_name;
-		if (rz_check_pool_name(name, error))
-			return rz_fail(error, -EINVAL, "%s; start it with another --name",
-				       error->text);
-	}
-	if (args->option[OPT_NO_DEGRADED])
+	if (!name && rz_check_pool_name(members->items[0]->pool_name, error))
+		return rz_fail(error, -EINVAL, "%s; start it with another --name", error->text);
+	if (!args->option[OPT_READ_ONLY])
+		r = check_writable(args, members, error);
+	if (!r && args->option[OPT_NO_DEGRADED])
 		r = check_whole(members, error);
 	if (!r && named && !args->option[OPT_FORCE])
 		r = rz_lifecycle_check_left_out(members, error);
+	if (!name)
+		name = members->items[0]->pool_name;
 	return r ? r : rz_lifecycle_start(name, members, args->option[OPT_READ_ONLY], pool, error);
 }
 
@@ -74,7 +90,8 @@ static void take_back(const struct rz_devices *found, struct rz_running *pool)
 
 		if (!member || !is_away(member))
 			continue;
-		if (rz_lifecycle_online(pool, device->path, &error))
+		if (rz_check_no_other_user(&(struct rz_devices){ &found->items[i], 1 }, &error) ||
+		    rz_lifecycle_online(pool, device->path, &error))
 			caution("%s", error.text);
 		else
 			printf("Took %s back into %s.\n", device->path, pool->status.name);
@@ -133,14 +150,14 @@ static int refresh_running(const struct args *args, const struct rz_devices *fou
 static int assemble_members(const struct args *args, struct rz_devices *members, bool named,
 			    struct rz_error *error)
 {
-	const u8 *uuid = members->items[0]->pool_uuid;
-	int lock = rz_mapper_lock(uuid, error);
+	const struct rz_name_text uuid = rz_uuid_text(members->items[0]->pool_uuid);
+	int lock = rz_mapper_lock(members->items[0]->pool_uuid, error);
 	struct rz_running pool;
 	int r;
 
 	if (lock < 0)
 		return lock;
-	r = rz_running_open(rz_uuid_text(uuid).text, &pool, error);
+	r = rz_running_open(uuid.text, &pool, error);
 	if (r == -ENOENT) {
 		r = start(args, members, named, &pool, error);
 		pool.lock = lock;
@@ -174,9 +191,10 @@ static int assemble_all(const struct args *args)
 	struct rz_error error;
 	int code = EXIT_SUCCESS;
 
-	rz_discover_all(&found);
+	rz_discover_all(&found, warn_skipped);
 	if (!found.count)
 		puts("Found no pool that is not running.");
+	rz_drop_foreign(&found, warn_skipped);
 	while (found.count) {
 		char name[RZ_NAME_BYTES];
 		u8 uuid[RZ_UUID_BYTES];
@@ -200,31 +218,27 @@ static int search_and_assemble(const struct args *args, const u8 *pool_uuid, str
 	struct rz_devices found;
 	int r;
 
-	rz_discover_all(&found);
+	rz_discover_all(&found, warn_skipped);
+	for (size_t i = found.count; i--;)
+		if (!rz_device_is_of_pool(found.items[i], pool_uuid))
+			rz_devices_drop(&found, i);
+	rz_drop_foreign(&found, warn_skipped);
 	r = assemble_found(args, &found, pool_uuid, error);
 	rz_devices_close(&found);
 	return r;
 }
 
-static uint64_t monotonic_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
-}
-
 /* Whether the arrival of another member has started the pool within that time. */
 static bool await_start(const u8 *pool_uuid, uint64_t seconds)
 {
-	const uint64_t deadline_ms = monotonic_ms() + seconds * 1000;
+	const uint64_t deadline_ms = rz_clock_ms() + seconds * 1000;
 
 	for (;;) {
 		int watch = rz_mapper_watch();
 		struct rz_running pool;
 		struct rz_error ignored;
 		bool started = !rz_running_open(rz_uuid_text(pool_uuid).text, &pool, &ignored);
-		bool last = started || monotonic_ms() >= deadline_ms;
+		bool last = started || rz_clock_ms() >= deadline_ms;
 
 		rz_running_close(&pool);
 		rz_mapper_await(watch, last ? 0 : WAIT_POLL_MS);
@@ -267,7 +281,7 @@ static int assemble_running(const struct args *args, struct rz_running *pool)
 	struct rz_error error;
 	int r;
 
-	rz_discover_all(&found);
+	rz_discover_all(&found, warn_skipped);
 	r = rz_discover_members(&found, pool->status.uuid, &members, &error);
 	if (!r)
 		r = refresh_running(args, &members, pool, &error);
@@ -334,9 +348,13 @@ const struct command assemble_command = {
 		"Finds the members by their labels, among the named devices or else among all, and "
 		"starts the pool, degraded if need be. POOL is a name or a UUID. If the pool is "
 		"running, this takes back the members that have returned.\n\n"
-		"If two parts of a pool have each been written without the other, they are refused "
-		"together. Name the devices of the part to keep, with --force, and then replace the "
-		"others.",
+		"If two parts or copies of a pool have each been written without the other, they are "
+		"refused together. Name the devices of the one to keep, with --force, and then "
+		"replace or disconnect the others.\n\n"
+		"--all and --incremental leave a pool alone if it is stored in a volume, or if "
+		"another program, such as a virtual machine, is using a disk or file that it lies in. "
+		"A device that does not answer, or that ends as a member does without being one, is "
+		"left out.",
 	.examples = "raidzctl assemble tank\n"
 		    "raidzctl assemble tank /dev/sd[b-e] --read-only\n"
 		    "raidzctl assemble --all --no-degraded\n",
@@ -344,7 +362,8 @@ const struct command assemble_command = {
 		{
 			{OPT_ALL, "every pool that is found"},
 			{OPT_READ_ONLY, "write nothing to the members"},
-			{OPT_FORCE, "use the named devices although others hold data that they lack"},
+			{OPT_FORCE, "use the named devices although others hold data that they lack, "
+"or another program has them open"},
 			{OPT_NO_DEGRADED, "fail if a member is missing"},
 			{OPT_INCREMENTAL, "for udev: DEV has appeared, so start its pool if that is "
 					  "now whole, or take DEV back into it; if it is not "

@@ -32,7 +32,7 @@ static void doom_running(const struct rz_running *pool, struct doomed *doomed)
 		if (status->members[i].devno)
 			doom(doomed, rz_sysfs_path(status->members[i].devno).text);
 
-	rz_discover_all(&found);
+	rz_discover_all(&found, warn_skipped);
 	for (size_t i = 0; i < found.count; i++) {
 		const struct rz_device *device = found.items[i];
 		const struct rz_member_status *member = rz_status_member(status,

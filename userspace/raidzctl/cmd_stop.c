@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "commands.h"
 #include "lib/lifecycle.h"
-#include "lib/sysfs.h"
+#include "lib/stack.h"
 #include "pool_args.h"
 
 /* A pool may lie on another's volume, and can only be stopped before that one. */
@@ -9,7 +9,7 @@ static bool carries_another(const struct rz_running_list *list, const struct rz_
 {
 	for (size_t i = 0; i < list->count; i++)
 		if (&list->items[i] != pool && list->items[i].mapping.params &&
-		    rz_sysfs_is_built_on(list->items[i].mapping.devno, pool->mapping.devno))
+		    rz_stack_is_built_on(list->items[i].mapping.devno, pool->mapping.devno))
 			return true;
 	return false;
 }

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <locale.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #include "pool_args.h"
 #include "raidz/version.h"
@@ -30,6 +31,17 @@ static int run(const struct args *args)
 	return args->command->run(args);
 }
 
+/* Each member takes two descriptors, so the usual soft limit is too low for a large pool. */
+static void allow_many_descriptors(void)
+{
+	struct rlimit limit;
+
+	if (!getrlimit(RLIMIT_NOFILE, &limit)) {
+		limit.rlim_cur = limit.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &limit);
+	}
+}
+
 int main(int argc, char **argv)
 {
 	struct args args;
@@ -37,6 +49,7 @@ int main(int argc, char **argv)
 
 	/* Numbers keep their decimal point in every locale. */
 	setlocale(LC_CTYPE, "");
+	allow_many_descriptors();
 	code = parse_args(argc, argv, &args);
 	if (!code)
 		code = run(&args);

@@ -132,7 +132,7 @@ int parse_vdevs(const struct args *args, struct rz_new_vdevs *vdevs)
 	return 0;
 }
 
-static void warn_skipped(const char *why)
+void warn_skipped(const char *why)
 {
 	caution("%s", why);
 }
@@ -179,7 +179,7 @@ int find_members(const char *word, char *const *paths, int nr_paths, struct rz_d
 	if (nr_paths)
 		r = rz_discover_named(paths, nr_paths, &found, warn_skipped, &error);
 	else
-		rz_discover_all(&found);
+		rz_discover_all(&found, warn_skipped);
 	/* A rescue names no pool, and writes nothing: it takes whatever is left. */
 	if (!r && nr_paths && word)
 		drop_formatted(&found);

@@ -15,6 +15,9 @@
 /* The exit code for the result of a library call. */
 int exit_code(int r, const struct rz_error *error);
 
+/* Prints why a device was passed over. */
+rz_skip_report warn_skipped;
+
 typedef int pool_action(const struct args *args, struct rz_running *pool);
 
 /* Runs @action on the pool that the first operand names. */
