@@ -21,12 +21,13 @@ check_and_add_a_file() {
 	done
 	head -c 3001k /dev/urandom | tee "$KEEP/file$BOOT" >"mnt/file$BOOT"
 	umount mnt
+	tank_message commit
 }
 
 # With two members missing, data comes from the parity that another machine computed.
 check_the_parity() {
 	raidzctl assemble tank "$@" --read-only
-	assert_status state degraded
+	assert_status vdevs.0.failed 2
 	assert_eq "$(head -c 32M "$TANK" | cksum)" "$(<"$KEEP/sum")" "the volume's checksum"
 	raidzctl stop tank
 }
@@ -52,8 +53,8 @@ test_a_pool_moves_to_arm64_and_back() {
 	2)
 		assert_machine aarch64 4096 neon
 		check_the_parity "${DISKS[@]:2:4}"
-		garble_content "${DISKS[1]}"
 		raidzctl assemble tank
+		garble_content "${DISKS[1]}"
 		raidzctl scrub tank --wait
 		assert_ge "$(tank_info scrub repaired_bytes)" 4096 "bytes that the scrub repaired"
 		assert_clean
