@@ -31,7 +31,7 @@ test_it_refuses_what_is_in_use() {
 	ln -s "${DISKS[0]}" alias
 	assert_refused "alias overlaps ${DISKS[0]}" --yes "${others[@]}" alias
 
-	addpart "$disk" 1 2048 32768
+	sfdisk -q "$disk" <<<2048,32768
 	assert_refused "${disk}1 overlaps $disk" --yes "${DISKS[@]}" "${disk}1"
 	mkfs.ext4 -q "${disk}1"
 	mkdir mounted
@@ -43,7 +43,7 @@ test_it_refuses_what_is_in_use() {
 	loop=$(losetup --find --show "${disk}1")
 	assert_refused "$disk is in use by ${loop##*/}" --yes "${DISKS[@]}"
 	losetup --detach "$loop"
-	delpart "$disk" 1
+	sfdisk -q --delete "$disk" 1
 
 	assert_refused "$disk is in use by process" --yes "${DISKS[@]}" 3<"$disk"
 }
