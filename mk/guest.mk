@@ -56,8 +56,8 @@ OLDEST_TESTS := $(call guest_tests_saying,oldest)
 EVERYDAY_TESTS := $(filter-out $(SOAK_ONLY_TESTS),$(GUEST_TESTS))
 everyday_kernel = $(if $(filter $(1),$(OLDEST_TESTS)),$(GUEST_OLDEST),$(GUEST_NEWEST))
 
-# The other tests need programs that the arm64 system lacks, or add little on it.
-ARM64_TESTS := draid expand images power-cut suspend swap vector volume-data volume-full
+# The other tests need other programs, disks that can be unplugged or 4K pages, or add little.
+ARM64_TESTS := draid expand images power-cut suspend vector volume-data volume-full
 
 # $(call every_third,LIST) is its first word, its fourth, and so on.
 every_third = $(if $(1),$(firstword $(1)) $(call every_third,$(wordlist 4,$(words $(1)),$(1))))
