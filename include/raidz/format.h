@@ -300,6 +300,22 @@ struct rz_disk_feature {
 	char name[30];
 };
 
+#define RZ_NOTE_DROPPED		0x01	/* a forced assembly gave up the end of the log */
+#define RZ_NOTE_REWOUND		0x02	/* an assembly went back to an older root */
+#define RZ_NOTE_LEAK		0x04	/* slots are marked as used that nothing points at */
+#define RZ_NOTE_TABLES		0x08	/* the last scrub could not read a node of a table */
+
+/* What a rescue has cost, and has left to do.  Only with the feature "rescue-notes". */
+struct rz_disk_notes {
+	__le32 flags;
+	__le32 reserved;
+	/* Writes from the time between these two may be gone. */
+	__le64 from_seconds;
+	__le64 to_seconds;
+};
+
+static_assert(sizeof(struct rz_disk_notes) == 24);
+
 /*
  * The root.  Behind it come nr_vdevs of (a vdev, then its history), then
  * nr_members members.  The newest root is the one with the highest
@@ -327,7 +343,8 @@ struct rz_disk_root {
 	struct rz_disk_lost lost;
 	struct rz_disk_scan scrub;
 	struct rz_disk_scan catch_up;
-	u8 reserved[88];
+	struct rz_disk_notes notes;
+	u8 reserved[64];
 };
 
 static_assert(sizeof(struct rz_disk_root) == 1024);
@@ -391,9 +408,9 @@ enum rz_member_state {
 
 #define RZ_MEMBER_SPARE		0x01	/* a distributed spare, not a device */
 #define RZ_MEMBER_REBUILDING	0x02	/* whole only below rebuilt_to */
-#define RZ_MEMBER_UNVERIFIED	0x04	/* rebuilt, or passed over by that; no scrub since */
+#define RZ_MEMBER_UNVERIFIED	0x04	/* may have wrong sectors, until a scrub has read it */
 #define RZ_MEMBER_CATCHING_UP	0x08	/* online since the running catch-up began */
-#define RZ_MEMBER_RETIRING	0x10	/* a spare is to take over, although it works */
+#define RZ_MEMBER_RETIRING	0x10	/* another member is to take over */
 
 /* A child of a vdev has one member, or several while it is being replaced. */
 struct rz_disk_member {

@@ -13,7 +13,7 @@
 
 /* The minor version rises when a message, a line or a key is added. */
 #define RZ_TARGET_MAJOR		1
-#define RZ_TARGET_MINOR		0
+#define RZ_TARGET_MINOR		1
 #define RZ_TARGET_PATCH		0
 
 /* The length of a pool's table, in device-mapper's sectors of 512 bytes. */
@@ -28,6 +28,9 @@
 #define RZ_WORD_MAX		"max"
 #define RZ_WORD_THIN		"thin"
 #define RZ_WORD_RESERVED	"reserved"
+#define RZ_WORD_FORCE		"force"
+#define RZ_WORD_REWIND		"rewind"
+#define RZ_WORD_LOST		"lost"
 
 /* These may stand before a message, in this order. */
 #define RZ_PREFIX_EXPLAIN	"explain"
@@ -50,6 +53,7 @@
 #define RZ_MESSAGE_RESIZE_VOLUME	"resize-volume"
 #define RZ_MESSAGE_DESTROY_VOLUME	"destroy-volume"
 #define RZ_MESSAGE_KILL		"kill"
+#define RZ_MESSAGE_REPAIR	"repair"
 
 /* The one key whose value is a sentence: it runs to the end of its line. */
 #define RZ_KEY_WHY		"why"
@@ -57,6 +61,8 @@
 /* Initialisers for arrays of names, each in the order of the enum it is named after. */
 #define RZ_POOL_STATE_NAMES	{ "online", "degraded", "suspended", "read-only" }
 #define RZ_MEMBER_STATE_NAMES	{ "online", "offline", "missing", "faulted" }
+#define RZ_CONTENT_NAMES	{ "whole", "unverified", "behind", "blank" }
+#define RZ_FEATURE_NAMES	{ "rescue-notes" }
 #define RZ_VDEV_TYPE_NAMES	{ NULL, "raidz", "draid", "mirror", "disk" }
 #define RZ_SCAN_STATE_NAMES	{ "none", "running", "paused", "done" }
 #define RZ_SCRUB_COMMAND_NAMES	{ "start", "pause", "stop" }
@@ -65,7 +71,7 @@
 #define RZ_INFO_KIND_NAMES \
 	{ "pool", "settings", "job", "scrub", "vdev", "history", "member", "volume", "lost" }
 #define RZ_JOB_NAMES \
-	{ "rebuild", "catch-up", "expand", "rewrite", "remove", "free", "scrub" }
+	{ "rebuild", "catch-up", "expand", "rewrite", "remove", "free", "scrub", "repair" }
 #define RZ_SETTING_NAMES \
 	{ "failmode", "member-timeout", "maintenance-rate", "auto-spare", "low-water", "auto-grow" }
 

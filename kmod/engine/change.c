@@ -6,6 +6,7 @@
 #include "engine/private.h"
 #include "maintain/scrub.h"
 #include "pool/setting.h"
+#include "vdev/health.h"
 #include "volume/table.h"
 #include "volume/thin.h"
 
@@ -15,6 +16,8 @@ int rz_refuse_state(struct rz_engine *engine, int error, struct rz_why *why)
 
 	if (!error)
 		return 0;
+	if (error == -EROFS && rz_engine_awaits_repair(engine))
+		return rz_refuse(why, error, "pool %s is read-only until it is repaired", name);
 	if (error == -EROFS)
 		return rz_refuse(why, error, "pool %s is read-only", name);
 	if (error == -ENOLINK || error == -EAGAIN)
@@ -30,7 +33,7 @@ int rz_change_begin(struct rz_engine *engine, struct rz_why *why)
 int rz_engine_commit(struct rz_engine *engine, struct rz_why *why)
 {
 	struct rz_pool *pool = &engine->pool;
-	int r = READ_ONCE(pool->store.bus.paused) ? -EAGAIN : rz_pool_write_state(pool);
+	int r = rz_store_is_paused(&pool->store) ? -EAGAIN : rz_pool_write_state(pool);
 
 	if (!r)
 		r = rz_volumes_flush(&engine->volumes) ?: rz_pool_commit_for_user(pool);
@@ -56,18 +59,30 @@ int rz_change_end(struct rz_engine *engine, int error, bool dry_run, struct rz_w
 	return error;
 }
 
+int rz_check_running(struct rz_engine *engine, struct rz_why *why)
+{
+	const int state = rz_pool_write_state(&engine->pool);
+
+	if (rz_store_is_paused(&engine->pool.store))
+		return rz_refuse_state(engine, -EAGAIN, why);
+	if (state == -ENOLINK || rz_engine_awaits_repair(engine))
+		return 0;
+	return rz_refuse_state(engine, state, why);
+}
+
 int rz_commit_if_running(struct rz_engine *engine, struct rz_why *why)
 {
 	const int r = rz_pool_commit_for_user(&engine->pool);
 
-	return r == -ENOLINK ? 0 : rz_refuse_state(engine, r, why);
+	return r == -ENOLINK || rz_engine_awaits_repair(engine) ? 0 :
+	       rz_refuse_state(engine, r, why);
 }
 
 int rz_engine_set(struct rz_engine *engine, enum rz_setting setting, u64 value, struct rz_why *why)
 {
 	int r = rz_setting_check(setting, value, why);
 
-	if (!r && engine->read_only)
+	if (!r && rz_engine_is_read_only(engine))
 		r = rz_refuse_state(engine, -EROFS, why);
 	if (r)
 		return r;
@@ -82,6 +97,9 @@ static int command_scrub(struct rz_maintenance *m, enum rz_scrub_command command
 {
 	const enum rz_scan_state state = le32_to_cpu(m->scrub.state);
 	const bool under_way = state == RZ_SCAN_RUNNING || state == RZ_SCAN_PAUSED;
+
+	if (command == RZ_SCRUB_START)
+		rz_store_forget_defects(&m->pool->store);
 
 	if (command == RZ_SCRUB_START && !under_way)
 		rz_scrub_restart(m);

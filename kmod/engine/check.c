@@ -37,6 +37,10 @@ static bool find_slot(struct check *check, enum rz_class class, u64 address, str
 	struct rz_space *space = &check->engine->pool.space;
 	bool found;
 
+	/* There is nothing to compare with, and the scan counts the node that is lost. */
+	if (space->untrusted)
+		return false;
+
 	spin_lock(&space->lock);
 	found = rz_slot_find(space, class, address, slot) &&
 		slot->slabs->slab[slot->slab].class == class &&
@@ -203,7 +207,7 @@ static int run(struct check *check)
 	result->lost_sectors = atomic64_read(&check->scan.lost_sectors);
 	result->damaged_sectors = atomic64_read(&check->scan.damaged_sectors) +
 				  rz_repair_labels(&pool->store, true);
-	return compare_all(check);
+	return pool->space.untrusted ? 0 : compare_all(check);
 }
 
 int rz_engine_check(struct rz_engine *engine, struct rz_check_result *result, struct rz_why *why)
@@ -215,7 +219,7 @@ int rz_engine_check(struct rz_engine *engine, struct rz_check_result *result, st
 	};
 	int r;
 
-	if (!engine->read_only)
+	if (!rz_engine_is_read_only(engine))
 		return rz_refuse(why, -EINVAL, "only a pool that is read-only can be checked");
 
 	*result = (struct rz_check_result) { };

@@ -28,13 +28,22 @@ enum rz_scrub_command {
 
 int rz_engine_scrub(struct rz_engine *engine, enum rz_scrub_command command, struct rz_why *why);
 
-int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool dry_run,
+/* Without @force, it is refused while another child has only an unverified member. */
+int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool force, bool dry_run,
 		      struct rz_why *why);
 
 /* The next two also work on a suspended pool, which carries on if it then can. */
 int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_why *why);
-/* Zeroes the error counters, and takes back the faulted members that answer. */
+/* Zeroes the error counters, takes back the faulted members that answer, and retries jobs. */
 int rz_engine_clear(struct rz_engine *engine, struct rz_why *why);
+
+/*
+ * These start the job RZ_JOB_REPAIR, also on a pool that takes no writes for want
+ * of it.  The first makes the tables again.  The second gives up what is listed
+ * as lost: it reads as zeros from then on.
+ */
+int rz_engine_repair(struct rz_engine *engine, struct rz_why *why);
+int rz_engine_clear_lost(struct rz_engine *engine, struct rz_why *why);
 
 /*
  * @disk is NULL for a distributed spare.  It may be the member's own disk if

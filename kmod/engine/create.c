@@ -156,7 +156,7 @@ static int label_members(struct rz_store *store, struct rz_why *why)
 {
 	struct rz_member *member;
 
-	rz_store_allow_writes(store);
+	rz_store_event(store, RZ_MODE_START);
 	rz_for_each_member(member, store)
 		if (rz_label_format(store, member->drive, member->uuid))
 			return rz_refuse(why, -EIO, "%s cannot be written", member->drive->name);

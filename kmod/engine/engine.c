@@ -5,8 +5,8 @@
 #include <linux/string.h>
 
 #include "engine/private.h"
+#include "maintain/replayed.h"
 #include "maintain/scan.h"
-#include "maintain/scrub.h"
 #include "pool/assemble.h"
 #include "pool/commit.h"
 #include "pool/reserve.h"
@@ -70,7 +70,8 @@ int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **result, 
 	if (!engine)
 		return rz_refuse(why, -ENOMEM, "out of memory");
 
-	engine->read_only = args->read_only;
+	engine->assembly_flags = (args->read_only ? RZ_ASSEMBLE_READ_ONLY : 0) |
+				 (args->force || args->rewind ? RZ_ASSEMBLE_FORCE : 0);
 	engine->event = args->event;
 	engine->context = args->context;
 	INIT_WORK(&engine->state_work, state_work);
@@ -80,6 +81,7 @@ int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **result, 
 	r = rz_pool_init(&engine->pool);
 	r = rz_volumes_init(&engine->volumes, &engine->pool) ?: r;
 	r = rz_maintenance_init(&engine->maintenance, &engine->volumes) ?: r;
+	r = rz_rescue_init(engine) ?: r;
 	memcpy(engine->pool.store.uuid, args->pool_uuid, RZ_UUID_BYTES);
 	if (!engine->state_wq)
 		r = -ENOMEM;
@@ -112,7 +114,7 @@ static int size_buffers(struct rz_engine *engine, const struct rz_limits *limits
 	rz_for_each_vdev(vdev, &pool->store)
 		size += rz_vdev_capacity(vdev);
 
-	buffer = engine->read_only ? MIN_LIMIT_SECTORS :
+	buffer = rz_engine_is_read_only(engine) ? MIN_LIMIT_SECTORS :
 		 limit_for(limits->buffer_sectors, DEFAULT_BUFFER_SECTORS, size, 16);
 	cache = limit_for(limits->cache_sectors, DEFAULT_CACHE_SECTORS, size, 128);
 	work = limit_for(limits->work_sectors, DEFAULT_WORK_SECTORS, size, 32);
@@ -144,7 +146,7 @@ int rz_engine_load_pool(struct rz_engine *engine, const struct rz_limits *limits
 int rz_engine_load_volumes(struct rz_engine *engine, struct rz_why *why)
 {
 	const struct rz_log *log = &engine->volumes.log;
-	int r = rz_volumes_load(&engine->volumes, why) ?:
+	int r = rz_volumes_load(&engine->volumes, engine->assembly_flags, why) ?:
 		rz_maintenance_load(&engine->maintenance, why);
 
 	if (r)
@@ -157,65 +159,69 @@ int rz_engine_load_volumes(struct rz_engine *engine, struct rz_why *why)
 	return 0;
 }
 
-int rz_engine_open(const struct rz_open_args *args, struct rz_engine **result, struct rz_why *why)
+static int claim(struct rz_engine *engine)
 {
-	struct rz_engine *engine;
-	int r = rz_engine_alloc(args, &engine, why);
-
-	if (r)
-		return r;
-
-	/* The members are counted again: one that has failed may have cut the replay short. */
-	r = rz_pool_assemble(&engine->pool, args->read_only, why) ?:
-	    rz_engine_load_pool(engine, &args->limits, why) ?:
-	    rz_engine_load_volumes(engine, why) ?:
-	    rz_pool_check_members(&engine->pool, args->read_only, why);
-	if (r) {
-		rz_engine_close(engine);
-		return r;
-	}
-
-	*result = engine;
-	return 0;
-}
-
-static int start_writing(struct rz_engine *engine)
-{
-	struct rz_pool *pool = &engine->pool;
-	int r = rz_pool_claim(pool);
+	int r = rz_pool_claim(&engine->pool);
 
 	if (r)
 		return r;
 
 	/* Not blamed: a device that has grown has no label at its new end. */
-	rz_repair_labels(&pool->store, false);
-	r = rz_log_start(&engine->volumes.log) ?: rz_repair_replayed(&engine->maintenance) ?:
-	    rz_pool_start_commits(pool);
-	if (!r)
-		rz_folder_start(&engine->volumes.folder);
-	return r;
+	rz_repair_labels(&engine->pool.store, false);
+	return rz_log_start(&engine->volumes.log) ?:
+	       rz_complete_replayed(&engine->maintenance, engine->assembly_flags);
+}
+
+static int fail_start(struct rz_engine *engine, int error, struct rz_why *why)
+{
+	if (error == -EAGAIN)
+		rz_refuse(why, error, "a member failed in the replay; assemble the pool again");
+	else if (!rz_pool_check_members(&engine->pool, engine->assembly_flags, why))
+		rz_refuse(why, error, "the pool could not be committed (error %d)",
+			  READ_ONCE(engine->pool.error) ?: error);
+	rz_pool_fail(&engine->pool, error, "the start failed");
+	rz_engine_kill(engine);
+	return error;
+}
+
+int rz_engine_start_writing(struct rz_engine *engine, struct rz_why *why)
+{
+	struct rz_pool *pool = &engine->pool;
+	int r = -EBADMSG;
+
+	if (!READ_ONCE(pool->space.untrusted)) {
+		rz_store_event(&pool->store, RZ_MODE_START);
+		r = engine->claimed ? 0 : claim(engine);
+		engine->claimed = !r;
+		r = r ?: rz_pool_start_commits(pool);
+	}
+
+	if (r == -EBADMSG) {
+		rz_store_event(&pool->store, RZ_MODE_POSTPONE);
+		pr_err("raidz: %s: a table cannot be read: read-only until it is repaired\n",
+		       pool->store.name);
+		return rz_refuse(why, r, "a table of the pool cannot be read");
+	}
+	if (r)
+		return fail_start(engine, r, why);
+
+	rz_folder_start(&engine->volumes.folder);
+	rz_volumes_state_changed(&engine->volumes);
+	return 0;
 }
 
 int rz_engine_start(struct rz_engine *engine, struct rz_why *why)
 {
 	struct rz_store *store = &engine->pool.store;
 	const unsigned int noio = memalloc_noio_save();
-	int r = engine->read_only ? 0 : start_writing(engine);
+	const int r = rz_engine_is_read_only(engine) ? 0 : rz_engine_start_writing(engine, why);
 
 	memalloc_noio_restore(noio);
-	if (r) {
-		if (r == -EAGAIN)
-			rz_refuse(why, r, "a member failed in the replay; assemble the pool again");
-		else if (!rz_pool_check_members(&engine->pool, false, why))
-			rz_refuse(why, r, "the pool could not be committed (error %d)",
-				  READ_ONCE(engine->pool.error) ?: r);
-		rz_pool_fail(&engine->pool, r, "the start failed");
-		rz_engine_kill(engine);
+	if (r && r != -EBADMSG)
 		return r;
-	}
 
 	spin_lock(&store->lock);
-	if (!READ_ONCE(store->bus.killed)) {
+	if (!rz_store_is_killed(store)) {
 		store->changed = store_changed;
 		store_changed(store);
 	}
@@ -228,7 +234,7 @@ static int save_all(struct rz_engine *engine)
 	struct rz_pool *pool = &engine->pool;
 	int r;
 
-	if (!READ_ONCE(pool->committing))
+	if (!engine->claimed || rz_engine_awaits_repair(engine))
 		return 0;
 
 	r = rz_volumes_flush(&engine->volumes);
@@ -243,19 +249,19 @@ int rz_engine_pause(struct rz_engine *engine)
 {
 	struct rz_store *store = &engine->pool.store;
 
-	if (!READ_ONCE(store->bus.paused)) {
-		rz_volumes_hold_writes(&engine->volumes, true);
+	if (!rz_store_is_paused(store)) {
+		rz_store_event(store, RZ_MODE_DRAIN);
+		rz_volumes_await_writers(&engine->volumes);
 		engine->pause_result = save_all(engine);
-		rz_bus_pause(&store->bus);
-		wake_up_all(&store->wait);
+		rz_store_event(store, RZ_MODE_PAUSE);
 	}
 	return engine->pause_result;
 }
 
 void rz_engine_resume(struct rz_engine *engine)
 {
-	rz_bus_resume(&engine->pool.store.bus);
-	rz_volumes_hold_writes(&engine->volumes, false);
+	rz_store_event(&engine->pool.store, RZ_MODE_RESUME);
+	rz_volumes_state_changed(&engine->volumes);
 }
 
 static void remove_drive(struct rz_store *store, struct rz_drive *drive)
@@ -266,10 +272,8 @@ static void remove_drive(struct rz_store *store, struct rz_drive *drive)
 	drive->leaving = true;
 	member = drive->member;
 	if (member) {
-		if (member->state != RZ_MEMBER_OFFLINE)
-			rz_member_leave(store, member, RZ_MEMBER_MISSING, "is missing");
-		WRITE_ONCE(member->drive, NULL);
-		drive->member = NULL;
+		rz_member_leave(store, member, RZ_EVENT_VANISH, "is missing");
+		rz_member_set_drive(member, NULL);
 	}
 	spin_unlock(&store->lock);
 
@@ -301,13 +305,14 @@ bool rz_engine_disk_hangs(struct rz_engine *engine, const struct rz_disk *disk)
 
 void rz_engine_kill(struct rz_engine *engine)
 {
-	rz_store_kill(&engine->pool.store);
+	rz_store_event(&engine->pool.store, RZ_MODE_KILL);
 	rz_volumes_state_changed(&engine->volumes);
 }
 
 void rz_engine_close(struct rz_engine *engine)
 {
 	rz_engine_kill(engine);
+	rz_rescue_exit(engine);
 	if (engine->state_wq)
 		destroy_workqueue(engine->state_wq);
 

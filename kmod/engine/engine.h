@@ -35,6 +35,10 @@ struct rz_open_args {
 	struct rz_disk *const *disks;
 	u32 nr_disks;
 	bool read_only;
+	/* Go on even if flushed writes may be in a log, or on a member, that cannot be read. */
+	bool force;
+	/* As force, and from the newest root that is whole, without a log that is not. */
+	bool rewind;
 	struct rz_limits limits;
 	/*
 	 * Optional.  Called from a worker, where it may sleep, after a change of
@@ -48,13 +52,15 @@ struct rz_open_args {
  * Reads the pool and replays its log in memory.  Writes nothing.
  * -ENOENT: no member.  -ENXIO: too few.  -ESTALE: members have diverged.
  * -EUCLEAN: damaged metadata.  -EOPNOTSUPP: a newer format.
+ * -EREMOTEIO: it would have to give up writes that may be readable later.
  */
 int rz_engine_open(const struct rz_open_args *args, struct rz_engine **engine,
 		   struct rz_why *why);
 
 /*
  * Makes the replay durable and starts background work; requests and the calls
- * of control.h are allowed from then on.  After a failure, writes fail.
+ * of control.h are allowed from then on.  After a failure, writes fail.  A pool
+ * whose tables cannot be read starts read-only, until rz_engine_repair().
  */
 int rz_engine_start(struct rz_engine *engine, struct rz_why *why);
 

@@ -4,9 +4,31 @@
 
 #include "engine/info.h"
 #include "engine/private.h"
+#include "pool/notes.h"
 #include "pool/reserve.h"
 #include "pool/setting.h"
 #include "volume/table.h"
+
+/* Between its open and its start, a pool is not read-only yet. */
+static bool needs_repair(const struct rz_engine *engine)
+{
+	return rz_engine_awaits_repair(engine) && engine->pool.store.changed;
+}
+
+static const char *obstacle(const struct rz_engine *engine)
+{
+	const struct rz_store *store = &engine->pool.store;
+
+	if (store->mode.outage || rz_store_is_killed(store))
+		return NULL;
+	if (store->nr_stalled[RZ_STALL_REPAIR])
+		return "writes wait for the repair to end";
+	if (needs_repair(engine) || store->nr_stalled[RZ_STALL_TABLES])
+		return "a table of the pool cannot be read; repair the pool";
+	if (store->nr_stalled[RZ_STALL_LOG])
+		return "the log is full of writes to records that cannot be read; bring back missing members, or give up what is lost";
+	return NULL;
+}
 
 static enum rz_pool_state pool_state(struct rz_engine *engine)
 {
@@ -14,13 +36,13 @@ static enum rz_pool_state pool_state(struct rz_engine *engine)
 	const struct rz_member *member;
 	const struct rz_vdev *vdev;
 
-	if (store->suspended || READ_ONCE(store->bus.killed))
+	if (store->mode.outage || store->mode.stalled || rz_store_is_killed(store))
 		return RZ_POOL_SUSPENDED;
-	if (engine->read_only || engine->pool.error)
+	if (rz_engine_is_read_only(engine) || engine->pool.error || needs_repair(engine))
 		return RZ_POOL_READ_ONLY;
 
 	rz_for_each_vdev(vdev, store)
-		if (rz_vdev_nr_failed(vdev, NULL))
+		if (rz_vdev_nr_short(vdev, RZ_CONTENT_WHOLE, NULL))
 			return RZ_POOL_DEGRADED;
 
 	/* Redundancy is back if a spare stands in, but a disk still wants replacing. */
@@ -64,12 +86,18 @@ void rz_engine_pool_info(struct rz_engine *engine, struct rz_pool_info *info)
 	info->lost_overflowed = READ_ONCE(engine->volumes.lost.overflowed);
 
 	/* Jobs first: if they are seen to have ended, all else is as they left it. */
+	rz_rescue_info(engine, &info->jobs[RZ_JOB_REPAIR], &info->repair_failure);
 	rz_maintenance_info(&engine->maintenance, info->jobs);
 	fill_space(engine, info);
 
 	spin_lock(&store->lock);
 	info->state = pool_state(engine);
 	info->error = pool->error;
+	info->why = obstacle(engine);
+	info->features = pool->features;
+	info->notes = rz_notes(pool) | (READ_ONCE(pool->space.untrusted) ? RZ_NOTE_TABLES : 0);
+	info->gone_from_seconds = le64_to_cpu(pool->notes.from_seconds);
+	info->gone_to_seconds = le64_to_cpu(pool->notes.to_seconds);
 	info->txg = READ_ONCE(pool->durable_txg);
 	memcpy(info->settings, pool->settings, sizeof(info->settings));
 	info->scrub = (struct rz_scrub_info) {
@@ -95,7 +123,8 @@ static void fill_vdev(struct rz_space *space, struct rz_vdev *vdev, struct rz_vd
 		.width = geo.width,
 		.parity = geo.parity,
 		.tolerance = vdev->tolerance,
-		.nr_failed = rz_vdev_nr_failed(vdev, NULL),
+		.tolerance_left = rz_vdev_tolerance_left(vdev),
+		.nr_failed = rz_vdev_nr_failed(vdev),
 		.nr_spares = vdev->draid.nr_spares,
 		.nr_history = vdev->nr_history,
 		.flags = vdev->flags | (vdev->shape.in_scratch ? RZ_VDEV_IN_SCRATCH : 0),
@@ -213,11 +242,14 @@ static void fill_member(const struct rz_member *member, struct rz_member_info *i
 		.vdev = member->vdev->id,
 		.child = member->child,
 		/* The pool still counts on the member whose failure suspended it. */
-		.state = member->unreachable ? RZ_MEMBER_ONLINE : member->state,
+		.state = member->health.unreachable ? RZ_MEMBER_ONLINE : member->state,
+		.content = rz_member_content(member),
+		.slow = member->health.slow && member->state == RZ_MEMBER_ONLINE,
 		.flags = member->flags,
 		.spare = member->spare,
-		.spared = spare && rz_member_is_whole(spare) && member->state != RZ_MEMBER_ONLINE,
-		.unreachable = member->unreachable,
+		.spared = spare && rz_member_serves(spare, RZ_CONTENT_UNVERIFIED) &&
+			  member->state != RZ_MEMBER_ONLINE,
+		.unreachable = member->health.unreachable,
 		.missed_txg = member->missed_txg,
 		.read_errors = atomic64_read(&member->read_errors),
 		.write_errors = atomic64_read(&member->write_errors),

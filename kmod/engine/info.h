@@ -8,6 +8,8 @@
 
 #include "engine/engine.h"
 #include "maintain/job.h"
+#include "vdev/member.h"
+#include "vdev/why.h"
 
 enum rz_pool_state {
 	RZ_POOL_ONLINE,
@@ -29,6 +31,11 @@ struct rz_pool_info {
 	u8 uuid[RZ_UUID_BYTES];
 	enum rz_pool_state state;
 	int error;		/* what made it read-only, if it was not opened so */
+	const char *why;	/* what keeps writes from it, if a rescue is the cure; or NULL */
+	u32 features;		/* a bit for each of RZ_FEATURE_NAMES */
+	u32 notes;		/* RZ_NOTE_* */
+	u64 gone_from_seconds;	/* with a note of a loss: writes of this time may be gone */
+	u64 gone_to_seconds;
 	u64 txg;
 	u64 created_seconds;
 	u64 settings[RZ_NR_SETTINGS];
@@ -50,6 +57,7 @@ struct rz_pool_info {
 	u64 memory_bytes;
 
 	struct rz_job_info jobs[RZ_NR_JOBS];
+	struct rz_why repair_failure;	/* that job's reason may point here */
 	struct rz_scrub_info scrub;
 	u32 nr_lost_ranges;
 	bool lost_overflowed;	/* there are more than are listed */
@@ -63,7 +71,8 @@ struct rz_vdev_info {
 	u32 width;		/* of new blocks */
 	u32 parity;		/* of new blocks */
 	u32 tolerance;		/* how many children may fail */
-	u32 nr_failed;		/* children that are not whole */
+	u32 tolerance_left;	/* how many more may fail now */
+	u32 nr_failed;		/* children from which some block cannot be read */
 	u32 nr_spares;
 	u32 nr_history;
 	u32 flags;		/* RZ_VDEV_* */
@@ -89,6 +98,8 @@ struct rz_member_info {
 	u32 vdev;
 	u32 child;
 	enum rz_member_state state;
+	enum rz_content content;
+	bool slow;		/* reads go around it */
 	u32 flags;		/* RZ_MEMBER_* */
 	u32 spare;		/* which one, with RZ_MEMBER_SPARE */
 	bool spared;		/* a distributed spare has taken over from it */

@@ -75,10 +75,15 @@ static int locate(struct rz_engine *engine, struct rz_volume *volume, u64 sector
 		return rz_refuse(why, -ERANGE, "the volume has only %llu bytes",
 				 READ_ONCE(volume->nr_sectors) << RZ_SECTOR_SHIFT);
 
-	r = store_record(engine, volume, record, why) ?:
-	    rz_refuse_state(engine, rz_map_lookup(volume, record, RZ_TREE_USER, &entry), why);
+	r = store_record(engine, volume, record, why);
 	if (r)
 		return r;
+
+	r = rz_map_lookup(volume, record, RZ_TREE_USER, &entry);
+	if (r == -EBADMSG)
+		return rz_refuse(why, r, "the map cannot be read at that place");
+	if (r)
+		return rz_refuse_state(engine, r, why);
 
 	memset(location, 0, offsetof(struct rz_location, sectors));
 	location->first_sector = rz_record_start(volume, record);
@@ -101,7 +106,7 @@ int rz_engine_locate(struct rz_engine *engine, const char *volume_name, u64 sect
 	struct rz_volume *volume;
 	int r;
 
-	if (READ_ONCE(engine->pool.store.bus.paused))
+	if (rz_store_is_paused(&engine->pool.store))
 		return rz_refuse_state(engine, -EAGAIN, why);
 
 	volume = rz_volume_hold(&engine->volumes, volume_name, why);

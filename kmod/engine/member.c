@@ -22,20 +22,32 @@ static struct rz_member *find_device(struct rz_store *store, const u8 *uuid, str
 	return member;
 }
 
-static int take_offline(struct rz_store *store, const u8 *uuid, bool dry_run, struct rz_why *why)
+static int check_offline(const struct rz_member *member, bool force, struct rz_why *why)
+{
+	const struct rz_vdev *vdev = member->vdev;
+	const u32 nr_failed = rz_vdev_nr_short(vdev, RZ_CONTENT_UNVERIFIED, member);
+
+	if (nr_failed > vdev->tolerance)
+		return rz_refuse(why, -EBUSY, "vdev %u cannot do without another member", vdev->id);
+	if (!force && member->state == RZ_MEMBER_ONLINE &&
+	    rz_vdev_nr_short(vdev, RZ_CONTENT_WHOLE, member) > nr_failed)
+		return rz_refuse(why, -EBUSY,
+				 "vdev %u has a member that is unverified; wait until a scrub has ended",
+				 vdev->id);
+	return 0;
+}
+
+static int take_offline(struct rz_store *store, const u8 *uuid, bool force, bool dry_run,
+			struct rz_why *why)
 {
 	struct rz_member *member;
-	int r = 0;
+	int r;
 
 	spin_lock(&store->lock);
 	member = find_device(store, uuid, why);
-	if (IS_ERR(member))
-		r = PTR_ERR(member);
-	else if (rz_member_is_needed(member))
-		r = rz_refuse(why, -EBUSY, "vdev %u cannot do without another member",
-			      member->vdev->id);
-	else if (!dry_run && member->state != RZ_MEMBER_OFFLINE)
-		rz_member_leave(store, member, RZ_MEMBER_OFFLINE, "is offline");
+	r = IS_ERR(member) ? PTR_ERR(member) : check_offline(member, force, why);
+	if (!r && !dry_run)
+		rz_member_leave(store, member, RZ_EVENT_OFFLINE, "is offline");
 	spin_unlock(&store->lock);
 	return r;
 }
@@ -51,7 +63,7 @@ static void probe_others(struct rz_store *store, const u8 *uuid)
 			rz_member_probe(store, other);
 }
 
-int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool dry_run,
+int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool force, bool dry_run,
 		      struct rz_why *why)
 {
 	struct rz_store *store = &engine->pool.store;
@@ -61,21 +73,12 @@ int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool dry_
 		return r;
 
 	probe_others(store, member_uuid);
-	r = take_offline(store, member_uuid, dry_run, why);
+	r = take_offline(store, member_uuid, force, dry_run, why);
 	return rz_change_end(engine, r, dry_run, why);
 }
 
-static int check_running(struct rz_engine *engine, struct rz_why *why)
-{
-	const int state = rz_pool_write_state(&engine->pool);
-
-	if (READ_ONCE(engine->pool.store.bus.paused))
-		return rz_refuse_state(engine, -EAGAIN, why);
-	return rz_refuse_state(engine, state == -ENOLINK ? 0 : state, why);
-}
-
 static int bring_online(struct rz_store *store, struct rz_member *member, struct rz_drive *drive,
-			u64 missed_txg, struct rz_why *why)
+			bool rolled_back, struct rz_why *why)
 {
 	if (store->members[member->slot] != member || drive->leaving || drive->reserved ||
 	    (drive->member && drive->member != member))
@@ -91,10 +94,9 @@ static int bring_online(struct rz_store *store, struct rz_member *member, struct
 		return rz_refuse(why, -EBUSY, "%s has requests that it has not answered",
 				 drive->name);
 
-	if (missed_txg) {
-		rz_member_note_missed(store, member, missed_txg);
-		WRITE_ONCE(member->rebuilt_to, 0);
-	}
+	if (rolled_back)
+		rz_member_event(member, RZ_EVENT_ROLL_BACK, 0);
+	rz_drive_forget_defects(drive);
 	rz_member_join(store, member, drive);
 	return 0;
 }
@@ -104,8 +106,8 @@ int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_w
 	struct rz_store *store = &engine->pool.store;
 	struct rz_drive *drive = rz_bus_find(&store->bus, disk), *old;
 	struct rz_member *member;
-	u64 missed_txg;
-	int r = check_running(engine, why);
+	bool rolled_back;
+	int r = rz_check_running(engine, why);
 
 	if (r)
 		return r;
@@ -115,7 +117,7 @@ int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_w
 		return rz_refuse(why, -EBUSY, "%s has requests that it has not answered",
 				 drive->name);
 
-	r = rz_pool_identify(&engine->pool, drive, &member, &missed_txg, why);
+	r = rz_pool_identify(&engine->pool, drive, &member, &rolled_back, why);
 	if (r)
 		return r;
 
@@ -132,7 +134,7 @@ int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_w
 		rz_drive_settle(old);
 
 	spin_lock(&store->lock);
-	r = bring_online(store, member, drive, missed_txg, why);
+	r = bring_online(store, member, drive, rolled_back, why);
 	spin_unlock(&store->lock);
 	return r ?: rz_commit_if_running(engine, why);
 }
@@ -140,24 +142,20 @@ int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_w
 int rz_engine_clear(struct rz_engine *engine, struct rz_why *why)
 {
 	struct rz_store *store = &engine->pool.store;
-	struct rz_member *member;
-	int r = check_running(engine, why);
+	const int r = rz_check_running(engine, why);
 
 	if (r)
 		return r;
 
+	rz_store_forgive(store);
 	rz_store_retry_faulted(store);
 
 	spin_lock(&store->lock);
-	rz_for_each_member(member, store) {
-		atomic64_set(&member->read_errors, 0);
-		atomic64_set(&member->write_errors, 0);
-		atomic64_set(&member->checksum_errors, 0);
-		member->nr_window_errors = 0;
-	}
-	WRITE_ONCE(engine->maintenance.pass.nr_futile, 0);
+	rz_maintenance_forgive(&engine->maintenance);
+	engine->rescue.failed = false;
 	rz_store_config_changed(store);
 	spin_unlock(&store->lock);
+	rz_fold_retry(&engine->volumes.folder);
 	return rz_commit_if_running(engine, why);
 }
 
@@ -200,7 +198,7 @@ static int check_replace(struct rz_store *store, const struct rz_member *member,
 	return 0;
 }
 
-/* The old member stays, and is used, until the new one is whole; unless they share a disk. */
+/* The old member stays, and is used, until the new one is verified; unless they share a disk. */
 static void swap_in(struct rz_store *store, const struct rz_member *named, struct rz_member *new)
 {
 	struct rz_child *child = &named->vdev->children[named->child];
@@ -214,7 +212,7 @@ static void swap_in(struct rz_store *store, const struct rz_member *named, struc
 			rz_store_drop_member(store, member);
 		else if (!(member->flags & RZ_MEMBER_SPARE) &&
 			 (new->drive || member->state == RZ_MEMBER_ONLINE))
-			WRITE_ONCE(member->flags, member->flags | RZ_MEMBER_RETIRING);
+			rz_member_event(member, RZ_EVENT_RETIRE, 0);
 	}
 
 	new->vdev = named->vdev;

@@ -5,13 +5,29 @@
 
 #include "engine/engine.h"
 #include "maintain/maintain.h"
+#include "maintain/repair.h"
+#include "pool/assemble.h"
+
+/* A repair, or the giving up of losses; see rescue.c. */
+struct rz_rescue {
+	struct workqueue_struct *wq;
+	struct work_struct work;
+	struct rz_repair repair;
+
+	/* Under the store's lock. */
+	bool pending;
+	u64 total_sectors;
+	bool failed;		/* the last one, for the reason in repair.why */
+};
 
 struct rz_engine {
 	struct rz_pool pool;
 	struct rz_volumes volumes;
 	struct rz_maintenance maintenance;
+	struct rz_rescue rescue;
 
-	bool read_only;
+	u32 assembly_flags;	/* RZ_ASSEMBLE_* */
+	bool claimed;		/* the start has written all but its commit */
 	int pause_result;
 	u64 memory_bytes;
 
@@ -21,6 +37,18 @@ struct rz_engine {
 	void *context;
 };
 
+static inline bool rz_engine_is_read_only(const struct rz_engine *engine)
+{
+	return engine->assembly_flags & RZ_ASSEMBLE_READ_ONLY;
+}
+
+/* Whether it was to be written, and only a repair can let it start. */
+static inline bool rz_engine_awaits_repair(const struct rz_engine *engine)
+{
+	return !rz_engine_is_read_only(engine) && !READ_ONCE(engine->pool.error) &&
+	       rz_store_mode(&engine->pool.store).phase < RZ_PHASE_RUNNING;
+}
+
 /* An engine with drives, and nothing else yet; for rz_engine_close(). */
 int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **engine, struct rz_why *why);
 
@@ -29,6 +57,15 @@ int rz_engine_load_pool(struct rz_engine *engine, const struct rz_limits *limits
 			struct rz_why *why);
 int rz_engine_load_volumes(struct rz_engine *engine, struct rz_why *why);
 
+/* The writing part of rz_engine_start().  After -EBADMSG the pool awaits a repair. */
+int rz_engine_start_writing(struct rz_engine *engine, struct rz_why *why);
+
+int rz_rescue_init(struct rz_engine *engine);
+/* The store is killed. */
+void rz_rescue_exit(struct rz_engine *engine);
+/* If the job is stalled, its reason may lie in @failure. */
+void rz_rescue_info(struct rz_engine *engine, struct rz_job_info *info, struct rz_why *failure);
+
 /* Explains why the pool cannot be written, if @error says that it cannot. */
 int rz_refuse_state(struct rz_engine *engine, int error, struct rz_why *why);
 
@@ -36,7 +73,8 @@ int rz_refuse_state(struct rz_engine *engine, int error, struct rz_why *why);
 int rz_change_begin(struct rz_engine *engine, struct rz_why *why);
 int rz_change_end(struct rz_engine *engine, int error, bool dry_run, struct rz_why *why);
 
-/* For the changes that a suspended pool takes too. */
+/* For the changes that a pool takes while it is suspended, or awaits a repair. */
+int rz_check_running(struct rz_engine *engine, struct rz_why *why);
 int rz_commit_if_running(struct rz_engine *engine, struct rz_why *why);
 
 u64 rz_smallest_disk(struct rz_disk *const *disks, u32 count);

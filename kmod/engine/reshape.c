@@ -43,7 +43,7 @@ static int check_pool_can_expand(struct rz_store *store, struct rz_why *why)
 		if (vdev->shape.old_children)
 			r = rz_refuse(why, -EBUSY,
 				      "vdev %u is being expanded; wait for that", vdev->id);
-		else if (rz_vdev_nr_failed(vdev, NULL))
+		else if (rz_vdev_nr_failed(vdev))
 			r = rz_refuse(why, -EBUSY,
 				      "the pool is degraded; bring back or replace the members of vdev %u first",
 				      vdev->id);
@@ -168,7 +168,7 @@ static void begin_emptying(struct rz_engine *engine, struct rz_vdev *vdev, u32 f
 	vdev->rewrite_total_sectors = all ? READ_ONCE(slabs->used_sectors) :
 					    READ_ONCE(slabs->old_sectors);
 	vdev->flags |= flag;
-	WRITE_ONCE(engine->maintenance.pass.nr_futile, 0);
+	rz_maintenance_forgive(&engine->maintenance);
 	rz_store_config_changed(store);
 	spin_unlock(&store->lock);
 }

@@ -18,7 +18,7 @@ struct rebuild {
 	struct rz_block block;		/* the slot in hand */
 	struct rz_batch batch;
 	u32 nr_cells;
-	struct rz_buf *scratch[RZ_MAX_PARITY];
+	struct rz_buf *scratch[RZ_ROW_SCRATCH];
 	void *columns[RZ_MAX_CHILDREN];
 	struct rz_cell cells[];		/* slot by slot, row by row */
 };
@@ -96,8 +96,13 @@ int rz_extent_find(struct rz_pool *pool, struct rz_slabs *slabs, u64 start, u64 
 	for (u32 slot = slots_before(&slotting, offset); slot < limit; slot++) {
 		int r = rz_bitmap_find(slabs, extent->slab, limit, true, &slot);
 
-		if (r)
+		/* Without the bitmap, any slot may be in use. */
+		if (r == -EBADMSG) {
+			first = slots_before(&slotting, offset);
+			slot = limit - 1;
+		} else if (r) {
 			return r;
+		}
 		if (slot < limit) {
 			first = min(first, slot);
 			extent->nr_slots = slot + 1 - first;
@@ -286,10 +291,10 @@ int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)
 	rb->extent = extent;
 	rb->nr_cells = nr_cells;
 	rz_batch_init(&rb->batch, &store->bus, RZ_IO_BACKGROUND | RZ_IO_STREAM);
-	rz_bufs_get(&store->background_bufs, nr_cells + RZ_MAX_PARITY, &bufs);
+	rz_bufs_get(&store->background_bufs, nr_cells + RZ_ROW_SCRATCH, &bufs);
 	for (u32 i = 0; i < nr_cells; i++)
 		rb->cells[i].buf = rz_buf_pop(&bufs);
-	for (u32 i = 0; i < RZ_MAX_PARITY; i++)
+	for (u32 i = 0; i < RZ_ROW_SCRATCH; i++)
 		rb->scratch[i] = rz_buf_pop(&bufs);
 
 	rz_range_fence(&vdev->ranges, &fence, extent->start,
@@ -299,7 +304,7 @@ int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)
 
 	for (u32 i = 0; i < nr_cells; i++)
 		rz_buf_put(rb->cells[i].buf);
-	for (u32 i = 0; i < RZ_MAX_PARITY; i++)
+	for (u32 i = 0; i < RZ_ROW_SCRATCH; i++)
 		rz_buf_put(rb->scratch[i]);
 	kvfree(rb);
 	return r;

@@ -4,9 +4,11 @@
 #include <linux/ktime.h>
 #include <linux/sched.h>
 #include <linux/sched/mm.h>
+#include <linux/string.h>
 
 #include "maintain/maintain.h"
 #include "maintain/scan.h"
+#include "pool/notes.h"
 #include "pool/setting.h"
 
 #define MIN_STEP_SECTORS	64
@@ -15,8 +17,10 @@
 #define USER_ACTIVE_JIFFIES	(HZ / 10)
 #define MIN_TURN_JIFFIES	(HZ / 20)
 #define MAX_TURN_JIFFIES	(HZ / 2)
+#define MIN_SETBACK_JIFFIES	(5UL * HZ)
+#define MAX_SETBACK_JIFFIES	(3600UL * HZ)
 
-static const struct rz_job_ops *const jobs[RZ_NR_JOBS] = {
+static const struct rz_job_ops *const jobs[RZ_NR_STEPPED_JOBS] = {
 	[RZ_JOB_REBUILD] = &rz_rebuild_job,
 	[RZ_JOB_CATCH_UP] = &rz_catch_up_job,
 	[RZ_JOB_EXPAND] = &rz_expand_job,
@@ -26,11 +30,44 @@ static const struct rz_job_ops *const jobs[RZ_NR_JOBS] = {
 	[RZ_JOB_SCRUB] = &rz_scrub_job,
 };
 
-/* Redundancy first; then freeing, which spares the others from moving dead data. */
-static const enum rz_job by_urgency[RZ_NR_JOBS] = {
-	RZ_JOB_REBUILD, RZ_JOB_CATCH_UP, RZ_JOB_FREE, RZ_JOB_EXPAND, RZ_JOB_REMOVE,
+/*
+ * Redundancy comes first, and a catch-up restores it much sooner than a rebuild.
+ * Freeing is next, since it spares the other jobs from moving dead data.
+ */
+static const enum rz_job by_urgency[RZ_NR_STEPPED_JOBS] = {
+	RZ_JOB_CATCH_UP, RZ_JOB_REBUILD, RZ_JOB_FREE, RZ_JOB_EXPAND, RZ_JOB_REMOVE,
 	RZ_JOB_REWRITE, RZ_JOB_SCRUB,
 };
+
+static bool is_set_back(const struct rz_maintenance *m, enum rz_job job)
+{
+	const struct rz_setback *setback = &m->setbacks[job];
+
+	return setback->delay_jiffies && setback->generation == m->pool->store.generation &&
+	       time_before(jiffies, setback->retry_jiffies);
+}
+
+static void set_back(struct rz_maintenance *m, enum rz_job job, u32 generation)
+{
+	struct rz_setback *setback = &m->setbacks[job];
+
+	spin_lock(&m->pool->store.lock);
+	if (setback->generation != generation)
+		setback->delay_jiffies = 0;
+	setback->delay_jiffies = clamp(2 * setback->delay_jiffies, MIN_SETBACK_JIFFIES,
+				       MAX_SETBACK_JIFFIES);
+	setback->retry_jiffies = jiffies + setback->delay_jiffies;
+	setback->generation = generation;
+	spin_unlock(&m->pool->store.lock);
+}
+
+void rz_maintenance_forgive(struct rz_maintenance *m)
+{
+	lockdep_assert_held(&m->pool->store.lock);
+
+	memset(m->setbacks, 0, sizeof(m->setbacks));
+	WRITE_ONCE(m->pass.nr_futile, 0);
+}
 
 static void job_status(struct rz_maintenance *m, enum rz_job job, struct rz_job_info *info)
 {
@@ -44,6 +81,10 @@ static void job_status(struct rz_maintenance *m, enum rz_job job, struct rz_job_
 	if (info->pending && state)
 		info->stalled = state == -ENOLINK ? "the pool is suspended" :
 						    "the pool is read-only";
+	else if (info->pending && !info->stalled && is_set_back(m, job))
+		info->stalled = rz_store_is_degraded(&m->pool->store) ?
+			"some data cannot be read without the members that are out" :
+			"some data cannot be read; it is tried again, unless it is given up as lost";
 }
 
 void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos)
@@ -51,7 +92,7 @@ void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos)
 	struct rz_store *store = &m->pool->store;
 
 	spin_lock(&store->lock);
-	for (int job = 0; job < RZ_NR_JOBS; job++) {
+	for (int job = 0; job < RZ_NR_STEPPED_JOBS; job++) {
 		const unsigned long elapsed = jiffies - m->meter_jiffies;
 		struct rz_job_info *info = &infos[job];
 
@@ -81,10 +122,12 @@ static int choose_job(struct rz_maintenance *m)
 	bool changed;
 
 	spin_lock(&store->lock);
-	for (u32 i = 0; job < 0 && i < RZ_NR_JOBS; i++) {
+	for (u32 i = 0; job < 0 && i < RZ_NR_STEPPED_JOBS; i++) {
 		job_status(m, by_urgency[i], &info);
 		if (info.pending && !info.stalled)
 			job = by_urgency[i];
+		if (!info.pending)
+			m->setbacks[by_urgency[i]].delay_jiffies = 0;
 	}
 
 	changed = m->job >= 0 && job != m->job;
@@ -107,6 +150,22 @@ static bool is_dead(const struct rz_maintenance *m)
 	return rz_pool_write_state(m->pool) == -EIO;
 }
 
+static void schedule_retry(struct rz_maintenance *m)
+{
+	unsigned long delay_jiffies = 0;
+
+	spin_lock(&m->pool->store.lock);
+	for (enum rz_job job = 0; job < RZ_NR_STEPPED_JOBS; job++)
+		if (m->setbacks[job].delay_jiffies)
+			delay_jiffies = min_not_zero(delay_jiffies, is_set_back(m, job) ?
+						     m->setbacks[job].retry_jiffies - jiffies + 1 :
+						     MIN_SETBACK_JIFFIES);
+	spin_unlock(&m->pool->store.lock);
+
+	if (delay_jiffies && !is_dead(m))
+		mod_delayed_work(m->wq, &m->retry_work, delay_jiffies);
+}
+
 static void maintenance_work(struct work_struct *work)
 {
 	struct rz_maintenance *m = container_of(work, struct rz_maintenance, work);
@@ -114,21 +173,30 @@ static void maintenance_work(struct work_struct *work)
 	int job;
 
 	while ((job = choose_job(m)) >= 0) {
+		const u32 generation = rz_store_generation(&m->pool->store);
 		const int r = jobs[job]->step(m);
 
 		if (r == -ENOMEM)
 			wait_event_idle_timeout(m->pool->store.wait, is_dead(m), HZ);
+		else if (r == -EBADMSG)
+			set_back(m, job, generation);
 		else if (r && r != -EAGAIN)
 			rz_pool_fail(m->pool, r, "background work failed");
 		cond_resched();
 	}
+	schedule_retry(m);
 	memalloc_noio_restore(noio);
 }
 
 void rz_maintenance_kick(struct rz_maintenance *m)
 {
-	if (READ_ONCE(m->pool->committing) && !is_dead(m))
+	if (rz_pool_is_running(m->pool))
 		queue_work(m->wq, &m->work);
+}
+
+static void retry_work(struct work_struct *work)
+{
+	rz_maintenance_kick(container_of(to_delayed_work(work), struct rz_maintenance, retry_work));
 }
 
 static int try_lock(struct rz_maintenance *m, bool user)
@@ -136,7 +204,7 @@ static int try_lock(struct rz_maintenance *m, bool user)
 	struct rz_store *store = &m->pool->store;
 	int r = rz_pool_write_state(m->pool);
 
-	if (!r && user && READ_ONCE(store->bus.paused))
+	if (!r && user && rz_store_is_paused(store))
 		r = -ENOLINK;
 	if (r)
 		return r == -ENOLINK && !user ? -EAGAIN : r;
@@ -250,6 +318,7 @@ int rz_maintenance_load(struct rz_maintenance *m, struct rz_why *why)
 {
 	m->scrub = m->pool->root->scrub;
 	m->catch_up = m->pool->root->catch_up;
+	m->scrub_has_gaps = m->scrub.lost_sectors || (rz_notes(m->pool) & RZ_NOTE_TABLES);
 	if (!scan_is_valid(&m->scrub) || !scan_is_valid(&m->catch_up))
 		return rz_refuse_load(why, -EUCLEAN, "the state of a scrub");
 	return 0;
@@ -265,6 +334,7 @@ int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes)
 	m->hook.done = committed;
 	list_add_tail(&m->hook.link, &m->pool->hooks);
 	INIT_WORK(&m->work, maintenance_work);
+	INIT_DELAYED_WORK(&m->retry_work, retry_work);
 
 	/* Writes can wait for it, at a fence. */
 	m->wq = alloc_ordered_workqueue("raidz-maintain", WQ_MEM_RECLAIM);
@@ -273,8 +343,11 @@ int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes)
 
 void rz_maintenance_stop(struct rz_maintenance *m)
 {
-	if (m->wq)
-		flush_workqueue(m->wq);
+	if (!m->wq)
+		return;
+
+	flush_workqueue(m->wq);
+	cancel_delayed_work_sync(&m->retry_work);
 }
 
 void rz_maintenance_exit(struct rz_maintenance *m)

@@ -7,6 +7,9 @@
  * special happens at an assembly.  A step writes straight to the members.  It
  * counts only if they then flush, and none came or went meanwhile; otherwise it
  * is done again.
+ *
+ * A step that cannot go on without a block that is unreadable returns -EBADMSG.
+ * Its job then says that it is stalled, lets the others by, and is tried again.
  */
 #ifndef RZ_MAINTAIN_MAINTAIN_H
 #define RZ_MAINTAIN_MAINTAIN_H
@@ -24,6 +27,14 @@ struct rz_rewrite_pass {
 	u32 nr_futile;			/* passes in a row that moved nothing */
 	u32 generation;			/* in which the last of them began */
 	bool cramped;			/* it ended with no free slab */
+	atomic_t nr_skipped;		/* blocks that this pass could not read */
+};
+
+/* The wait of a job after a step that met an unreadable block. */
+struct rz_setback {
+	unsigned long delay_jiffies;	/* 0 if there was none */
+	unsigned long retry_jiffies;
+	u32 generation;			/* a member that comes or goes ends the wait */
 };
 
 struct rz_maintenance {
@@ -31,6 +42,7 @@ struct rz_maintenance {
 	struct rz_volumes *volumes;
 	struct workqueue_struct *wq;
 	struct work_struct work;
+	struct delayed_work retry_work;
 	struct rz_crew crew;
 	struct rz_commit_hook hook;
 
@@ -39,6 +51,8 @@ struct rz_maintenance {
 	struct rz_disk_scan scrub;
 	struct rz_disk_scan catch_up;
 	u32 scrub_version;		/* rises when the user or another job changes it */
+	bool scrub_has_gaps;		/* the one under way has met an unreadable block */
+	struct rz_setback setbacks[RZ_NR_STEPPED_JOBS];
 	int job;			/* whose step is running, or -1 */
 	u64 job_sectors;		/* its size, as its last step began */
 	int metered_job;
@@ -47,6 +61,8 @@ struct rz_maintenance {
 
 	/* The thread's own. */
 	struct rz_rewrite_pass pass;
+	bool reflow_met_damage;		/* in the expansion under way */
+	bool reflow_awaits_scrub;
 	u64 pace_ns;
 	unsigned long rest_jiffies;
 };
@@ -68,7 +84,9 @@ void rz_maintenance_exit(struct rz_maintenance *m);
 
 /* There may be work. */
 void rz_maintenance_kick(struct rz_maintenance *m);
-/* Fills in all RZ_NR_JOBS at one instant, so that no gap shows between one and its sequel. */
+/* Tries the jobs that are stalled again.  Needs the store's lock, and a kick. */
+void rz_maintenance_forgive(struct rz_maintenance *m);
+/* Fills in all stepped jobs at one instant, so that no gap shows between one and its sequel. */
 void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos);
 
 /*

@@ -59,11 +59,9 @@ bool rz_store_has_room_for_spare(const struct rz_store *store)
 
 void rz_member_begin_rebuild(struct rz_store *store, struct rz_member *member)
 {
-	member->flags = RZ_MEMBER_REBUILDING | RZ_MEMBER_UNVERIFIED;
-	if (!member->drive) {
-		member->flags |= RZ_MEMBER_SPARE;
-		member->spare = rz_vdev_free_spare(member->vdev);
-	}
+	if (!member->drive)
+		rz_member_event(member, RZ_EVENT_BECOME_SPARE, rz_vdev_free_spare(member->vdev));
+	rz_member_event(member, RZ_EVENT_BEGIN_REBUILD, 0);
 	rz_store_add_member(store, member);
 	rz_store_members_changed(store);
 }
@@ -75,49 +73,33 @@ static bool is_online(const struct rz_member *member)
 
 static bool wants_spare(struct rz_maintenance *m, const struct rz_member *member)
 {
-	return member && member->state == RZ_MEMBER_FAULTED && !member->unreachable &&
+	return member && member->state == RZ_MEMBER_FAULTED && !member->health.unreachable &&
 	       rz_setting(m->pool, RZ_SETTING_AUTO_SPARE) &&
 	       rz_vdev_free_spare(member->vdev) >= 0 &&
 	       rz_child_has_room(&member->vdev->children[member->child]) &&
 	       rz_store_has_room_for_spare(&m->pool->store);
 }
 
+static bool serves(const struct rz_member *member, enum rz_content worst)
+{
+	return member && rz_member_serves(member, worst);
+}
+
 /*
- * A rebuild reads nothing from a member that is out of date.  If it met a bad
- * sector on another, only the scrub can still get that row from the old member.
+ * A rebuild has no checksums to go by, so it copies what a bad member gives it.
+ * The member that is being replaced may then hold the only right copy of a
+ * sector.  It therefore stays until a scrub has verified its successor.
  */
-static bool may_yet_heal(const struct rz_maintenance *m, const struct parts *p)
-{
-	const enum rz_scan_state scrub = le32_to_cpu(m->scrub.state);
-	const struct rz_member *old = p->retiring;
-
-	return old->drive && (!rz_member_is_whole(old) || (old->flags & RZ_MEMBER_UNVERIFIED)) &&
-	       (p->staying->flags & RZ_MEMBER_UNVERIFIED) &&
-	       (scrub == RZ_SCAN_RUNNING || scrub == RZ_SCAN_PAUSED);
-}
-
-bool rz_vdev_awaits_scrub(const struct rz_maintenance *m, const struct rz_vdev *vdev)
-{
-	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
-		const struct parts p = parts_of(&vdev->children[child]);
-
-		if (p.retiring && p.staying && may_yet_heal(m, &p))
-			return true;
-	}
-	return false;
-}
-
 static struct chore child_chore(struct rz_maintenance *m, const struct rz_child *child)
 {
 	const struct parts p = parts_of(child);
 
-	if (p.staying && rz_member_is_whole(p.staying)) {
-		if (p.retiring && !may_yet_heal(m, &p))
-			return (struct chore) { CHORE_DROP, p.retiring };
-		if (p.spare)
-			return (struct chore) { CHORE_DROP, p.spare };
-	}
-	if (p.retiring && !p.staying && p.spare && rz_member_is_whole(p.spare))
+	if (p.retiring &&
+	    serves(p.staying, p.retiring->drive ? RZ_CONTENT_WHOLE : RZ_CONTENT_UNVERIFIED))
+		return (struct chore) { CHORE_DROP, p.retiring };
+	if (p.spare && serves(p.staying, RZ_CONTENT_WHOLE))
+		return (struct chore) { CHORE_DROP, p.spare };
+	if (p.retiring && !p.staying && serves(p.spare, RZ_CONTENT_WHOLE))
 		return (struct chore) { CHORE_RETIRE, p.retiring };
 	if (!p.spare && !is_online(p.retiring) && !is_online(p.staying) &&
 	    p.staying && (wants_spare(m, p.staying) || wants_spare(m, p.retiring)))
@@ -136,7 +118,7 @@ static u64 possible_child_sectors(const struct rz_vdev *vdev)
 	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
 		const struct parts p = parts_of(&vdev->children[child]);
 
-		if (p.retiring || p.spare || !p.staying || !rz_member_is_whole(p.staying))
+		if (p.retiring || p.spare || !serves(p.staying, RZ_CONTENT_UNVERIFIED))
 			return 0;
 		smallest = min(smallest, p.staying->drive->nr_sectors);
 	}
@@ -183,10 +165,11 @@ static struct rz_drive *do_chore(struct rz_store *store, struct chore chore,
 		rz_store_drop_member(store, member);
 		break;
 	case CHORE_RETIRE:
-		WRITE_ONCE(member->flags, member->flags & ~RZ_MEMBER_RETIRING);
 		if (is_online(member))
-			rz_member_leave(store, member, RZ_MEMBER_OFFLINE,
+			rz_member_leave(store, member, RZ_EVENT_BE_SPARED,
 					"is offline: it is spared");
+		else
+			rz_member_event(member, RZ_EVENT_BE_SPARED, 0);
 		break;
 	case CHORE_SPARE:
 		(*fresh)->vdev = member->vdev;
@@ -221,7 +204,7 @@ static int tidy(struct rz_maintenance *m, struct rz_member **fresh)
 	int r;
 
 	spin_lock(&store->lock);
-	chore = store->suspended ? (struct chore) { } : find_chore(m);
+	chore = store->mode.outage ? (struct chore) { } : find_chore(m);
 	drive = do_chore(store, chore, fresh);
 	spin_unlock(&store->lock);
 

@@ -10,12 +10,6 @@ bool rz_members_untidy(struct rz_maintenance *m);
 /* Does one such thing. */
 int rz_members_tidy(struct rz_maintenance *m);
 
-/*
- * Whether a member that has been replaced is kept for the scrub.  A reflow would
- * leave its sectors behind.  Needs the store's lock.
- */
-bool rz_vdev_awaits_scrub(const struct rz_maintenance *m, const struct rz_vdev *vdev);
-
 /* The number of a distributed spare that is not in use, or -ENOSPC.  Needs the store's lock. */
 int rz_vdev_free_spare(const struct rz_vdev *vdev);
 bool rz_store_has_room_for_spare(const struct rz_store *store);

@@ -188,7 +188,13 @@ static int sweep_draid(struct sweep *sweep)
  */
 static int rebuild_log(struct rz_maintenance *m)
 {
-	return rz_scan_log(m, RZ_READ_FILL) ?: rz_pool_commit(m->pool);
+	struct rz_scan scan = {
+		.m = m,
+		.read_flags = RZ_READ_FILL | RZ_READ_BACKGROUND,
+		.stage = RZ_STAGE_LOG,
+	};
+
+	return rz_scan_run(&scan, RZ_STAGE_VOLUMES, U64_MAX) ?: rz_pool_commit(m->pool);
 }
 
 /* A spare lies on all other children, so those that are out have missed blocks of any age. */
@@ -198,7 +204,7 @@ static void note_spare_written(struct rz_store *store, const struct rz_member *s
 
 	rz_for_each_member(member, store)
 		if (member->vdev == spare->vdev && member->child != spare->child)
-			rz_member_note_missed(store, member, 1);
+			rz_member_note_missed(store, member, RZ_MISSED_ALL);
 }
 
 /* Returns true if some member is now complete. */
@@ -209,23 +215,15 @@ static bool advance(const struct sweep *sweep)
 	bool complete = false;
 
 	rz_for_each_member(member, store) {
-		if (member->vdev != sweep->vdev)
-			continue;
-
-		/* It was not read, and must stay for the scrub even if it catches up first. */
-		if ((member->flags & RZ_MEMBER_RETIRING) && !rz_member_is_whole(member))
-			WRITE_ONCE(member->flags, member->flags | RZ_MEMBER_UNVERIFIED);
-		if (!is_rebuilding(member))
+		if (member->vdev != sweep->vdev || !is_rebuilding(member))
 			continue;
 
 		if (member->flags & RZ_MEMBER_SPARE)
 			note_spare_written(store, member);
 
-		WRITE_ONCE(member->rebuilt_to, max(member->rebuilt_to, sweep->point));
-		if (sweep->point >= sweep->end) {
-			WRITE_ONCE(member->flags, member->flags & ~RZ_MEMBER_REBUILDING);
-			complete = true;
-		}
+		rz_member_event(member, RZ_EVENT_REBUILD_TO, sweep->point);
+		if (sweep->point >= sweep->end)
+			complete |= rz_member_event(member, RZ_EVENT_END_REBUILD, 0);
 	}
 
 	if (complete)

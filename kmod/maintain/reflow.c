@@ -11,16 +11,20 @@
  * A new place is an old place of lower sectors, so a step may go only as far as
  * rz_reflow_limit() allows.  At the very start that is nowhere.  The first rows
  * therefore take two such steps: into the scratch area, and out of it.
+ *
+ * Where the copy is in doubt (see piece.h), the blocks are read again from their
+ * old place, with their checksums, and written to the new one.  If one cannot be
+ * read, the point does not move, since the next step would overwrite it.
  */
 #include <linux/errno.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
 #include "maintain/maintain.h"
-#include "maintain/members.h"
-#include "maintain/reconstruct.h"
+#include "maintain/piece.h"
 #include "maintain/scan.h"
 #include "maintain/scrub.h"
+#include "pool/notes.h"
 #include "pool/setting.h"
 #include "vdev/batch.h"
 #include "vdev/health.h"
@@ -28,26 +32,18 @@
 #include "vdev/write.h"
 #include "volume/table.h"
 
-#define PIECE_ROWS	(2 * RZ_DISK_REQUEST_SECTORS)
-#define LOG_IS_DAMAGED	(-EBADMSG)
-
-struct moved_sector {
-	struct rz_buf *buf;
-	struct rz_member *member;
-	int result;
-};
-
 struct step {
 	struct rz_maintenance *m;
 	struct rz_vdev *vdev;
 	struct rz_shape shape;		/* as it began */
+	u32 generation;			/* likewise */
 	bool leaving_scratch;
-	bool log_scrubbed;
 	u64 next;
 	u64 end;
 	u64 moved_sectors;
-	u32 piece_sectors;
-	struct moved_sector *sectors;
+	struct rz_piece *piece;
+	struct rz_doubt doubted;
+	struct rz_doubt log;
 };
 
 static struct rz_vdev *find_vdev(const struct rz_store *store)
@@ -61,6 +57,17 @@ static struct rz_vdev *find_vdev(const struct rz_store *store)
 		if (vdev->shape.old_children)
 			return vdev;
 	return NULL;
+}
+
+static bool is_scrubbing(const struct rz_maintenance *m)
+{
+	return le32_to_cpu(m->scrub.state) == RZ_SCAN_RUNNING;
+}
+
+/* What a rebuild got wrong would be spread over all members. */
+static bool has_unverified_child(const struct rz_vdev *vdev)
+{
+	return rz_vdev_nr_short(vdev, RZ_CONTENT_WHOLE, NULL) > rz_vdev_nr_failed(vdev);
 }
 
 static void expand_status(struct rz_maintenance *m, struct rz_job_info *info)
@@ -79,8 +86,8 @@ static void expand_status(struct rz_maintenance *m, struct rz_job_info *info)
 	/* One that is online, but not whole, is being seen to by a more urgent job. */
 	if (rz_vdev_nr_absent(vdev))
 		info->stalled = "a member of the vdev is out; bring it back or replace it";
-	else if (rz_vdev_awaits_scrub(m, vdev))
-		info->stalled = "the scrub after a replacement has to end first";
+	else if (has_unverified_child(vdev) && !is_scrubbing(m))
+		info->stalled = "a member is unverified; a scrub has to read all data first";
 }
 
 /* How far from step->next the slabs are all in use, or all not. */
@@ -102,93 +109,6 @@ static u64 run_end(const struct step *step, u64 end, bool *used)
 	return min(index * slab_sectors, end);
 }
 
-static void read_sector(struct step *step, struct rz_batch *batch, u64 linear,
-			struct moved_sector *sector)
-{
-	const struct rz_shape *shape = &step->shape;
-	const struct rz_copy *copy;
-	struct rz_copies copies;
-
-	rz_copies_start_at(&copies, step->vdev,
-			   rz_drive_place(step->leaving_scratch ? shape->nr_children :
-								  shape->old_children,
-					  linear, step->leaving_scratch));
-	do {
-		copy = rz_copies_next(&copies);
-	} while (copy && !copy->trusted);
-
-	sector->result = -ENODEV;
-	sector->member = copy ? copy->member : NULL;
-	if (copy)
-		rz_batch_add(batch, copy->drive, RZ_DISK_READ, copy->sector, sector->buf,
-			     &sector->result);
-}
-
-static void write_sector(struct step *step, struct rz_batch *batch, u64 linear, struct rz_buf *buf)
-{
-	const struct rz_shape *shape = &step->shape;
-	const struct rz_copy *copy;
-	struct rz_copies copies;
-
-	rz_copies_start_at(&copies, step->vdev,
-			   rz_drive_place(shape->nr_children, linear,
-					  shape->in_scratch && !step->leaving_scratch));
-	while ((copy = rz_copies_next(&copies)))
-		if (copy->online)
-			rz_batch_add(batch, copy->drive, RZ_DISK_WRITE, copy->sector, buf, NULL);
-}
-
-/*
- * The gap would move to another member, and its row would then not survive the
- * death of this one.  What is left as zeros is of no block, or is lost already.
- */
-static int make_up_for(struct step *step, u64 linear, void *data)
-{
-	const int r = rz_reconstruct_sector(step->m->pool, step->vdev, linear, data);
-
-	if (r == -EOPNOTSUPP && !step->log_scrubbed)
-		return LOG_IS_DAMAGED;
-	if (r != -EOPNOTSUPP && r != -ENODATA)
-		return r;
-
-	memset(data, 0, RZ_SECTOR_BYTES);
-	return 0;
-}
-
-static int copy_piece(struct step *step, u32 count)
-{
-	struct rz_store *store = &step->m->pool->store;
-	const struct rz_member *probed = NULL;
-	struct rz_batch batch;
-
-	rz_batch_init(&batch, &store->bus, RZ_IO_BACKGROUND | RZ_IO_STREAM);
-	for (u32 i = 0; i < count; i++)
-		read_sector(step, &batch, step->next + i, &step->sectors[i]);
-	if (rz_batch_wait(&batch) == -ETIMEDOUT)
-		return -EAGAIN;
-
-	for (u32 i = 0; i < count; i++) {
-		const struct moved_sector *sector = &step->sectors[i];
-		int r;
-
-		if (!sector->result)
-			continue;
-		if (sector->member && sector->member != probed)
-			rz_member_probe(store, sector->member);
-		if (!sector->member || !rz_member_online_drive(sector->member))
-			return -EAGAIN;
-
-		probed = sector->member;
-		r = make_up_for(step, step->next + i, sector->buf->data);
-		if (r)
-			return r;
-	}
-
-	for (u32 i = 0; i < count; i++)
-		write_sector(step, &batch, step->next + i, step->sectors[i].buf);
-	return rz_batch_wait(&batch) ? -EAGAIN : 0;
-}
-
 static void set_copied(struct step *step, u64 copied)
 {
 	struct rz_vdev *vdev = step->vdev;
@@ -202,42 +122,51 @@ static void set_copied(struct step *step, u64 copied)
 }
 
 /* Only behind the fence is it certain that no block is written to a slab that looked unused. */
-static int move_piece(struct step *step)
+static void pass_unused(struct step *step, u64 end)
 {
-	struct rz_buf_pool *pool = &step->m->pool->store.background_bufs;
 	struct rz_range fence;
-	bool used, still_used;
-	u64 end = run_end(step, step->end, &used);
-	const u32 count = used ? min_t(u64, end - step->next, step->piece_sectors) : 0;
-	LIST_HEAD(bufs);
-	int r = used ? rz_pace(step->m, count) : 0;
+	bool used;
 
+	rz_range_fence(&step->vdev->ranges, &fence, step->next, end);
+	end = run_end(step, end, &used);
+	if (!used) {
+		set_copied(step, end);
+		step->next = end;
+	}
+	rz_range_leave(&step->vdev->ranges, &fence);
+}
+
+static int copy_piece(struct step *step, u32 count)
+{
+	struct rz_range fence;
+	int r;
+
+	rz_piece_begin(step->piece, step->next, count);
+	rz_range_fence(&step->vdev->ranges, &fence, step->next, step->next + count);
+	r = rz_piece_copy(step->piece);
+	if (!r)
+		set_copied(step, step->next + count);
+	rz_range_leave(&step->vdev->ranges, &fence);
+	rz_piece_end(step->piece);
+	return r;
+}
+
+/* A slot that is allocated, but not written yet, fails the check too.  A commit ends that. */
+static int move_used(struct step *step, u64 end)
+{
+	const u32 count = min_t(u64, end - step->next, rz_piece_max_sectors(step->piece));
+	int r = rz_pace(step->m, count) ?: copy_piece(step, count);
+
+	if (!r && !step->doubted.end && rz_piece_doubted(step->piece).end)
+		r = rz_pool_commit(step->m->pool) ?: copy_piece(step, count);
 	if (r)
 		return r;
 
-	rz_bufs_get(pool, count, &bufs);
-	for (u32 i = 0; i < count; i++)
-		step->sectors[i].buf = rz_buf_pop(&bufs);
-
-	end = used ? step->next + count : end;
-	rz_range_fence(&step->vdev->ranges, &fence, step->next, end);
-	if (used) {
-		r = copy_piece(step, count);
-	} else {
-		end = run_end(step, end, &still_used);
-		end = still_used ? step->next : end;
-	}
-
-	if (!r) {
-		set_copied(step, end);
-		step->next = end;
-		step->moved_sectors += count;
-	}
-	rz_range_leave(&step->vdev->ranges, &fence);
-
-	for (u32 i = 0; i < count; i++)
-		rz_buf_put(step->sectors[i].buf);
-	return r;
+	rz_doubt_add(&step->doubted, rz_piece_doubted(step->piece));
+	rz_doubt_add(&step->log, rz_piece_unchecked(step->piece));
+	step->next += count;
+	step->moved_sectors += count;
+	return 0;
 }
 
 static void plan_step(struct step *step)
@@ -251,9 +180,6 @@ static void plan_step(struct step *step)
 		    rz_reflow_limit(shape->old_children, shape->nr_children, shape->point);
 	if (!shape->in_scratch && step->end >= rz_vdev_capacity(vdev))
 		step->end = rz_vdev_reflow_end(vdev);
-
-	step->piece_sectors = min_t(u32, shape->nr_children * PIECE_ROWS,
-				    step->m->pool->store.background_bufs.capacity);
 }
 
 static int copy_step(struct step *step)
@@ -262,24 +188,85 @@ static int copy_step(struct step *step)
 	const u32 width = step->shape.nr_children;
 	int r = 0;
 
-	step->sectors = kvcalloc(step->piece_sectors, sizeof(*step->sectors), GFP_KERNEL);
-	if (!step->sectors)
+	step->piece = rz_piece_alloc(step->m->pool, step->vdev, &step->shape);
+	if (!step->piece)
 		return -ENOMEM;
 
 	while (!r && step->next < step->end) {
-		r = move_piece(step);
-		if (r == LOG_IS_DAMAGED) {
-			r = rz_scan_log(step->m, RZ_READ_SCRUB);
-			step->log_scrubbed = true;
-		}
+		bool used;
+		const u64 end = run_end(step, step->end, &used);
+
+		if (used)
+			r = move_used(step, end);
+		else
+			pass_unused(step, end);
 
 		/* The point stays at the start of a row. */
 		if (!step->shape.in_scratch && step->moved_sectors >= max_sectors)
 			step->end = min(step->end, DIV_ROUND_UP_ULL(step->next, width) * width);
 	}
 
-	kvfree(step->sectors);
+	rz_piece_free(step->piece);
 	return r;
+}
+
+/*
+ * Each doubt costs a walk through all maps.  So the first damage that an expansion
+ * meets has the rest healed by a scrub, before it goes on.
+ */
+static void note_damage(struct rz_maintenance *m)
+{
+	if (m->reflow_met_damage)
+		return;
+
+	m->reflow_met_damage = true;
+	m->reflow_awaits_scrub = true;
+	spin_lock(&m->pool->store.lock);
+	if (!is_scrubbing(m))
+		rz_scrub_restart(m);
+	spin_unlock(&m->pool->store.lock);
+}
+
+static int copy_checked(struct step *step, struct rz_doubt doubt, u32 stage, u32 end_stage)
+{
+	struct rz_maintenance *m = step->m;
+	struct rz_scan scan = {
+		.m = m,
+		.read_flags = RZ_READ_SCRUB | RZ_READ_SPREAD | RZ_READ_BACKGROUND,
+		.start_address = rz_address(step->vdev->id, 0, doubt.start),
+		.end_address = rz_address(step->vdev->id, 0, doubt.end),
+		.end_position = READ_ONCE(m->volumes->log.head),
+		.stage = stage,
+	};
+	int r = 0;
+
+	/* A member that leaves may call for a more urgent job. */
+	while (!r && doubt.end && scan.stage < end_stage)
+		r = rz_store_generation(&m->pool->store) != step->generation ? -EAGAIN :
+		    rz_scan_run(&scan, end_stage, scan.done_sectors + rz_step_sectors(m, U64_MAX));
+
+	if (atomic64_read(&scan.damaged_sectors))
+		note_damage(m);
+	if (scan.tables_have_gaps)
+		rz_notes_change(m->pool, RZ_NOTE_TABLES, 0);
+	return r ?: (scan.tables_have_gaps || atomic_read(&scan.nr_unreadable) ? -EBADMSG : 0);
+}
+
+/*
+ * The first commit puts all blocks on the members, where the scan looks.  The
+ * second ends the life of those that it passed over because they were freed.
+ */
+static int settle_doubts(struct step *step)
+{
+	struct rz_pool *pool = step->m->pool;
+
+	if (!step->doubted.end && !step->log.end)
+		return 0;
+
+	return rz_pool_commit(pool) ?:
+	       copy_checked(step, step->log, RZ_STAGE_LOG, RZ_STAGE_VOLUMES) ?:
+	       copy_checked(step, step->doubted, RZ_STAGE_TABLES, RZ_NR_STAGES) ?:
+	       rz_pool_commit(pool);
 }
 
 /* The fence waits for writes that still go to the old place, which the next step overwrites. */
@@ -299,21 +286,21 @@ static void follow_root(struct rz_store *store, struct rz_vdev *vdev)
 	rz_range_leave(&vdev->ranges, &fence);
 }
 
-static int record_step(const struct step *step, u32 generation)
+static int record_step(const struct step *step)
 {
 	struct rz_store *store = &step->m->pool->store;
 	struct rz_vdev *vdev = step->vdev;
 	bool counts;
 
 	spin_lock(&store->lock);
-	counts = rz_step_counts(step->m, generation);
+	counts = rz_step_counts(step->m, step->generation);
 	if (counts) {
 		vdev->next_point = step->end;
 		vdev->next_in_scratch = step->shape.in_scratch && !step->leaving_scratch;
 		if (!step->leaving_scratch)
 			vdev->reflow_copied_sectors += step->moved_sectors;
 		/* A member that is out, of a child that has another, has missed this move. */
-		rz_vdev_note_missed(store, vdev, 1);
+		rz_vdev_note_missed(store, vdev, RZ_MISSED_ALL);
 	}
 	spin_unlock(&store->lock);
 	return counts ? 0 : -EAGAIN;
@@ -321,12 +308,12 @@ static int record_step(const struct step *step, u32 generation)
 
 static int reflow(struct rz_maintenance *m, struct rz_vdev *vdev, u32 generation)
 {
-	struct step step = { .m = m, .vdev = vdev, .shape = rz_vdev_shape(vdev) };
+	struct step step = { m, vdev, rz_vdev_shape(vdev), generation };
 	struct rz_store *store = &m->pool->store;
 	int r;
 
 	plan_step(&step);
-	r = copy_step(&step) ?: rz_store_sync(store) ?: record_step(&step, generation);
+	r = copy_step(&step) ?: settle_doubts(&step) ?: rz_store_sync(store) ?: record_step(&step);
 	if (r) {
 		set_copied(&step, step.leaving_scratch ? 0 : step.shape.point);
 		return r;
@@ -346,6 +333,7 @@ static int end_reflow(struct rz_maintenance *m, struct rz_vdev *vdev)
 	if (r)
 		return r;
 
+	m->reflow_met_damage = false;
 	spin_lock(&m->pool->store.lock);
 	rz_vdev_add_history(vdev, vdev->shape.nr_children,
 			    vdev->history[vdev->nr_history - 1].parity, READ_ONCE(m->pool->txg),
@@ -410,7 +398,7 @@ static int expand_step(struct rz_maintenance *m)
 {
 	struct rz_store *store = &m->pool->store;
 	struct rz_vdev *vdev;
-	bool moved, expanded, whole;
+	bool moved, expanded, whole, scrub_first;
 	u32 generation;
 
 	spin_lock(&store->lock);
@@ -419,13 +407,17 @@ static int expand_step(struct rz_maintenance *m)
 	moved = vdev->shape.old_children && !vdev->shape.in_scratch &&
 		vdev->shape.point >= rz_vdev_reflow_end(vdev);
 	expanded = vdev->flags & RZ_VDEV_EXPANDED;
-	whole = !rz_vdev_nr_failed(vdev, NULL);
+	whole = !rz_vdev_nr_short(vdev, RZ_CONTENT_WHOLE, NULL);
+	m->reflow_awaits_scrub &= is_scrubbing(m);
+	scrub_first = is_scrubbing(m) && (m->reflow_awaits_scrub || has_unverified_child(vdev));
 	spin_unlock(&store->lock);
 
 	if (moved)
 		return end_reflow(m, vdev);
 	if (expanded)
 		return share_out_space(m, vdev);
+	if (scrub_first)
+		return rz_scrub_job.step(m);
 	return whole ? reflow(m, vdev, generation) : -EAGAIN;
 }
 

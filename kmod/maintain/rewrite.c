@@ -4,7 +4,8 @@
  *
  * Every block has exactly one pointer, so it is moved by storing it again.  A
  * pass marks as many slabs as the free space can take, and walks all trees for
- * what lies in them.  Each pass leaves more room for the next.
+ * what lies in them.  Each pass leaves more room for the next.  A block that
+ * cannot be read stays where it is, and the job cannot end until it can be.
  */
 #include <linux/errno.h>
 #include <linux/ktime.h>
@@ -12,10 +13,12 @@
 
 #include "maintain/scan.h"
 #include "pool/choose.h"
+#include "pool/notes.h"
 #include "pool/table.h"
 #include "vdev/label.h"
 #include "vdev/read.h"
 #include "volume/map.h"
+#include "volume/merge.h"
 
 #define MAX_FUTILE_PASSES	8
 
@@ -71,10 +74,8 @@ static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *i
 	    READ_ONCE(m->pass.generation) != m->pool->store.generation)
 		return;
 
-	if (rz_store_is_degraded(&m->pool->store))
-		info->stalled = "some data cannot be read without the members that are out";
-	else if (!READ_ONCE(m->pass.cramped))
-		info->stalled = "part of a map was lost, and the space below it cannot be found";
+	if (!READ_ONCE(m->pass.cramped))
+		info->stalled = "some space is in use that no map points at; repair the pool";
 	else if (!READ_ONCE(m->pass.slabs) && is_cramped(&m->pool->space, vdev))
 		info->stalled = "there is no room to move data; discard some, or destroy a volume";
 }
@@ -89,14 +90,34 @@ static int move_node(struct rz_walk *walk, struct rz_node *node)
 	    !rz_address_is_emptying(&pool->space, le64_to_cpu(ptr.address[1])))
 		return 0;
 
-	/* Writing it would give up all that lies below. */
-	if (READ_ONCE(node->lost) && rz_store_is_degraded(&pool->store))
-		return 0;
-
 	r = rz_pool_lock(pool);
 	if (!r) {
 		rz_node_dirty(node);
 		mutex_unlock(&pool->lock);
+	}
+	return r;
+}
+
+static int skip_unreadable(struct rz_maintenance *m, int error)
+{
+	if (error != -EBADMSG)
+		return error;
+
+	atomic_inc(&m->pass.nr_skipped);
+	return 0;
+}
+
+static int next_leaf(struct rz_maintenance *m, struct rz_walk *walk, struct rz_node **leaf)
+{
+	int r;
+
+	while ((r = rz_walk_next(walk, leaf)) == -EBADMSG) {
+		skip_unreadable(m, r);
+		if (walk->tree->mark_lost)
+			rz_lost_add_records(container_of(walk->tree, struct rz_volume, map),
+					    walk->gap);
+		else
+			rz_notes_change(m->pool, RZ_NOTE_TABLES, 0);
 	}
 	return r;
 }
@@ -111,15 +132,15 @@ static int move_tables(struct rz_maintenance *m)
 	while (!r && (tree = rz_next_table(m->volumes, &cursor))) {
 		struct rz_walk walk = { .tree = tree, .end = U64_MAX, .visit = move_node };
 
-		while (!(r = rz_walk_next(&walk, &leaf)) && leaf)
+		while (!(r = next_leaf(m, &walk, &leaf)) && leaf)
 			rz_node_put(leaf);
 	}
 	return r;
 }
 
-static int record_task(void *context, void *volume, u64 record)
+static int record_task(void *m, void *volume, u64 record)
 {
-	return rz_fold_record(volume, record, RZ_READ_BACKGROUND);
+	return skip_unreadable(m, rz_fold_record(volume, record, RZ_FOLD_TO_MOVE));
 }
 
 static int move_records(struct rz_maintenance *m, struct rz_node *leaf, u64 *moved_sectors)
@@ -138,7 +159,7 @@ static int move_records(struct rz_maintenance *m, struct rz_node *leaf, u64 *mov
 			continue;
 
 		*moved_sectors += rz_record_sectors(volume);
-		r = rz_crew_run(&m->crew, record_task, NULL, volume, record) ?:
+		r = rz_crew_run(&m->crew, record_task, m, volume, record) ?:
 		    rz_pace(m, rz_record_sectors(volume));
 	}
 	return r;
@@ -159,7 +180,7 @@ static int move_volume(struct rz_maintenance *m, struct rz_volume *volume, u64 m
 	int r;
 
 	do {
-		r = rz_walk_next(&walk, &leaf);
+		r = next_leaf(m, &walk, &leaf);
 		if (leaf) {
 			rz_tree_prefetch(&volume->map, walk.key);
 			r = move_records(m, leaf, &moved_sectors);
@@ -187,8 +208,14 @@ static bool log_is_emptying(struct rz_space *space, const struct rz_slabs *slabs
 /* After a crash, the guesses of thin volumes can hold the spare slab until they are folded. */
 static bool folding_may_help(struct rz_maintenance *m)
 {
-	return m->pass.nr_futile && !rz_store_is_degraded(&m->pool->store) &&
-	       is_cramped(&m->pool->space, m->pass.slabs->vdev);
+	return m->pass.nr_futile && is_cramped(&m->pool->space, m->pass.slabs->vdev);
+}
+
+static int fold_all(struct rz_maintenance *m)
+{
+	const int r = rz_fold_all(&m->volumes->folder, false);
+
+	return r > 0 ? -EBADMSG : r;
 }
 
 /* The tables come last, since the rest changes them. */
@@ -199,13 +226,15 @@ static int end_pass(struct rz_maintenance *m)
 	int r = 0;
 
 	if (log_is_emptying(space, pass->slabs))
-		r = rz_log_evacuate(&m->volumes->log) ?: rz_fold_all(&m->volumes->folder, false);
+		r = rz_log_evacuate(&m->volumes->log) ?: fold_all(m);
 	else if (folding_may_help(m))
-		r = rz_fold_all(&m->volumes->folder, false);
-	r = r ?: move_tables(m) ?: rz_pool_commit(m->pool);
+		r = fold_all(m);
+	r = skip_unreadable(m, r) ?: move_tables(m) ?: rz_pool_commit(m->pool);
 
 	if (sectors_left(space, pass->slabs->vdev) < pass->sectors_left)
 		WRITE_ONCE(pass->nr_futile, 0);
+	else if (atomic_read(&pass->nr_skipped))
+		r = r ?: -EBADMSG;
 	else
 		WRITE_ONCE(pass->nr_futile, pass->nr_futile + 1);
 	WRITE_ONCE(pass->cramped, is_cramped(space, pass->slabs->vdev));
@@ -234,6 +263,7 @@ static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev)
 		WRITE_ONCE(pass->slabs, slabs);
 		pass->began_generation = rz_store_generation(&m->pool->store);
 		pass->sectors_left = sectors_left(&m->pool->space, vdev);
+		atomic_set(&pass->nr_skipped, 0);
 		pass->volume = 0;
 		pass->record = 0;
 	}

@@ -36,6 +36,20 @@ static u32 raw_sectors(struct rz_scan *scan, u64 address, u32 nr_sectors)
 	return block.stripe.nr_allocated;
 }
 
+static u64 without_history(u64 address)
+{
+	return address & ~rz_address(0, RZ_MAX_HISTORY - 1, 0);
+}
+
+static bool is_selected(struct rz_scan *scan, u64 address, u32 nr_sectors)
+{
+	const u64 start = without_history(address);
+
+	return !scan->end_address || (start < scan->end_address &&
+				      start + raw_sectors(scan, address, nr_sectors) >
+				      scan->start_address);
+}
+
 static int run_task(struct rz_scan *scan, rz_task_fn fn, void *object, u64 number, u32 nr_sectors)
 {
 	const int r = rz_crew_run(&scan->m->crew, fn, scan, object, number);
@@ -47,9 +61,9 @@ static int run_task(struct rz_scan *scan, rz_task_fn fn, void *object, u64 numbe
 /* A block that was just replayed may be half written, and that is nobody's fault. */
 static u32 read_flags(const struct rz_scan *scan, bool uncommitted)
 {
-	const bool replayed = uncommitted && !READ_ONCE(scan->m->pool->committing);
-
-	return scan->read_flags | (replayed ? RZ_READ_NO_BLAME : 0);
+	if (!uncommitted || rz_mode_has_started(rz_store_mode(&scan->m->pool->store)))
+		return scan->read_flags;
+	return scan->read_flags | RZ_READ_NO_BLAME | RZ_READ_SPREAD;
 }
 
 static void count_damage(struct rz_scan *scan, u32 flags, u32 nr_damaged)
@@ -69,10 +83,11 @@ static int scan_node_copies(struct rz_scan *scan, struct rz_node *node)
 	int result = 0;
 
 	for (u32 copy = 0; stored && copy < ARRAY_SIZE(ptr.address); copy++) {
+		const u64 address = le64_to_cpu(ptr.address[copy]);
 		u32 nr_damaged;
 		int r;
 
-		if (le64_to_cpu(ptr.address[copy]) == RZ_NO_ADDRESS)
+		if (address == RZ_NO_ADDRESS || !is_selected(scan, address, 1))
 			continue;
 
 		r = rz_node_read(pool, &ptr, copy, scan->read_flags, NULL, &nr_damaged);
@@ -96,7 +111,7 @@ static int node_task(void *context, void *object, u64 unused)
 		r = 0;
 		if (!READ_ONCE(node->lost))
 			atomic64_inc(&scan->damaged_sectors);
-		if (!READ_ONCE(node->lost) && READ_ONCE(pool->committing) && !rz_pool_lock(pool)) {
+		if (!READ_ONCE(node->lost) && rz_pool_is_running(pool) && !rz_pool_lock(pool)) {
 			rz_node_dirty(node);
 			mutex_unlock(&pool->lock);
 		}
@@ -139,7 +154,7 @@ static struct scan_walk start_walk(struct rz_scan *scan, struct rz_tree *tree, u
 	};
 }
 
-struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor)
+struct rz_tree *rz_next_table_locked(struct rz_volumes *volumes, u32 *cursor)
 {
 	struct rz_tree *const tables[] = {
 		&volumes->table, &volumes->lost.tree, &volumes->log.position_tree,
@@ -151,8 +166,6 @@ struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor)
 	if (*cursor < ARRAY_SIZE(tables))
 		return tables[(*cursor)++];
 
-	/* A vdev that is being added has its trees open by the time the lock is free. */
-	rz_mutex_lock(&pool->lock);
 	for (; !tree && *cursor < ARRAY_SIZE(tables) + 2 * RZ_MAX_VDEVS; (*cursor)++) {
 		const u32 n = *cursor - ARRAY_SIZE(tables);
 		struct rz_slabs *slabs = pool->space.vdevs[n / 2];
@@ -160,7 +173,17 @@ struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor)
 		if (slabs)
 			tree = n % 2 ? &slabs->bitmap : &slabs->table;
 	}
-	mutex_unlock(&pool->lock);
+	return tree;
+}
+
+/* A vdev that is being added has its trees open by the time the lock is free. */
+struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor)
+{
+	struct rz_tree *tree;
+
+	rz_mutex_lock(&volumes->pool->lock);
+	tree = rz_next_table_locked(volumes, cursor);
+	mutex_unlock(&volumes->pool->lock);
 	return tree;
 }
 
@@ -174,14 +197,15 @@ static int scan_tables(struct rz_scan *scan)
 	while (!r && (tree = rz_next_table(scan->m->volumes, &cursor))) {
 		struct scan_walk w = start_walk(scan, tree, 0);
 
-		while (!(r = rz_walk_next(&w.walk, &leaf)) && leaf)
-			rz_node_put(leaf);
+		do {
+			r = rz_walk_next(&w.walk, &leaf);
+			if (leaf)
+				rz_node_put(leaf);
 
-		/* The pool goes on until it needs that node. */
-		if (r == -EBADMSG) {
-			scan->nr_lost_nodes++;
-			r = 0;
-		}
+			/* The pool goes on until it needs that node, and a repair makes it again. */
+			scan->nr_lost_nodes += r == -EBADMSG;
+			scan->tables_have_gaps |= r == -EBADMSG;
+		} while (leaf || r == -EBADMSG);
 	}
 	return r;
 }
@@ -204,6 +228,7 @@ static void account_logged(struct rz_scan *scan, const struct rz_position *at, b
 		__set_bit(at->volume_sector & (rz_record_sectors(volume) - 1), sectors);
 		rz_lost_add(volume, at->volume_sector >> volume->record_shift, sectors);
 		atomic64_inc(&scan->lost_sectors);
+		atomic_inc(&scan->nr_unreadable);
 	} else if (live) {
 		rz_lost_cure(volume, at->volume_sector, 1);
 	}
@@ -265,8 +290,9 @@ static int scan_log(struct rz_scan *scan, u64 max_sectors)
 
 		scan->key -= at.block_index;
 		scan->nr_log_blocks++;
-		r = run_task(scan, log_task, NULL, scan->key,
-			     raw_sectors(scan, at.block_address, at.block_sectors));
+		if (is_selected(scan, at.block_address, at.block_sectors))
+			r = run_task(scan, log_task, NULL, scan->key,
+				     raw_sectors(scan, at.block_address, at.block_sectors));
 		scan->key += at.block_sectors;
 	}
 	return r;
@@ -275,6 +301,17 @@ static int scan_log(struct rz_scan *scan, u64 max_sectors)
 static bool is_same_block(const struct rz_disk_record *a, const struct rz_disk_record *b)
 {
 	return a->address == b->address && a->birth_txg == b->birth_txg;
+}
+
+/* The map's nodes above @records cannot be read. */
+static void account_gap(struct rz_scan *scan, struct rz_volume *volume, struct rz_keys records)
+{
+	if (READ_ONCE(volume->flags) & RZ_VOLUME_DYING)
+		return;
+
+	rz_lost_add_records(volume, records);
+	atomic64_add(rz_record_start(volume, records.end - records.first), &scan->lost_sectors);
+	atomic_inc(&scan->nr_unreadable);
 }
 
 /* What was overwritten meanwhile is not lost. */
@@ -293,6 +330,8 @@ static int account_record(struct rz_scan *scan, struct rz_record_read *read, uni
 
 	rz_lost_update(volume, read->record, read->lost);
 	atomic64_add(bitmap_weight(read->lost, rz_record_sectors(volume)), &scan->lost_sectors);
+	if (read->unreadable)
+		atomic_inc(&scan->nr_unreadable);
 	return 0;
 }
 
@@ -314,7 +353,29 @@ static int record_task(void *context, void *volume, u64 record)
 	}
 	rz_pool_unpin(pool, pin);
 
-	return r ?: account_record(scan, &read, &entry);
+	r = r ?: account_record(scan, &read, &entry);
+	if (r != -EBADMSG)
+		return r;
+
+	account_gap(scan, volume, (struct rz_keys) { record, record + 1 });
+	return 0;
+}
+
+/* Such a scan also takes holes off the list of losses. */
+static bool sees_all(const struct rz_scan *scan)
+{
+	return !scan->min_txg && !scan->end_address;
+}
+
+static bool is_of_interest(struct rz_scan *scan, const struct rz_volume *volume,
+			   const struct rz_disk_record *entry)
+{
+	if (entry->birth_txg)
+		return le64_to_cpu(entry->birth_txg) >= scan->min_txg;
+
+	/* A hole may have sectors that are marked as lost, or be listed without cause. */
+	return memchr_inv(entry, 0, volume->map.entry_bytes) ||
+	       (sees_all(scan) && READ_ONCE(volume->all->lost.nr_ranges));
 }
 
 static u32 gather_leaf(struct rz_scan *scan, struct rz_node *leaf, struct queued_record *batch)
@@ -325,13 +386,11 @@ static u32 gather_leaf(struct rz_scan *scan, struct rz_node *leaf, struct queued
 	spin_lock(&leaf->lock);
 	for (u64 record = rz_leaf_first(leaf); record < rz_leaf_end(leaf); record++) {
 		const struct rz_disk_record *entry = rz_leaf_entry(leaf, record);
-		const u64 birth_txg = le64_to_cpu(entry->birth_txg);
 
-		/* A hole is of interest if it has sectors that are marked as lost. */
-		if (birth_txg ? birth_txg >= scan->min_txg :
-				memchr_inv(entry, 0, volume->map.entry_bytes) != NULL)
+		if (is_of_interest(scan, volume, entry))
 			batch[count++] = (struct queued_record) {
-				birth_txg ? le64_to_cpu(entry->address) : RZ_NO_ADDRESS, record
+				entry->birth_txg ? le64_to_cpu(entry->address) : RZ_NO_ADDRESS,
+				record
 			};
 	}
 	spin_unlock(&leaf->lock);
@@ -340,9 +399,8 @@ static u32 gather_leaf(struct rz_scan *scan, struct rz_node *leaf, struct queued
 
 static int compare_addresses(const void *a, const void *b)
 {
-	const u64 history = rz_address(0, RZ_MAX_HISTORY - 1, 0);
-	const u64 x = ((const struct queued_record *)a)->address & ~history;
-	const u64 y = ((const struct queued_record *)b)->address & ~history;
+	const u64 x = without_history(((const struct queued_record *)a)->address);
+	const u64 y = without_history(((const struct queued_record *)b)->address);
 
 	return (x > y) - (x < y);
 }
@@ -354,12 +412,34 @@ static int run_batch(struct rz_scan *scan, struct rz_volume *volume, struct queu
 
 	sort(batch, count, sizeof(*batch), compare_addresses, NULL);
 	for (u32 i = 0; !r && i < count; i++) {
+		if (!is_selected(scan, batch[i].address, rz_record_sectors(volume)))
+			continue;
 		if (scan->note && batch[i].address != RZ_NO_ADDRESS)
 			scan->note(scan, &volume->map, rz_volume_class(volume), batch[i].address);
 		r = run_task(scan, record_task, volume, batch[i].record,
 			     raw_sectors(scan, batch[i].address, rz_record_sectors(volume)));
 	}
 	return r;
+}
+
+static int next_leaf(struct scan_walk *w, struct rz_volume *volume, struct rz_node **leaf)
+{
+	for (;;) {
+		const u64 start = w->walk.key;
+		const int r = rz_walk_next(&w->walk, leaf);
+
+		if (r && r != -EBADMSG)
+			return r;
+
+		if (sees_all(w->scan))
+			rz_lost_cure_holes(volume, start, r ? w->walk.gap.first :
+					   *leaf ? rz_leaf_first(*leaf) : volume->map.nr_keys);
+		if (!r)
+			return 0;
+
+		w->scan->nr_lost_nodes++;
+		account_gap(w->scan, volume, w->walk.gap);
+	}
 }
 
 /* Returns 1 at the end. */
@@ -375,7 +455,7 @@ static int scan_volume(struct rz_scan *scan, struct rz_volume *volume, u64 max_s
 		return -ENOMEM;
 
 	do {
-		r = rz_walk_next(&w.walk, &leaf);
+		r = next_leaf(&w, volume, &leaf);
 		if (leaf) {
 			rz_tree_prefetch(&volume->map, w.walk.key);
 			count += gather_leaf(scan, leaf, batch + count);
@@ -426,17 +506,6 @@ int rz_scan_run(struct rz_scan *scan, u32 end_stage, u64 max_sectors)
 	return rz_crew_wait(&scan->m->crew) ?: min(r, 0);
 }
 
-int rz_scan_log(struct rz_maintenance *m, u32 read_flags)
-{
-	struct rz_scan scan = {
-		.m = m,
-		.read_flags = read_flags | RZ_READ_BACKGROUND,
-		.stage = RZ_STAGE_LOG,
-	};
-
-	return rz_scan_run(&scan, RZ_STAGE_VOLUMES, U64_MAX);
-}
-
 u32 rz_repair_labels(struct rz_store *store, bool blame)
 {
 	struct rz_member *member;
@@ -454,7 +523,7 @@ u32 rz_repair_labels(struct rz_store *store, bool blame)
 		nr_damaged += RZ_NR_LABELS - nr_good;
 		if (blame)
 			rz_member_blame(store, member);
-		if (READ_ONCE(store->writable))
+		if (rz_mode_is_writable(rz_store_mode(store)))
 			rz_label_write(store, drive, member->uuid);
 	}
 	return nr_damaged;

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Reading every block that the trees and the log refer to, with its checksums:
- * for a scrub, to catch members up, to complete a replay, and for a check.
+ * for a scrub, to catch members up, to complete a replay, to settle the doubts of
+ * a reflow, and for a check.  A scan goes on behind whatever it cannot read.
  */
 #ifndef RZ_MAINTAIN_SCAN_H
 #define RZ_MAINTAIN_SCAN_H
@@ -21,6 +22,9 @@ struct rz_scan {
 	u64 min_txg;		/* older blocks are passed over; the log's have no age */
 	u64 min_position;	/* the same for those */
 	u64 end_position;	/* optional; lest it chase the head of a busy log */
+	/* If @end_address is set, only blocks that reach into this run are read.  No history. */
+	u64 start_address;
+	u64 end_address;
 	/* Optional, and called by the scan's own thread for each node and record. */
 	void (*note)(struct rz_scan *scan, const struct rz_tree *tree, enum rz_class class,
 		     u64 address);
@@ -31,6 +35,8 @@ struct rz_scan {
 	u64 done_sectors;	/* raw */
 	u64 nr_log_blocks;
 	u64 nr_lost_nodes;
+	bool tables_have_gaps;
+	atomic_t nr_unreadable;	/* blocks that users need, and that were not given up */
 	atomic64_t damaged_sectors;
 	atomic64_t lost_sectors;
 };
@@ -38,11 +44,10 @@ struct rz_scan {
 /* Goes on until @end_stage, or until about @max_sectors are done. */
 int rz_scan_run(struct rz_scan *scan, u32 end_stage, u64 max_sectors);
 
-/* Reads all of the log, in the background. */
-int rz_scan_log(struct rz_maintenance *m, u32 read_flags);
-
 /* The pool's trees other than the maps; NULL behind the last.  @cursor starts at 0. */
 struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor);
+/* The same, for a caller that has the pool's lock. */
+struct rz_tree *rz_next_table_locked(struct rz_volumes *volumes, u32 *cursor);
 
 /* Writes again the labels that are damaged.  Returns how many were. */
 u32 rz_repair_labels(struct rz_store *store, bool blame);

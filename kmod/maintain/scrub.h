@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The two jobs that scan the pool: the scrub, and catching up members that were away. */
+/* The scrub: it heals what it finds, and is the only thing that verifies a member. */
 #ifndef RZ_MAINTAIN_SCRUB_H
 #define RZ_MAINTAIN_SCRUB_H
 
@@ -14,11 +14,5 @@ int rz_scrub_schedule(struct rz_maintenance *m);
 /* These need the store's lock.  A scrub that is under way starts over. */
 void rz_scrub_restart(struct rz_maintenance *m);
 void rz_scrub_set_state(struct rz_maintenance *m, enum rz_scan_state state);
-
-/*
- * Completes the blocks that a replay has found.  The store is writable, and
- * nothing else runs.  -EAGAIN if the pool has to be assembled afresh.
- */
-int rz_repair_replayed(struct rz_maintenance *m);
 
 #endif

@@ -87,6 +87,13 @@ static int find_free_slot(struct rz_slabs *slabs, u32 slab, u32 nr_slots, u32 *s
 	return r ?: (*slot == nr_slots ? -EUCLEAN : 0);
 }
 
+static void uncount(struct rz_space *space, const struct rz_slot *slot)
+{
+	spin_lock(&space->lock);
+	rz_slab_use(space, slot->slabs, slot->slab, -1);
+	spin_unlock(&space->lock);
+}
+
 static int alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 old, bool desperate,
 		 u64 *address)
 {
@@ -100,6 +107,9 @@ static int alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 old,
 	int r;
 
 	lockdep_assert_held(&pool->lock);
+
+	if (space->untrusted)
+		return -EBADMSG;
 
 	spin_lock(&space->lock);
 	slabs = rz_choose_slab(space, class, stream, desperate);
@@ -123,6 +133,10 @@ static int alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 old,
 	slotting = rz_slotting(slabs->vdev, class, history);
 	r = find_free_slot(slabs, at.slab, slotting.nr_slots, &at.slot) ?:
 	    flip(slabs, at.slab, at.slot, true, true);
+	if (r == -EBADMSG) {
+		uncount(space, &at);
+		return r;
+	}
 	if (r)
 		return rz_pool_fail(pool, r, "a bitmap is damaged");
 
@@ -148,6 +162,23 @@ int rz_space_alloc_record(struct rz_pool *pool, enum rz_class class, u64 old, bo
 	return alloc(pool, class, class, old, desperate, address);
 }
 
+void rz_space_unalloc(struct rz_pool *pool, enum rz_class class, u64 address)
+{
+	struct rz_space *space = &pool->space;
+	struct rz_slot slot;
+	bool found;
+
+	lockdep_assert_held(&pool->lock);
+
+	spin_lock(&space->lock);
+	found = rz_slot_find(space, class, address, &slot);
+	spin_unlock(&space->lock);
+
+	/* The allocation has made the bitmap's leaf dirty, so that is in memory. */
+	if (!WARN_ON(!found || flip(slot.slabs, slot.slab, slot.slot, false, true)))
+		uncount(space, &slot);
+}
+
 static bool slab_matches(const struct rz_slot *slot, enum rz_class class, u64 address)
 {
 	const struct rz_slab *slab = &slot->slabs->slab[slot->slab];
@@ -160,8 +191,12 @@ int rz_space_claim(struct rz_pool *pool, enum rz_class class, u64 address)
 	struct rz_space *space = &pool->space;
 	struct rz_slot slot;
 	bool ok;
+	int r;
 
 	lockdep_assert_held(&pool->lock);
+
+	if (space->untrusted)
+		return 0;
 
 	spin_lock(&space->lock);
 	ok = rz_slot_find(space, class, address, &slot) && !slot.offset;
@@ -180,7 +215,22 @@ int rz_space_claim(struct rz_pool *pool, enum rz_class class, u64 address)
 	}
 	spin_unlock(&space->lock);
 
-	return ok ? flip(slot.slabs, slot.slab, slot.slot, true, true) : -EUCLEAN;
+	/* Reading needs no bitmap, so the replay goes on without. */
+	r = ok ? flip(slot.slabs, slot.slab, slot.slot, true, true) : -EUCLEAN;
+	space->untrusted = r == -EBADMSG;
+	return space->untrusted ? 0 : r;
+}
+
+/* Where the slab table is not known, a block is its own proof that its slot is in use. */
+static void assume_used(struct rz_space *space, const struct rz_slot *slot, enum rz_class class,
+			u64 address)
+{
+	const struct rz_slab *slab = &slot->slabs->slab[slot->slab];
+
+	if (!slab_matches(slot, class, address) && !slab->nr_freeing)
+		rz_slab_assign(space, slot->slabs, slot->slab, class, rz_address_history(address));
+	if (slab->nr_freeing == slab->nr_used && slab->nr_used < slab->nr_slots)
+		rz_slab_use(space, slot->slabs, slot->slab, 1);
 }
 
 static bool count_as_freeing(struct rz_space *space, enum rz_class class, u64 address,
@@ -190,9 +240,12 @@ static bool count_as_freeing(struct rz_space *space, enum rz_class class, u64 ad
 	struct rz_slab *slab = NULL;
 
 	spin_lock(&space->lock);
-	if (rz_slot_find(space, class, address, slot) && !slot->offset &&
-	    slab_matches(slot, class, address))
-		slab = &slot->slabs->slab[slot->slab];
+	if (rz_slot_find(space, class, address, slot) && !slot->offset) {
+		if (space->untrusted)
+			assume_used(space, slot, class, address);
+		if (slab_matches(slot, class, address))
+			slab = &slot->slabs->slab[slot->slab];
+	}
 	if (slab && slab->nr_freeing == slab->nr_used)
 		slab = NULL;
 	if (slab) {

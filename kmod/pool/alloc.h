@@ -14,12 +14,18 @@ struct rz_frees {
 	u64 last_leaf;		/* of the bitmaps, to guess how many they will dirty */
 };
 
-/* For a node or the log.  -ENOSPC if no slot is free until the next commit. */
+/*
+ * For a node or the log.  -ENOSPC if no slot is free until the next commit, and
+ * -EBADMSG, with nothing changed, if the bitmap cannot be read.
+ */
 int rz_space_alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 *address);
 
 /* Likewise, for a record that is now at @old, or RZ_NO_ADDRESS.  See rz_choose_slab(). */
 int rz_space_alloc_record(struct rz_pool *pool, enum rz_class class, u64 old, bool desperate,
 			  u64 *address);
+
+/* Takes back an allocation of this hold of the lock, to which nothing points yet. */
+void rz_space_unalloc(struct rz_pool *pool, enum rz_class class, u64 address);
 
 /* Replay: marks as used the slot that a log entry names.  -EUCLEAN if it cannot be. */
 int rz_space_claim(struct rz_pool *pool, enum rz_class class, u64 address);

@@ -7,6 +7,8 @@
 
 #include "pool/assemble.h"
 #include "pool/divergence.h"
+#include "pool/feature.h"
+#include "pool/notes.h"
 #include "pool/setting.h"
 #include "vdev/bounds.h"
 #include "vdev/config.h"
@@ -18,7 +20,7 @@ struct assembly {
 	struct rz_pool *pool;
 	struct rz_disk_root *scratch;
 	struct rz_why *why;
-	bool read_only;
+	u32 flags;
 	u64 max_epoch;
 	u32 nr_candidates;
 	struct rz_candidate candidates[];
@@ -39,8 +41,9 @@ static int check_label(const struct rz_drive *drive, const struct rz_disk_label 
 
 /* -ENOENT if it is not of this pool.  Leaves the drive's root, if any, in @root. */
 static int read_candidate(struct rz_store *store, struct rz_drive *drive, struct rz_candidate *c,
-			  struct rz_disk_root *root, struct rz_why *why)
+			  struct rz_disk_root *root, u64 *max_epoch, struct rz_why *why)
 {
+	struct rz_ring_survey survey;
 	struct rz_disk_label label;
 	int r = rz_label_read(store, drive, &label);
 
@@ -57,7 +60,11 @@ static int read_candidate(struct rz_store *store, struct rz_drive *drive, struct
 		memcpy(store->name, label.pool_name, RZ_NAME_BYTES);
 
 	rz_candidate_init(c, drive, label.member_uuid,
-			  rz_ring_read(store, drive, root) ? NULL : root);
+			  rz_ring_survey(store, drive, root, &survey) ? NULL : root);
+	c->doubtful = survey.doubtful;
+	*max_epoch = max(*max_epoch, survey.max_epoch);
+	if (c->has_root)
+		*max_epoch = max3(*max_epoch, c->age.epoch, le64_to_cpu(root->promised_epoch));
 	return 0;
 }
 
@@ -69,7 +76,7 @@ static int find_newest_root(struct assembly *a)
 
 	rz_for_each_drive(drive, &pool->store.bus) {
 		struct rz_candidate *c = &a->candidates[a->nr_candidates];
-		int r = read_candidate(&pool->store, drive, c, a->scratch, a->why);
+		int r = read_candidate(&pool->store, drive, c, a->scratch, &a->max_epoch, a->why);
 
 		if (r == -ENOENT)
 			continue;
@@ -77,12 +84,7 @@ static int find_newest_root(struct assembly *a)
 			return r;
 
 		a->nr_candidates++;
-		if (!c->has_root)
-			continue;
-
-		a->max_epoch = max3(a->max_epoch, c->age.epoch,
-				    le64_to_cpu(a->scratch->promised_epoch));
-		if (!best || rz_root_is_newer(c->age, best->age)) {
+		if (c->has_root && (!best || rz_root_is_newer(c->age, best->age))) {
 			best = c;
 			swap(pool->root, a->scratch);
 		}
@@ -97,35 +99,14 @@ static int find_newest_root(struct assembly *a)
 	return 0;
 }
 
-static int refuse_feature(const struct rz_disk_root *root, enum rz_feature_kind kind,
-			  struct rz_why *why)
-{
-	const char *way_out = kind == RZ_FEATURE_INCOMPATIBLE ? "" : "; it can be opened read-only";
-	const u32 bit = __ffs64(le64_to_cpu(root->features[kind]));
-
-	for (u32 i = 0; i < RZ_MAX_FEATURES; i++) {
-		const struct rz_disk_feature *feature = &root->feature_names[i];
-
-		if (feature->kind == kind && feature->bit == bit && feature->name[0])
-			return rz_refuse(why, -EOPNOTSUPP,
-					 "the pool uses the feature \"%.*s\", which this version lacks%s",
-					 (int)sizeof(feature->name), feature->name, way_out);
-	}
-	return rz_refuse(why, -EOPNOTSUPP,
-			 "the pool uses feature number %u, which this version lacks%s", bit,
-			 way_out);
-}
-
 static int check_root(const struct rz_disk_root *root, bool read_only, struct rz_why *why)
 {
 	if (le32_to_cpu(root->version) != RZ_FORMAT_VERSION)
 		return rz_refuse(why, -EOPNOTSUPP,
 				 "the pool has format version %u, and this knows only %u",
 				 le32_to_cpu(root->version), RZ_FORMAT_VERSION);
-	if (root->features[RZ_FEATURE_INCOMPATIBLE])
-		return refuse_feature(root, RZ_FEATURE_INCOMPATIBLE, why);
-	if (root->features[RZ_FEATURE_READ_ONLY_COMPATIBLE] && !read_only)
-		return refuse_feature(root, RZ_FEATURE_READ_ONLY_COMPATIBLE, why);
+	if (rz_features_check(root, read_only, why))
+		return -EOPNOTSUPP;
 
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
 		if (rz_setting_check(i, le64_to_cpu(root->settings[i]), why))
@@ -137,9 +118,9 @@ static int check_root(const struct rz_disk_root *root, bool read_only, struct rz
  * A member can fall behind unseen: it lied about a flush, or is an old copy.
  * Old blocks may have moved since, so it is taken to have missed everything.
  */
-static u64 unseen_miss(const struct rz_candidate *c, const struct rz_member *member)
+static bool is_rolled_back(const struct rz_candidate *c, const struct rz_member *member)
 {
-	return c->age.txg < member->root_txg ? 1 : 0;
+	return c->age.txg < member->root_txg;
 }
 
 static bool is_big_enough(const struct rz_candidate *c, const struct rz_member *member)
@@ -175,7 +156,8 @@ static bool is_in_bounds(struct assembly *a, const struct rz_candidate *c,
 	struct rz_store *store = &a->pool->store;
 	struct rz_why why;
 
-	if (!rz_prove_bounds(store, c->drive, member, a->scratch, &why) || a->read_only)
+	if (!rz_prove_bounds(store, c->drive, member, a->scratch, &why) ||
+	    (a->flags & RZ_ASSEMBLE_READ_ONLY))
 		return true;
 	if (last_try)
 		pr_warn("raidz: %s: %s\n", store->name, why.text);
@@ -201,42 +183,82 @@ static int attach(struct assembly *a, const struct rz_candidate *c, bool last_tr
 		return 0;
 
 	spin_lock(&store->lock);
-	if (unseen_miss(c, member)) {
-		member->missed_txg = min_not_zero(member->missed_txg, unseen_miss(c, member));
-		member->flags &= ~RZ_MEMBER_CATCHING_UP;
-		member->rebuilt_to = 0;
-	}
-	member->drive = c->drive;
-	c->drive->member = member;
+	if (is_rolled_back(c, member))
+		rz_member_event(member, RZ_EVENT_ROLL_BACK, 0);
+	rz_member_set_drive(member, c->drive);
 	if (member->state == RZ_MEMBER_MISSING)
-		member->state = RZ_MEMBER_ONLINE;
+		rz_member_event(member, RZ_EVENT_JOIN, 0);
 	spin_unlock(&store->lock);
 	return 0;
 }
 
-int rz_pool_check_members(struct rz_pool *pool, bool read_only, struct rz_why *why)
+static int check_vdev(const struct rz_store *store, const struct rz_vdev *vdev, u32 flags,
+		      struct rz_why *why)
+{
+	const u32 nr_absent = rz_vdev_nr_absent(vdev);
+	const u32 nr_failed = rz_vdev_nr_failed(vdev);
+
+	if (nr_absent > vdev->tolerance)
+		return rz_refuse(why, -ENXIO,
+				 "vdev %u lacks %u of its %u members, and can do without %u",
+				 vdev->id, nr_absent, vdev->shape.nr_children, vdev->tolerance);
+	if ((flags & RZ_ASSEMBLE_READ_ONLY) || nr_failed <= vdev->tolerance)
+		return 0;
+
+	if (rz_vdev_nr_short(vdev, RZ_CONTENT_BEHIND, NULL) > vdev->tolerance)
+		return rz_refuse(why, -ENXIO,
+				 "%u members of vdev %u are missing or out of date, and it can do without %u; some data may still be read with the pool read-only",
+				 nr_failed, vdev->id, vdev->tolerance);
+	if (!(flags & RZ_ASSEMBLE_FORCE) && rz_vdev_misses_member(store, vdev))
+		return rz_refuse(why, -ENXIO,
+				 "%u members of vdev %u are missing or out of date, and it can do without %u; if forced it runs, but what the out-of-date ones missed may be unreadable",
+				 nr_failed, vdev->id, vdev->tolerance);
+	return 0;
+}
+
+int rz_pool_check_members(struct rz_pool *pool, u32 flags, struct rz_why *why)
 {
 	struct rz_store *store = &pool->store;
 	const struct rz_vdev *vdev;
 	int r = 0;
 
 	spin_lock(&store->lock);
-	rz_for_each_vdev(vdev, store) {
-		const u32 nr_absent = rz_vdev_nr_absent(vdev);
-		const u32 nr_failed = rz_vdev_nr_failed(vdev, NULL);
-
-		if (nr_absent > vdev->tolerance)
-			r = rz_refuse(why, -ENXIO,
-				      "vdev %u lacks %u of its %u members, and can do without %u",
-				      vdev->id, nr_absent, vdev->shape.nr_children,
-				      vdev->tolerance);
-		else if (!r && !read_only && nr_failed > vdev->tolerance)
-			r = rz_refuse(why, -ENXIO,
-				      "%u members of vdev %u are missing or out of date, and it can do without %u; some data may still be read with the pool read-only",
-				      nr_failed, vdev->id, vdev->tolerance);
-	}
+	rz_for_each_vdev(vdev, store)
+		r = r ?: check_vdev(store, vdev, flags, why);
 	spin_unlock(&store->lock);
 	return r;
+}
+
+/*
+ * A root is durable once all members that are online have it.  So a newer one
+ * can be hiding only if, in every vdev, as many members are absent or in doubt
+ * as that root might have done without, and one more.
+ */
+static int check_newest(struct assembly *a)
+{
+	const struct rz_candidate *doubtful = NULL;
+	const struct rz_vdev *vdev;
+
+	rz_for_each_vdev(vdev, &a->pool->store) {
+		u32 nr_unsure = rz_vdev_nr_absent(vdev);
+
+		for (u32 i = 0; i < a->nr_candidates; i++) {
+			const struct rz_candidate *c = &a->candidates[i];
+
+			if (c->doubtful && c->drive->member && c->drive->member->vdev == vdev) {
+				doubtful = c;
+				nr_unsure++;
+			}
+		}
+		if (nr_unsure <= vdev->tolerance)
+			return 0;
+	}
+
+	if (!doubtful || (a->flags & RZ_ASSEMBLE_FORCE))
+		return 0;
+	return rz_refuse(a->why, -EREMOTEIO,
+			 "the newest root may be hidden: some roots on %s cannot be read, and too few other members vouch for the rest",
+			 doubtful->drive->name);
 }
 
 void rz_pool_adopt_root(struct rz_pool *pool)
@@ -246,6 +268,8 @@ void rz_pool_adopt_root(struct rz_pool *pool)
 	pool->unbegun_txg = pool->txg;
 	pool->store.epoch++;
 	pool->assembly_id = get_random_u64();
+	pool->features = rz_features_decode(pool->root);
+	rz_notes_load(pool);
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
 		rz_setting_apply(pool, i, le64_to_cpu(pool->root->settings[i]));
 }
@@ -254,7 +278,8 @@ static int assemble(struct assembly *a)
 {
 	struct rz_pool *pool = a->pool;
 	struct rz_member *member;
-	int r = find_newest_root(a) ?: check_root(pool->root, a->read_only, a->why) ?:
+	int r = find_newest_root(a) ?:
+		check_root(pool->root, a->flags & RZ_ASSEMBLE_READ_ONLY, a->why) ?:
 		rz_config_decode(&pool->store, pool->root, a->why) ?:
 		rz_check_divergence(pool, a->candidates, a->nr_candidates, a->scratch, a->why);
 
@@ -265,22 +290,24 @@ static int assemble(struct assembly *a)
 	if (r)
 		return r;
 
+	spin_lock(&pool->store.lock);
 	rz_for_each_member(member, &pool->store) {
 		if (member->state != RZ_MEMBER_ONLINE)
-			member->flags &= ~RZ_MEMBER_CATCHING_UP;
+			rz_member_event(member, RZ_EVENT_VANISH, 0);
 
 		/* Only a pool that runs can be told to take it back. */
 		if (member->state == RZ_MEMBER_OFFLINE && member->drive &&
-		    rz_vdev_nr_failed(member->vdev, NULL) > member->vdev->tolerance)
-			member->state = RZ_MEMBER_ONLINE;
+		    rz_vdev_nr_failed(member->vdev) > member->vdev->tolerance)
+			rz_member_event(member, RZ_EVENT_JOIN, 0);
 	}
+	spin_unlock(&pool->store.lock);
 
 	pool->store.epoch = a->max_epoch;
 	rz_pool_adopt_root(pool);
-	return rz_pool_check_members(pool, a->read_only, a->why);
+	return rz_pool_check_members(pool, a->flags, a->why) ?: check_newest(a);
 }
 
-int rz_pool_assemble(struct rz_pool *pool, bool read_only, struct rz_why *why)
+int rz_pool_assemble(struct rz_pool *pool, u32 flags, struct rz_why *why)
 {
 	struct assembly *a = kvzalloc(struct_size(a, candidates, pool->store.bus.nr_slots),
 				      GFP_KERNEL);
@@ -291,7 +318,7 @@ int rz_pool_assemble(struct rz_pool *pool, bool read_only, struct rz_why *why)
 
 	a->pool = pool;
 	a->why = why;
-	a->read_only = read_only;
+	a->flags = flags;
 	a->scratch = kvmalloc(RZ_ROOT_BYTES, GFP_KERNEL);
 	r = a->scratch ? assemble(a) : rz_refuse(why, -ENOMEM, "out of memory");
 
@@ -321,20 +348,21 @@ static int identify(struct rz_pool *pool, const struct rz_candidate *c,
 }
 
 int rz_pool_identify(struct rz_pool *pool, struct rz_drive *drive, struct rz_member **member,
-		     u64 *missed_txg, struct rz_why *why)
+		     bool *rolled_back, struct rz_why *why)
 {
 	struct rz_disk_root *root = kvmalloc(RZ_ROOT_BYTES, GFP_KERNEL);
 	struct rz_candidate c;
+	u64 max_epoch = 0;
 	int r;
 
 	if (!root)
 		return rz_refuse(why, -ENOMEM, "out of memory");
 
-	r = read_candidate(&pool->store, drive, &c, root, why);
+	r = read_candidate(&pool->store, drive, &c, root, &max_epoch, why);
 	if (!r)
 		r = identify(pool, &c, root, member, why);
 	if (!r)
-		*missed_txg = unseen_miss(&c, *member);
+		*rolled_back = is_rolled_back(&c, *member);
 
 	kvfree(root);
 	return r;

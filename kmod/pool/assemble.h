@@ -5,23 +5,27 @@
 
 #include "pool/pool.h"
 
+#define RZ_ASSEMBLE_READ_ONLY	0x01
+#define RZ_ASSEMBLE_FORCE	0x02	/* even if a member that is out may have more */
+#define RZ_ASSEMBLE_NO_REPLAY	0x04
+
 /*
  * The store has its UUID and its drives.  Afterwards it has its name, vdevs
  * and members, and pool->root is the root.  Errors as for rz_engine_open().
  */
-int rz_pool_assemble(struct rz_pool *pool, bool read_only, struct rz_why *why);
+int rz_pool_assemble(struct rz_pool *pool, u32 flags, struct rz_why *why);
 
-/* Takes the txg, the epoch and the settings from pool->root. */
+/* Takes the txg, the epoch, the features and the settings from pool->root. */
 void rz_pool_adopt_root(struct rz_pool *pool);
 
 /* -ENXIO unless enough members are there. */
-int rz_pool_check_members(struct rz_pool *pool, bool read_only, struct rz_why *why);
+int rz_pool_check_members(struct rz_pool *pool, u32 flags, struct rz_why *why);
 
 /*
  * For a running pool: finds the member that @drive is, and whether it may come
- * back.  @missed_txg is not 0 if it has less than the pool believes.
+ * back.  @rolled_back says whether it has less than the pool believes.
  */
 int rz_pool_identify(struct rz_pool *pool, struct rz_drive *drive, struct rz_member **member,
-		     u64 *missed_txg, struct rz_why *why);
+		     bool *rolled_back, struct rz_why *why);
 
 #endif

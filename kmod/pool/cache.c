@@ -83,7 +83,7 @@ static void put(struct rz_cache *cache, struct rz_node *node)
 		const bool surplus = cache->nr_nodes > cache->capacity;
 		struct rz_node *parent;
 
-		/* A lost node is read again next time: a member may be back by then. */
+		/* A node that was given up, and then not written, gets another chance. */
 		if (!surplus && !node->lost && !hlist_unhashed(&node->hash)) {
 			list_add_tail(&node->lru, &cache->lru);
 			return;

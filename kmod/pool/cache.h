@@ -36,7 +36,7 @@ struct rz_node {
 	enum rz_node_state state;
 
 	/* Under the pool's lock. */
-	bool lost;			/* could not be read; its content says so */
+	bool lost;			/* it has been given up, and its content says so */
 	bool dirty;
 	struct list_head dirty_link;
 

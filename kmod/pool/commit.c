@@ -5,6 +5,7 @@
 #include <linux/string.h>
 
 #include "pool/commit.h"
+#include "pool/feature.h"
 #include "pool/reserve.h"
 #include "pool/seal.h"
 #include "pool/table.h"
@@ -66,6 +67,8 @@ static int write_root(struct rz_pool *pool)
 		rz_config_encode(store, root);
 		for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
 			root->settings[i] = cpu_to_le64(pool->settings[i]);
+		rz_features_encode(pool->features, root);
+		root->notes = pool->notes;
 		spin_unlock(&store->lock);
 
 		root->written_seconds = cpu_to_le64(ktime_get_real_seconds());
@@ -98,12 +101,6 @@ int rz_pool_claim(struct rz_pool *pool)
 	struct rz_disk_root *root = pool->root;
 	int r;
 
-	rz_store_allow_writes(&pool->store);
-
-	/* What they stand for is not kept up from here on, and their owner can tell. */
-	root->features[RZ_FEATURE_COMPATIBLE] = 0;
-	memset(root->feature_names, 0, sizeof(root->feature_names));
-
 	/* A new pool has nothing to claim, and must not be found half made. */
 	root->promised_epoch = cpu_to_le64(pool->store.epoch);
 	r = root->txg ? write_root(pool) : 0;
@@ -120,6 +117,9 @@ static int seal(struct rz_pool *pool, struct txn *txn)
 	int r;
 
 	lockdep_assert_held(&pool->lock);
+
+	if (pool->space.untrusted)
+		return -EBADMSG;
 
 	WRITE_ONCE(pool->touched, false);
 	list_for_each_entry(hook, &pool->hooks, link) {
@@ -190,8 +190,10 @@ static void abandon(struct rz_pool *pool, struct txn *txn)
  * Until the new root is durable a crash returns to the old one, so the tree is
  * flushed before its root is written, and what the old tree and the log since
  * it refer to is released last.
+ *
+ * -EBADMSG if a node of a table cannot be read.  The group is then still open.
  */
-static int commit(struct rz_pool *pool)
+static int try_commit(struct rz_pool *pool)
 {
 	const u64 start_ns = ktime_get_ns();
 	struct rz_store *store = &pool->store;
@@ -208,8 +210,10 @@ static int commit(struct rz_pool *pool)
 	spin_unlock(&store->lock);
 	r = seal(pool, &txn);
 	mutex_unlock(&pool->lock);
-	wake_up_all(&store->wait);
+	if (r == -EBADMSG)
+		return r;
 
+	wake_up_all(&store->wait);
 	if (!r) {
 		rz_write_nodes(pool, &txn.nodes, txn.txg);
 		r = rz_store_sync(store) ?: write_root(pool);
@@ -224,6 +228,16 @@ static int commit(struct rz_pool *pool)
 
 	wake_up_all(&store->wait);
 	trace_raidz_commit(store->name, txn.txg, ktime_get_ns() - start_ns, r);
+	return r;
+}
+
+static int commit(struct rz_pool *pool)
+{
+	int r;
+
+	rz_mutex_lock(&pool->commit_lock);
+	r = try_commit(pool);
+	mutex_unlock(&pool->commit_lock);
 	return r;
 }
 
@@ -246,9 +260,13 @@ static bool is_wanted(struct rz_pool *pool)
 static void commit_if(struct rz_pool *pool, bool needed)
 {
 	const unsigned int noio = memalloc_noio_save();
+	bool stalled = false;
 
-	if (needed && !READ_ONCE(pool->error))
-		commit(pool);
+	while (needed && rz_pool_is_running(pool) && commit(pool) == -EBADMSG) {
+		rz_store_stall(&pool->store, RZ_STALL_TABLES, &stalled);
+		rz_store_await_retry(&pool->store);
+	}
+	rz_store_unstall(&pool->store, RZ_STALL_TABLES, &stalled);
 	memalloc_noio_restore(noio);
 }
 
@@ -281,9 +299,8 @@ int rz_pool_start_commits(struct rz_pool *pool)
 	if (r)
 		return r;
 
-	rz_store_be_patient(&pool->store);
 	WRITE_ONCE(pool->kicked, false);
-	WRITE_ONCE(pool->committing, true);
+	rz_store_event(&pool->store, RZ_MODE_RUN);
 	queue_delayed_work(pool->commit_wq, &pool->timer_work, pool->interval_jiffies);
 	return 0;
 }

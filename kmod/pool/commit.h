@@ -5,12 +5,15 @@
 #include "pool/pool.h"
 
 /*
- * Lets the store be written, and makes sure that no other root than the one
- * which was loaded can ever be chosen again.  Comes before any other write.
+ * Makes sure that no other root than the one which was loaded can ever be
+ * chosen again.  Comes before any other write.
  */
 int rz_pool_claim(struct rz_pool *pool);
 
-/* The assembly's first commit.  From then on, commits run by themselves. */
+/*
+ * The assembly's first commit.  From then on, commits run by themselves.  After
+ * -EBADMSG, which says that a table cannot be read, it may be called again.
+ */
 int rz_pool_start_commits(struct rz_pool *pool);
 
 /* Whether a commit would store anything. */

@@ -108,11 +108,13 @@ static bool can_split(const struct rz_store *store, const struct rz_disk_root *o
 	return here || there;
 }
 
+/* A member that is catching up has had a root which says that it is behind. */
 static bool ran_with(const struct rz_disk_root *root, const u8 *uuid)
 {
 	const struct rz_disk_member *member = rz_config_find_member(root, uuid);
 
-	return member && member->state == RZ_MEMBER_ONLINE && !member->missed_txg;
+	return member && member->state == RZ_MEMBER_ONLINE &&
+	       (!member->missed_txg || (member->flags & RZ_MEMBER_CATCHING_UP));
 }
 
 /*

@@ -10,6 +10,7 @@
 struct rz_candidate {
 	struct rz_drive *drive;
 	u8 uuid[RZ_UUID_BYTES];
+	bool doubtful;			/* it may have a newer root that could not be read */
 	bool has_root;			/* the rest is from its newest root */
 	struct rz_root_age age;
 	u64 assembly_id;

@@ -20,6 +20,7 @@ int rz_pool_init(struct rz_pool *pool)
 {
 	int r;
 
+	mutex_init(&pool->commit_lock);
 	mutex_init(&pool->lock);
 	spin_lock_init(&pool->space.lock);
 	INIT_LIST_HEAD(&pool->dirty_nodes);
@@ -51,7 +52,6 @@ void rz_pool_stop(struct rz_pool *pool)
 {
 	struct rz_node *node, *next;
 
-	WRITE_ONCE(pool->committing, false);
 	cancel_delayed_work_sync(&pool->timer_work);
 	cancel_work_sync(&pool->kick_work);
 
@@ -87,21 +87,15 @@ int rz_pool_fail(struct rz_pool *pool, int error, const char *reason)
 
 	spin_lock(&store->lock);
 	if (!pool->error) {
-		if (!READ_ONCE(store->bus.killed))
+		if (!rz_store_is_killed(store))
 			pr_err("raidz: %s: %s (error %d): no more writes are taken\n", store->name,
 			       reason, error);
 		WRITE_ONCE(pool->error, error);
-		rz_store_config_changed(store);
 	}
 	spin_unlock(&store->lock);
-	return -EIO;
-}
 
-int rz_pool_write_state(const struct rz_pool *pool)
-{
-	if (READ_ONCE(pool->error))
-		return -EIO;
-	return rz_store_state(&pool->store) ?: (READ_ONCE(pool->store.writable) ? 0 : -EROFS);
+	rz_store_event(store, RZ_MODE_FAIL);
+	return -EIO;
 }
 
 int rz_refuse_load(struct rz_why *why, int error, const char *what)
@@ -131,7 +125,7 @@ void rz_pool_touch(struct rz_pool *pool)
 void rz_pool_kick(struct rz_pool *pool)
 {
 	WRITE_ONCE(pool->kicked, true);
-	if (READ_ONCE(pool->committing))
+	if (rz_pool_is_running(pool))
 		queue_work(pool->commit_wq, &pool->kick_work);
 }
 
@@ -157,18 +151,18 @@ void rz_pool_add_replay(struct rz_pool *pool, u32 nr_sectors)
 /* 0 once @done, -EAGAIN to wait on, or why it is not worth waiting. */
 static int wait_state(const struct rz_pool *pool, bool done, bool user)
 {
-	const int state = rz_store_state(&pool->store);
+	const int state = rz_pool_write_state(pool);
 
 	if (READ_ONCE(pool->error) || state == -EIO)
 		return -EIO;
 	if (done)
 		return 0;
-	return user && (state || READ_ONCE(pool->store.bus.paused)) ? -ENOLINK : -EAGAIN;
+	return user && (state || rz_store_is_paused(&pool->store)) ? -ENOLINK : -EAGAIN;
 }
 
 static bool has_room(const struct rz_pool *pool)
 {
-	return READ_ONCE(pool->dirt) < pool->max_dirt || !READ_ONCE(pool->committing);
+	return READ_ONCE(pool->dirt) < pool->max_dirt || !rz_pool_is_running(pool);
 }
 
 int rz_pool_lock(struct rz_pool *pool)
@@ -190,11 +184,14 @@ int rz_pool_lock(struct rz_pool *pool)
 
 int rz_pool_lock_for_user(struct rz_pool *pool)
 {
-	int r = 0;
+	while (!mutex_trylock(&pool->lock)) {
+		const int state = rz_pool_write_state(pool);
 
-	while (!r && !mutex_trylock(&pool->lock))
-		wait_event_idle_timeout(pool->store.wait, (r = rz_store_state(&pool->store)), 1);
-	return r;
+		if (state && state != -EROFS)
+			return state;
+		wait_event_idle_timeout(pool->store.wait, rz_store_state(&pool->store), 1);
+	}
+	return 0;
 }
 
 static bool is_freeing(struct rz_space *space, enum rz_class class)
@@ -218,7 +215,7 @@ static int alloc_or_borrow(struct rz_pool *pool, enum rz_class class, u64 old, u
 	return r;
 }
 
-int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
+static int lock_with_record(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
 {
 	for (;;) {
 		int r = rz_pool_lock(pool);
@@ -247,12 +244,47 @@ int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u
 	}
 }
 
+static int lock_with_segment(struct rz_pool *pool, u64 *address)
+{
+	int r = rz_pool_lock(pool);
+
+	if (r)
+		return r;
+
+	r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, address);
+	if (r)
+		mutex_unlock(&pool->lock);
+	return r;
+}
+
+/* An unreadable bitmap is waited for without the lock, so that a repair can take that. */
+int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
+{
+	bool stalled = false;
+	int r;
+
+	for (;;) {
+		r = class == RZ_CLASS_LOG ? lock_with_segment(pool, address) :
+					    lock_with_record(pool, class, old, address);
+		if (r != -EBADMSG)
+			break;
+
+		rz_store_stall(&pool->store, RZ_STALL_TABLES, &stalled);
+		r = rz_store_await_retry(&pool->store);
+		if (r)
+			break;
+	}
+
+	rz_store_unstall(&pool->store, RZ_STALL_TABLES, &stalled);
+	return r;
+}
+
 static int commit(struct rz_pool *pool, bool user)
 {
 	u64 txg;
 	int r;
 
-	if (!READ_ONCE(pool->committing))
+	if (rz_store_mode(&pool->store).phase < RZ_PHASE_RUNNING)
 		return -EROFS;
 
 	/* Not the pool's lock, which a commit may hold across a suspension. */

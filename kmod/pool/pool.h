@@ -5,8 +5,9 @@
  *
  * Locks, outermost first:
  *
+ *	pool->commit_lock	a commit from its seal to its end; a repair
  *	pool->lock		all changes to trees; the cut between two groups
- *	unflushed.sync_lock	never together with the above
+ *	unflushed.sync_lock	never together with pool->lock
  *	spinlocks		of a volume, the space, the cache, the store, a drive
  *
  * The pool's lock is held for work in memory.  The exception is a bitmap that
@@ -21,7 +22,7 @@
 /* How a layer above has its own state committed.  Both run under the pool's lock. */
 struct rz_commit_hook {
 	struct list_head link;
-	/* Puts that state into trees, or into the root. */
+	/* Puts that state into trees, or into the root.  After -EBADMSG it is called again. */
 	int (*seal)(struct rz_commit_hook *hook, struct rz_disk_root *root);
 	/* Optional.  The root is durable, and no read of anything older is left. */
 	void (*done)(struct rz_commit_hook *hook);
@@ -31,8 +32,14 @@ struct rz_pool {
 	struct rz_store store;
 	struct rz_cache cache;
 	struct rz_space space;
-	u64 settings[RZ_NR_SETTINGS];
 
+	/* Under the store's lock. */
+	u64 settings[RZ_NR_SETTINGS];
+	u32 features;			/* a bit for each enum rz_feature in use */
+	struct rz_disk_notes notes;
+	int error;			/* that made it fail */
+
+	struct mutex commit_lock;
 	struct mutex lock;		/* for all down to the root */
 	u64 txg;			/* the open one */
 	struct list_head dirty_nodes;
@@ -51,8 +58,6 @@ struct rz_pool {
 	u64 unbegun_txg;		/* the next to be committed; under the store's lock */
 	u64 wanted_txg;			/* someone waits for it; likewise */
 
-	int error;			/* once set, nothing is committed any more */
-	bool committing;		/* commits run by themselves */
 	bool touched;
 	bool kicked;
 	u32 max_dirt;
@@ -79,8 +84,17 @@ void rz_pool_exit(struct rz_pool *pool);
 /* Steps down to read-only for good.  Returns -EIO. */
 int rz_pool_fail(struct rz_pool *pool, int error, const char *reason);
 
-/* 0 if it can be written, else what rz_store_state() says, -EIO or -EROFS. */
-int rz_pool_write_state(const struct rz_pool *pool);
+/* 0 if it can be written, -ENOLINK while writes are suspended, -EIO or -EROFS. */
+static inline int rz_pool_write_state(const struct rz_pool *pool)
+{
+	return rz_mode_write_state(rz_store_mode(&pool->store));
+}
+
+/* Whether commits run by themselves. */
+static inline bool rz_pool_is_running(const struct rz_pool *pool)
+{
+	return rz_store_mode(&pool->store).phase == RZ_PHASE_RUNNING;
+}
 
 /* Explains an error, if any, met while loading @what. */
 int rz_refuse_load(struct rz_why *why, int error, const char *what);
@@ -90,10 +104,14 @@ int rz_refuse_load(struct rz_why *why, int error, const char *what);
  * The caller must not hold a pin.  On failure the lock is not held.
  */
 int rz_pool_lock(struct rz_pool *pool);
-/* The same, with a slot allocated for a record.  @old is a hint: where that is now. */
+/*
+ * The same, with a slot allocated for a record, or a segment for the log.  @old
+ * is a hint: where the record is now.  Only for a segment can it say -ENOSPC.
+ */
 int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address);
 
-/* Takes the lock, or gives up as rz_store_state() says: its holder may wait out a suspension. */
+
+/* Takes the lock, or gives up with -ENOLINK or -EIO: its holder may wait out a suspension. */
 int rz_pool_lock_for_user(struct rz_pool *pool);
 
 /* Both need the lock. */

@@ -74,12 +74,24 @@ static int alloc_node(struct rz_pool *pool, u32 stream, u64 *address)
 
 static int place_node(struct rz_pool *pool, struct rz_node *node)
 {
-	int r = alloc_node(pool, RZ_CLASS_NODE, &node->address[0]);
+	int r;
 
+	node->address[0] = RZ_NO_ADDRESS;
 	node->address[1] = RZ_NO_ADDRESS;
+	r = alloc_node(pool, RZ_CLASS_NODE, &node->address[0]);
 	if (!r && rz_node_copies(node) > 1)
 		r = alloc_node(pool, RZ_STREAM_SECOND_COPY, &node->address[1]);
 	return r;
+}
+
+static void unplace_nodes(struct rz_pool *pool, struct list_head *nodes)
+{
+	struct rz_node *node;
+
+	list_for_each_entry(node, nodes, dirty_link)
+		for (u32 copy = 0; copy < ARRAY_SIZE(node->address); copy++)
+			if (node->address[copy] != RZ_NO_ADDRESS)
+				rz_space_unalloc(pool, RZ_CLASS_NODE, node->address[copy]);
 }
 
 /* Placed nodes stay marked as dirty, so that nothing places them twice. */
@@ -146,6 +158,8 @@ int rz_seal_nodes(struct rz_pool *pool, struct list_head *sealed)
 	for (u32 i = 0; i < NR_RANKS; i++) {
 		/* A node that was not copied has no blocks, and must stay in memory. */
 		if (r) {
+			if (r == -EBADMSG)
+				unplace_nodes(pool, &ranks[i]);
 			list_splice(&ranks[i], &pool->dirty_nodes);
 			continue;
 		}

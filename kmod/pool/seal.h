@@ -6,8 +6,9 @@
 
 /*
  * Gives every dirty node its slots and checksum, and moves it to @sealed with
- * a copy of its content.  Needs the pool's lock.  After a failure the pool
- * must not commit again, and @sealed still has to be released.
+ * a copy of its content.  Needs the pool's lock.  -EBADMSG says that a node of a
+ * table cannot be read, and leaves all nodes dirty.  After any other failure the
+ * pool must not commit again, and @sealed still has to be released.
  */
 int rz_seal_nodes(struct rz_pool *pool, struct list_head *sealed);
 

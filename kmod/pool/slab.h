@@ -77,6 +77,11 @@ struct rz_space {
 	struct rz_slabs *vdevs[RZ_MAX_VDEVS];
 	struct rz_account accounts[RZ_NR_CLASSES];
 	bool dirty;		/* some leaf of a slab table is */
+	/*
+	 * The slabs and bitmaps are not known to be right, so nothing is allocated
+	 * or committed until a repair has made them again.  Under the pool's lock.
+	 */
+	bool untrusted;
 };
 
 /* The first from @id on, which moves there. */

@@ -126,6 +126,12 @@ int rz_slabs_load(struct rz_pool *pool, struct rz_vdev *vdev, struct rz_why *why
 
 	if (!r)
 		r = load_table(&pool->space, pool->space.vdevs[vdev->id]);
+
+	/* Reading needs no table of slabs. */
+	if (r == -EBADMSG) {
+		pool->space.untrusted = true;
+		return 0;
+	}
 	return rz_refuse_load(why, r, "a table of slabs");
 }
 
@@ -207,8 +213,12 @@ int rz_tables_dirty(struct rz_pool *pool)
 
 			r = rz_tree_get(&slabs->table, (u64)index * RZ_SLABS_PER_LEAF,
 					RZ_TREE_REPLACE, &leaf);
-			if (r)
+			if (r) {
+				spin_lock(&space->lock);
+				rz_slab_dirty(space, slabs, index * RZ_SLABS_PER_LEAF);
+				spin_unlock(&space->lock);
 				return r;
+			}
 			rz_node_dirty(leaf);
 			rz_node_put(leaf);
 		}

@@ -10,6 +10,9 @@
 #include "pool/reserve.h"
 #include "vdev/read.h"
 
+/* Like RZ_TREE_REPLACE, at any level. */
+#define TREE_BLANK	0x80
+
 struct node_read {
 	struct rz_read read;
 	u64 checksum;
@@ -56,6 +59,14 @@ int rz_node_read(struct rz_pool *pool, const struct rz_disk_node_ptr *ptr, u32 c
 static u64 first_key(const struct rz_tree *tree, u32 level, u64 index)
 {
 	return (index << (level * RZ_FANOUT_SHIFT)) * tree->leaf_entries;
+}
+
+static struct rz_keys keys_below(const struct rz_tree *tree, u32 level, u64 index)
+{
+	return (struct rz_keys) {
+		.first = first_key(tree, level, index),
+		.end = min(first_key(tree, level, index + 1), READ_ONCE(tree->nr_keys)),
+	};
 }
 
 static struct rz_disk_node_ptr *pointer_in(struct rz_tree *tree, struct rz_node *parent, u64 index)
@@ -141,6 +152,22 @@ void rz_node_dirty(struct rz_node *node)
 	}
 }
 
+void rz_tree_recount(struct rz_tree *tree, u64 nr_slots)
+{
+	lockdep_assert_held(&tree->pool->lock);
+
+	if (tree->nr_slots == nr_slots)
+		return;
+
+	tree->nr_slots = nr_slots;
+	hold_space(tree);
+
+	/* The count is stored beside the pointer to the top, which need not change. */
+	if (tree->home_node)
+		rz_node_dirty(tree->home_node);
+	tree->home->nr_slots = cpu_to_le64(nr_slots);
+}
+
 static void fill_lost(struct rz_node *node)
 {
 	const struct rz_tree *tree = node->tree;
@@ -169,7 +196,7 @@ static int load(struct rz_node *node, const struct rz_disk_node_ptr *ptr, u32 fl
 	struct rz_pool *pool = node->tree->pool;
 	int r = -EBADMSG;
 
-	if (!ptr->birth_txg || (flags & RZ_TREE_REPLACE)) {
+	if (!ptr->birth_txg || (flags & (RZ_TREE_REPLACE | TREE_BLANK))) {
 		memset(node->data, 0, RZ_SECTOR_BYTES);
 		return 0;
 	}
@@ -179,12 +206,15 @@ static int load(struct rz_node *node, const struct rz_disk_node_ptr *ptr, u32 fl
 	if (r != -EBADMSG)
 		return r;
 
-	pr_err_ratelimited("raidz: %s: a tree node cannot be read\n", pool->store.name);
-	if (!node->tree->mark_lost)
-		return r;
+	/* A pointer without an address is to a node that was given up earlier. */
+	if (node->tree->mark_lost &&
+	    ((flags & RZ_TREE_MARK_LOST) || ptr->address[0] == no_blocks.address[0])) {
+		fill_lost(node);
+		return 0;
+	}
 
-	fill_lost(node);
-	return 0;
+	pr_err_ratelimited("raidz: %s: a tree node cannot be read\n", pool->store.name);
+	return r;
 }
 
 static int wait_for_load(struct rz_cache *cache, struct rz_node *node)
@@ -270,6 +300,30 @@ static int visit(struct rz_walk *walk, struct rz_node *node)
 	return walk->visit(walk, node);
 }
 
+static int walk_to_child(struct rz_walk *walk, struct rz_node *parent, u32 level, u64 index,
+			 struct rz_node **node)
+{
+	int r;
+
+	if (pass_over(walk, parent, level, index))
+		return -EAGAIN;
+
+	r = get_child(walk->tree, parent, level, index, walk->flags, node);
+	if (r != -EBADMSG)
+		return r;
+
+	walk->gap = keys_below(walk->tree, level, index);
+	if (!walk->give_up || !walk->give_up(walk)) {
+		walk->key = first_key(walk->tree, level, index + 1);
+		return r;
+	}
+
+	r = get_child(walk->tree, parent, level, index, TREE_BLANK, node);
+	if (!r)
+		rz_node_dirty(*node);
+	return r;
+}
+
 static int descend(struct rz_tree *tree, u64 key, u32 flags, struct rz_walk *walk,
 		   struct rz_node **leaf)
 {
@@ -281,8 +335,8 @@ static int descend(struct rz_tree *tree, u64 key, u32 flags, struct rz_walk *wal
 	do {
 		const u64 index = leaf_index >> (level * RZ_FANOUT_SHIFT);
 
-		if (walk && pass_over(walk, parent, level, index))
-			r = -EAGAIN;
+		if (walk)
+			r = walk_to_child(walk, parent, level, index, &node);
 		else
 			r = get_child(tree, parent, level, index, flags, &node);
 		if (parent)

@@ -23,7 +23,7 @@ struct rz_tree {
 	struct rz_node *home_node;	/* the leaf that holds @home; NULL for the root */
 	/*
 	 * Set for a volume's map, whose leaves are stored only once.  Marks one
-	 * entry of a leaf that cannot be read, which any other tree cannot survive.
+	 * entry of a leaf that has been given up.
 	 */
 	void (*mark_lost)(const struct rz_tree *tree, void *entry);
 	bool thin;			/* space is held for the nodes it has, not all it could */
@@ -43,6 +43,7 @@ struct rz_tree {
 #define RZ_TREE_USER		0x01	/* as RZ_READ_USER */
 #define RZ_TREE_BACKGROUND	0x02
 #define RZ_TREE_REPLACE		0x04	/* do not read the leaf: it is about to be filled */
+#define RZ_TREE_MARK_LOST	0x08	/* give up a map's node that cannot be read */
 
 /* The next three need the pool's lock.  A tree that failed to open is closed. */
 int rz_tree_open(struct rz_pool *pool, struct rz_tree *tree, u64 nr_keys);
@@ -56,7 +57,7 @@ void rz_tree_close(struct rz_tree *tree);
 /* The slots of a tree that has every node. */
 u64 rz_tree_max_slots(u32 entry_bytes, u64 nr_keys, bool is_map);
 
-/* -EBADMSG if it is lost, and the tree is not a map. */
+/* -EBADMSG if the leaf, or a node above it, cannot be read at present. */
 int rz_tree_get(struct rz_tree *tree, u64 key, u32 flags, struct rz_node **leaf);
 /* NULL unless it is in memory; never sleeps. */
 struct rz_node *rz_tree_peek(struct rz_tree *tree, u64 key);
@@ -65,6 +66,8 @@ void rz_node_put(struct rz_node *node);
 
 /* Needs the pool's lock. */
 void rz_node_dirty(struct rz_node *node);
+/* Likewise.  Corrects the count of the slots that the tree's nodes take. */
+void rz_tree_recount(struct rz_tree *tree, u64 nr_slots);
 
 /* A birth txg that is not durable yet means that the node is only in memory. */
 struct rz_disk_node_ptr rz_node_pointer(struct rz_node *node);
@@ -84,6 +87,12 @@ static inline u64 rz_leaf_first(const struct rz_node *leaf)
 {
 	return leaf->index * leaf->tree->leaf_entries;
 }
+
+/* The keys below a node. */
+struct rz_keys {
+	u64 first;
+	u64 end;
+};
 
 /* The first key behind it. */
 static inline u64 rz_leaf_end(const struct rz_node *leaf)
@@ -105,10 +114,19 @@ struct rz_walk {
 	u32 flags;		/* RZ_TREE_* */
 	/* Optional; called once for each node on the way, leaves included. */
 	int (*visit)(struct rz_walk *walk, struct rz_node *node);
+	/*
+	 * Optional, for a walk under the pool's lock.  If it agrees, the node that
+	 * cannot be read is replaced by an empty one, and all below it leaks.
+	 */
+	bool (*give_up)(struct rz_walk *walk);
+	struct rz_keys gap;	/* below the last node that could not be read */
 	u64 visited[RZ_MAX_LEVEL + 1];
 };
 
-/* Gives the next leaf and moves behind it, or NULL at the end. */
+/*
+ * Gives the next leaf and moves behind it, or NULL at the end.  With -EBADMSG it
+ * has moved behind walk->gap, and can go on.
+ */
 int rz_walk_next(struct rz_walk *walk, struct rz_node **leaf);
 
 #endif

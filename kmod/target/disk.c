@@ -118,6 +118,15 @@ static void submit(struct rz_disk *base, struct rz_disk_request *request)
 	submit_bio(bio);
 }
 
+/* A driver deletes a disk that is unplugged, or else sets its size to zero. */
+static bool is_gone(struct rz_disk *base)
+{
+	struct block_device *bdev = rz_dm_disk_of(base)->bdev;
+
+	return !disk_live(bdev->bd_disk) || blk_queue_dying(bdev_get_queue(bdev)) ||
+	       !get_capacity(bdev->bd_disk);
+}
+
 static int check_device(struct block_device *bdev, bool writable, struct rz_why *why)
 {
 	if (bdev_is_zoned(bdev))
@@ -168,6 +177,7 @@ static int claim_new(struct dm_target *ti, struct block_device *bdev, struct rz_
 	}
 
 	disk->disk.submit = submit;
+	disk->disk.is_gone = is_gone;
 	disk->disk.nr_sectors = bdev_nr_sectors(bdev) >> RZ_BLK_SHIFT;
 	disk->disk.verifies_reads = bdev_stable_writes(bdev) || bdev_get_integrity(bdev);
 	snprintf(disk->disk.name, sizeof(disk->disk.name), "%pg", bdev);

@@ -68,6 +68,18 @@ static int parse_member(struct rz_words *words, struct rz_message *message)
 	return rz_words_uuid(words, "member", message->member_uuid);
 }
 
+static int parse_force(struct rz_words *words, struct rz_message *message)
+{
+	message->force = rz_words_accept(words, RZ_WORD_FORCE);
+	return 0;
+}
+
+static int parse_lost(struct rz_words *words, struct rz_message *message)
+{
+	message->lost = rz_words_accept(words, RZ_WORD_LOST);
+	return 0;
+}
+
 static int parse_device(struct rz_words *words, struct rz_message *message)
 {
 	const char *device;
@@ -187,9 +199,9 @@ static const struct grammar {
 	[RZ_VERB_COMMIT] = { RZ_MESSAGE_COMMIT, { NULL }, false },
 	[RZ_VERB_SET] = { RZ_MESSAGE_SET, { parse_setting }, false },
 	[RZ_VERB_SCRUB] = { RZ_MESSAGE_SCRUB, { parse_scrub }, false },
-	[RZ_VERB_OFFLINE] = { RZ_MESSAGE_OFFLINE, { parse_member }, true },
+	[RZ_VERB_OFFLINE] = { RZ_MESSAGE_OFFLINE, { parse_member, parse_force }, true },
 	[RZ_VERB_ONLINE] = { RZ_MESSAGE_ONLINE, { parse_device }, false },
-	[RZ_VERB_CLEAR] = { RZ_MESSAGE_CLEAR, { NULL }, false },
+	[RZ_VERB_CLEAR] = { RZ_MESSAGE_CLEAR, { parse_lost }, false },
 	[RZ_VERB_REPLACE] = { RZ_MESSAGE_REPLACE, { parse_member, parse_replacement }, true },
 	[RZ_VERB_EXPAND] = { RZ_MESSAGE_EXPAND, { parse_vdev, parse_devices }, true },
 	[RZ_VERB_REWRITE] = { RZ_MESSAGE_REWRITE, { parse_vdev, parse_parity }, true },
@@ -202,6 +214,7 @@ static const struct grammar {
 	[RZ_VERB_RESIZE_VOLUME] = { RZ_MESSAGE_RESIZE_VOLUME, { parse_volume, parse_size }, true },
 	[RZ_VERB_DESTROY_VOLUME] = { RZ_MESSAGE_DESTROY_VOLUME, { parse_volume }, false },
 	[RZ_VERB_KILL] = { RZ_MESSAGE_KILL, { NULL }, false },
+	[RZ_VERB_REPAIR] = { RZ_MESSAGE_REPAIR, { NULL }, false },
 };
 
 static int parse_verb(struct rz_words *words, struct rz_message *message)

@@ -24,6 +24,7 @@ enum rz_verb {
 	RZ_VERB_RESIZE_VOLUME,
 	RZ_VERB_DESTROY_VOLUME,
 	RZ_VERB_KILL,
+	RZ_VERB_REPAIR,
 	RZ_NR_VERBS,
 };
 
@@ -57,6 +58,8 @@ struct rz_message {
 	u64 sectors;			/* a volume's size, or the offset in it */
 	u32 record_shift;
 	bool thin;
+	bool force;
+	bool lost;			/* what is to be cleared */
 	char *const *devices;		/* points into argv */
 	u32 nr_devices;
 };

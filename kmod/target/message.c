@@ -54,11 +54,13 @@ static int call_engine(struct rz_engine *engine, const struct rz_message *m,
 	case RZ_VERB_SCRUB:
 		return rz_engine_scrub(engine, m->scrub, why);
 	case RZ_VERB_OFFLINE:
-		return rz_engine_offline(engine, m->member_uuid, m->dry_run, why);
+		return rz_engine_offline(engine, m->member_uuid, m->force, m->dry_run, why);
 	case RZ_VERB_ONLINE:
 		return rz_engine_online(engine, disks[0], why);
 	case RZ_VERB_CLEAR:
-		return rz_engine_clear(engine, why);
+		return m->lost ? rz_engine_clear_lost(engine, why) : rz_engine_clear(engine, why);
+	case RZ_VERB_REPAIR:
+		return rz_engine_repair(engine, why);
 	case RZ_VERB_REPLACE:
 		return rz_engine_replace(engine, m->member_uuid, m->nr_devices ? disks[0] : NULL,
 					 m->dry_run, why);

@@ -91,13 +91,16 @@ static int build_table(struct dm_target *ti, const struct rz_pool_line *line, st
 	return r;
 }
 
-static int open_engine(struct rz_pool_table *table, struct rz_why *why)
+static int open_engine(struct rz_pool_table *table, const struct rz_pool_line *line,
+		       struct rz_why *why)
 {
 	struct rz_dm_pool *pool = table->pool;
 	struct rz_open_args args = {
 		.disks = table->disks,
 		.nr_disks = table->nr_devices,
 		.read_only = !pool->writable,
+		.force = line->force,
+		.rewind = line->rewind,
 		.limits = rz_params_limits(),
 		.event = rz_dm_pool_event,
 		.context = pool,
@@ -195,7 +198,8 @@ static int load_table(struct dm_target *ti, unsigned int argc, char **argv, stru
 		return r;
 
 	table = ti->private;
-	return table->pool->engine ? check_dropped_disks(table, why) : open_engine(table, why);
+	return table->pool->engine ? check_dropped_disks(table, why) :
+				     open_engine(table, &line, why);
 }
 
 static int pool_ctr(struct dm_target *ti, unsigned int argc, char **argv)

@@ -16,6 +16,20 @@ static struct rz_reply *start_line(const struct report *report)
 	return report->reply;
 }
 
+static void report_features(struct rz_reply *reply, u32 features)
+{
+	static const char *const names[] = RZ_FEATURE_NAMES;
+	const char *separator = "";
+
+	rz_reply_print(reply, " features=%s", features ? "" : RZ_WORD_NONE);
+	for (u32 i = 0; i < ARRAY_SIZE(names); i++) {
+		if (features & BIT(i)) {
+			rz_reply_print(reply, "%s%s", separator, names[i]);
+			separator = ",";
+		}
+	}
+}
+
 static void report_pool(const struct report *report)
 {
 	const struct rz_pool_info *info = &report->info;
@@ -42,6 +56,15 @@ static void report_pool(const struct report *report)
 	rz_reply_number(reply, "memory_bytes", info->memory_bytes);
 	rz_reply_number(reply, "lost_ranges", info->nr_lost_ranges);
 	rz_reply_number(reply, "lost_overflowed", info->lost_overflowed);
+	report_features(reply, info->features);
+	rz_reply_number(reply, "log_dropped", !!(info->notes & RZ_NOTE_DROPPED));
+	rz_reply_number(reply, "rewound", !!(info->notes & RZ_NOTE_REWOUND));
+	rz_reply_number(reply, "gone_from", info->gone_from_seconds);
+	rz_reply_number(reply, "gone_to", info->gone_to_seconds);
+	rz_reply_number(reply, "space_leaked", !!(info->notes & RZ_NOTE_LEAK));
+	rz_reply_number(reply, "tables_damaged", !!(info->notes & RZ_NOTE_TABLES));
+	if (info->why)
+		rz_reply_print(reply, " %s=%s", RZ_KEY_WHY, info->why);
 }
 
 static void report_settings(const struct report *report)
@@ -117,6 +140,7 @@ static void report_vdevs(const struct report *report)
 		rz_reply_bytes(reply, "size_bytes", vdev.size_sectors);
 		rz_reply_bytes(reply, "used_bytes", vdev.used_sectors);
 		rz_reply_bytes(reply, "reflow_bytes", vdev.reflow_point);
+		rz_reply_number(reply, "tolerance_left", vdev.tolerance_left);
 	}
 }
 
@@ -173,6 +197,8 @@ static void report_members(const struct report *report)
 		rz_reply_number(reply, "flushes", member.nr_flushes);
 		rz_reply_bytes(reply, "read_bytes", member.read_sectors);
 		rz_reply_bytes(reply, "written_bytes", member.written_sectors);
+		rz_reply_enum(reply, "content", member.content, RZ_CONTENT_NAMES);
+		rz_reply_number(reply, "slow", member.slow);
 		if (member.flags & RZ_MEMBER_SPARE)
 			rz_reply_number(reply, "spare", member.spare);
 	}

@@ -9,6 +9,8 @@ struct rz_pool_line {
 	u8 uuid[RZ_UUID_BYTES];
 	char *const *devices;	/* some may be RZ_WORD_NONE */
 	u32 nr_devices;
+	bool force;		/* these two as in struct rz_open_args */
+	bool rewind;
 };
 
 struct rz_volume_line {

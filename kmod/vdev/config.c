@@ -235,7 +235,7 @@ static bool member_is_valid(const struct rz_store *store, const struct rz_disk_m
 {
 	const struct rz_vdev *vdev = rz_store_vdev(store, disk->vdev);
 
-	if (!vdev || disk->child >= vdev->shape.nr_children || disk->state > RZ_MEMBER_FAULTED ||
+	if (!vdev || disk->child >= vdev->shape.nr_children ||
 	    !rz_child_has_room(&vdev->children[disk->child]) ||
 	    rz_store_find_member(store, disk->uuid))
 		return false;
@@ -257,18 +257,14 @@ static int decode_member(struct rz_store *store, const struct rz_disk_member *di
 	if (!member)
 		return rz_refuse(why, -ENOMEM, "out of memory");
 
+	if (!rz_member_load(member, disk)) {
+		kfree(member);
+		return rz_refuse(why, -EUCLEAN, "the root describes an impossible member");
+	}
+
 	memcpy(member->uuid, disk->uuid, RZ_UUID_BYTES);
 	member->vdev = store->vdevs[disk->vdev];
 	member->child = disk->child;
-	member->spare = disk->spare;
-	member->flags = disk->flags;
-	if (disk->flags & RZ_MEMBER_SPARE) {
-		member->state = RZ_MEMBER_ONLINE;
-	} else {
-		member->state = disk->state == RZ_MEMBER_OFFLINE ? disk->state : RZ_MEMBER_MISSING;
-		member->missed_txg = le64_to_cpu(disk->missed_txg);
-	}
-	member->rebuilt_to = le64_to_cpu(disk->rebuilt_to);
 	member->assembly_id = le64_to_cpu(disk->assembly_id);
 	member->root_txg = le64_to_cpu(disk->root_txg);
 	atomic64_set(&member->read_errors, le64_to_cpu(disk->read_errors));

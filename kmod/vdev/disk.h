@@ -33,6 +33,8 @@ struct rz_disk_request {
 struct rz_disk {
 	/* Process context.  May sleep, but not for another request of the engine. */
 	void (*submit)(struct rz_disk *disk, struct rz_disk_request *request);
+	/* Optional.  Whether the disk is known to be unplugged; neither sleeps nor does I/O. */
+	bool (*is_gone)(struct rz_disk *disk);
 	u64 nr_sectors;
 	bool verifies_reads;		/* in the buffer, so no read may share one */
 	char name[RZ_DISK_NAME_BYTES];	/* for messages */

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/errno.h>
 #include <linux/jiffies.h>
+#include <linux/ktime.h>
+#include <linux/math64.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
@@ -26,6 +28,7 @@ static const u8 max_requests[RZ_NR_QUEUES] = {
 
 struct queued_io {
 	struct rz_io io;
+	int refusal;
 	union {
 		struct rb_node node;	/* while it waits */
 		struct list_head link;
@@ -41,6 +44,8 @@ struct rz_transfer {
 	struct list_head ios;
 	struct work_struct work;
 	unsigned long start_jiffies;
+	u64 start_ns;
+	bool is_retry;
 	int error;
 	u8 nr_holders;		/* if given up: the disk, and the watchdog */
 };
@@ -120,32 +125,47 @@ static void end_ios(struct list_head *ios, int error)
 static void refuse_work(struct work_struct *work)
 {
 	struct rz_drive *drive = container_of(work, struct rz_drive, refuse_work);
+	struct queued_io *q;
 	LIST_HEAD(ios);
 
 	spin_lock(&drive->lock);
 	list_splice_init(&drive->refused, &ios);
 	spin_unlock(&drive->lock);
 
-	end_ios(&ios, -EIO);
+	list_for_each_entry(q, &ios, link)
+		q->io.done(&q->io, q->refusal);
 	free_ios(drive->bus, &ios);
 }
 
-static bool is_refused(const struct rz_drive *drive, const struct rz_io *io)
+static bool is_shut_to(const struct rz_drive *drive, const struct rz_io *io)
 {
-	const struct rz_bus *bus = drive->bus;
+	const union rz_mode mode = rz_mode_read(drive->bus->mode);
 
-	if (READ_ONCE(bus->killed) || !drive->disk || drive->nr_hung)
+	if (mode.phase == RZ_PHASE_KILLED || !drive->disk || drive->nr_hung)
 		return true;
 	if (drive->shut && !(io->flags & RZ_IO_INSIST))
 		return true;
 	if (io->op == RZ_DISK_FLUSH)
 		return false;
 	return io->sector >= drive->nr_sectors ||
-	       (io->op == RZ_DISK_WRITE && READ_ONCE(bus->no_writes));
+	       (io->op == RZ_DISK_WRITE && (mode.outage || !rz_mode_is_writable(mode)));
+}
+
+static bool is_barred(const struct rz_drive *drive, const struct rz_io *io, u64 from_sector)
+{
+	return drive->defects.count && io->op == RZ_DISK_READ && !(io->flags & RZ_IO_PROBE) &&
+	       rz_defects_bar(&drive->defects, from_sector, io->sector + 1,
+			      io->flags & RZ_IO_RETRY);
+}
+
+static bool is_refused(const struct rz_drive *drive, const struct rz_io *io)
+{
+	return is_shut_to(drive, io) || is_barred(drive, io, io->sector);
 }
 
 static void refuse(struct rz_drive *drive, struct queued_io *q)
 {
+	q->refusal = is_shut_to(drive, &q->io) ? -EIO : -ENODATA;
 	list_add_tail(&q->link, &drive->refused);
 	queue_work(drive->bus->wq, &drive->refuse_work);
 }
@@ -191,7 +211,8 @@ static bool can_merge(const struct rz_disk_request *request, const struct rz_io 
 {
 	if (request->op == RZ_DISK_FLUSH)
 		return true;
-	if (((last->flags | next->flags) & RZ_IO_ALONE) || next->sector == last->sector ||
+	if (((last->flags | next->flags) & (RZ_IO_ALONE | RZ_IO_RETRY)) ||
+	    next->sector == last->sector ||
 	    next->sector - request->sector >= RZ_DISK_REQUEST_SECTORS)
 		return false;
 	if (!(last->flags & next->flags & RZ_IO_STREAM))
@@ -208,6 +229,7 @@ static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)
 	request->background = q->io.flags & RZ_IO_BACKGROUND;
 	request->sector = q->io.sector;
 	request->nr_sectors = 0;
+	transfer->is_retry = q->io.flags & RZ_IO_RETRY;
 
 	for (;;) {
 		struct queued_io *next = to_io(rb_next(&q->node));
@@ -220,7 +242,8 @@ static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)
 			request->data[request->nr_sectors++] = q->io.buf->data;
 		}
 
-		if (!next || !can_merge(request, &q->io, &next->io) || is_refused(drive, &next->io))
+		if (!next || !can_merge(request, &q->io, &next->io) ||
+		    is_shut_to(drive, &next->io) || is_barred(drive, &next->io, q->io.sector + 1))
 			return;
 		q = next;
 	}
@@ -253,6 +276,7 @@ static struct rz_transfer *start_transfer(struct rz_drive *drive, struct rz_queu
 	list_move_tail(&transfer->link, &drive->active);
 	transfer->queue = queue;
 	transfer->start_jiffies = jiffies;
+	transfer->start_ns = ktime_get_ns();
 	fill_transfer(transfer, first);
 
 	queue->next_sector = request->sector + request->nr_sectors;
@@ -269,7 +293,7 @@ static struct rz_transfer *next_transfer(struct rz_drive *drive)
 {
 	lockdep_assert_held(&drive->lock);
 
-	if (READ_ONCE(drive->bus->paused))
+	if (rz_mode_read(drive->bus->mode).pause == RZ_PAUSE_FULL)
 		return NULL;
 
 	for (u32 kind = 0; kind < RZ_NR_QUEUES; kind++) {
@@ -347,26 +371,75 @@ static void split_failed_read(struct rz_drive *drive, struct list_head *ios)
 	}
 }
 
+/* Returns true if no defect was known there. */
+static bool note_defect(struct rz_transfer *transfer)
+{
+	const struct rz_disk_request *request = &transfer->request;
+
+	lockdep_assert_held(&transfer->drive->lock);
+
+	return rz_defects_note(&transfer->drive->defects, request->sector,
+			       request->sector + request->nr_sectors,
+			       jiffies - transfer->start_jiffies, transfer->is_retry);
+}
+
+static void note_success(struct rz_transfer *transfer)
+{
+	const struct rz_disk_request *request = &transfer->request;
+	struct rz_drive *drive = transfer->drive;
+
+	if (request->op != RZ_DISK_FLUSH && drive->defects.count)
+		rz_defects_forget(&drive->defects, request->sector,
+				  request->sector + request->nr_sectors);
+	if (request->op == RZ_DISK_READ) {
+		drive->sampled_ns += ktime_get_ns() - transfer->start_ns;
+		drive->nr_sampled++;
+	}
+}
+
+/*
+ * Returns the error for the callers, or -EAGAIN if the read is to be split.
+ * Only a disk that fails quickly is asked for the sectors one by one.
+ */
+static int note_failure(struct rz_transfer *transfer)
+{
+	const bool slow = rz_failure_is_slow(jiffies - transfer->start_jiffies);
+	const struct rz_disk_request *request = &transfer->request;
+	const bool is_read = request->op == RZ_DISK_READ;
+	struct rz_drive *drive = transfer->drive;
+	bool known = false;
+
+	if (is_read && !slow && request->nr_sectors > 1)
+		return -EAGAIN;
+
+	spin_lock(&drive->lock);
+	if (slow)
+		drive->failure_jiffies = jiffies;
+	if (is_read)
+		known = !note_defect(transfer);
+	spin_unlock(&drive->lock);
+
+	drive->bus->ops->failed(drive, request->op, known ? -ENODATA : -EIO);
+	return is_read && request->nr_sectors > 1 ? -ENODATA : -EIO;
+}
+
 static void transfer_work(struct work_struct *work)
 {
 	struct rz_transfer *transfer = container_of(work, struct rz_transfer, work);
-	const enum rz_disk_op op = transfer->request.op;
-	const int error = transfer->error ? -EIO : 0;
-	const bool split = error && op == RZ_DISK_READ && transfer->request.nr_sectors > 1;
+	const int error = transfer->error ? note_failure(transfer) : 0;
 	struct rz_drive *drive = transfer->drive;
 	LIST_HEAD(ios);
 	bool given_up;
-
-	if (error && !split)
-		drive->bus->failed(drive, op, error);
 
 	spin_lock(&drive->lock);
 	given_up = transfer->nr_holders;
 	if (given_up) {
 		release_hung(transfer, &ios);
 	} else {
+		if (!error)
+			note_success(transfer);
 		retire_transfer(transfer, &ios);
-		if (split)
+		if (error == -EAGAIN)
 			split_failed_read(drive, &ios);
 	}
 	spin_unlock(&drive->lock);
@@ -403,19 +476,23 @@ static void give_up(struct rz_transfer *transfer)
 	free_ios(drive->bus, &ios);
 }
 
+/* A disk that has just failed another request was busy with that, so its time starts anew. */
 static bool is_overdue(struct rz_drive *drive, enum rz_disk_op *op)
 {
 	const unsigned long timeout = (unsigned long)READ_ONCE(drive->bus->timeout_seconds) * HZ;
 	const struct rz_transfer *oldest;
-	bool overdue;
+	unsigned long waited = 0;
 
 	spin_lock(&drive->lock);
 	oldest = list_first_entry_or_null(&drive->active, struct rz_transfer, link);
-	overdue = oldest && time_after(jiffies, oldest->start_jiffies + timeout);
-	if (overdue)
+	if (oldest) {
+		waited = min(jiffies - oldest->start_jiffies, jiffies - drive->failure_jiffies);
 		*op = oldest->request.op;
+	}
 	spin_unlock(&drive->lock);
-	return overdue;
+
+	return waited > timeout &&
+	       (waited > RZ_NEEDED_TIMEOUTS * timeout || !drive->bus->ops->is_needed(drive));
 }
 
 static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
@@ -425,11 +502,13 @@ static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
 	u32 nr_hung = 0;
 
 	/* No write may be refused before its member is known to be out. */
-	drive->bus->failed(drive, op, -ETIMEDOUT);
+	drive->bus->ops->failed(drive, op, -ETIMEDOUT);
 
 	spin_lock(&drive->lock);
 	list_for_each_entry_safe(transfer, next, &drive->active, link) {
 		list_del_init(&transfer->link);
+		if (transfer->request.op == RZ_DISK_READ)
+			note_defect(transfer);
 		transfer->nr_holders = 2;
 		hung[nr_hung++] = transfer;
 	}
@@ -439,7 +518,7 @@ static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
 
 	/* It could have come back just then. */
 	if (nr_hung)
-		drive->bus->failed(drive, op, -ETIMEDOUT);
+		drive->bus->ops->failed(drive, op, -ETIMEDOUT);
 
 	while (nr_hung)
 		give_up(hung[--nr_hung]);
@@ -455,6 +534,7 @@ static void watchdog_work(struct work_struct *work)
 	rz_for_each_drive(drive, bus)
 		if (is_overdue(drive, &op))
 			give_up_all(drive, op);
+	bus->ops->tick(bus);
 	queue_delayed_work(bus->wq, &bus->watchdog, HZ);
 }
 
@@ -531,6 +611,35 @@ void rz_drive_shut(struct rz_drive *drive, bool shut)
 	spin_unlock(&drive->lock);
 }
 
+bool rz_drive_is_gone(struct rz_drive *drive)
+{
+	bool gone;
+
+	spin_lock(&drive->lock);
+	gone = drive->disk && drive->disk->is_gone && drive->disk->is_gone(drive->disk);
+	spin_unlock(&drive->lock);
+	return gone;
+}
+
+void rz_drive_forget_defects(struct rz_drive *drive)
+{
+	spin_lock(&drive->lock);
+	rz_defects_forget(&drive->defects, 0, U64_MAX);
+	spin_unlock(&drive->lock);
+}
+
+u64 rz_drive_sample(struct rz_drive *drive)
+{
+	u64 mean_ns;
+
+	spin_lock(&drive->lock);
+	mean_ns = drive->nr_sampled ? div_u64(drive->sampled_ns, drive->nr_sampled) + 1 : 0;
+	drive->sampled_ns = 0;
+	drive->nr_sampled = 0;
+	spin_unlock(&drive->lock);
+	return mean_ns;
+}
+
 static bool has_drained(struct rz_drive *drive, bool even_hung)
 {
 	bool drained;
@@ -576,6 +685,7 @@ int rz_drive_add(struct rz_bus *bus, struct rz_disk *disk)
 	drive->dirty = true;	/* by whoever had it before */
 	drive->foreground_jiffies = jiffies - BUSY_JIFFIES;
 	drive->read_jiffies = drive->foreground_jiffies;
+	drive->failure_jiffies = drive->foreground_jiffies;
 	spin_lock_init(&drive->lock);
 	INIT_LIST_HEAD(&drive->idle);
 	INIT_LIST_HEAD(&drive->active);
@@ -637,29 +747,26 @@ struct rz_drive *rz_bus_find(struct rz_bus *bus, const struct rz_disk *disk)
 	return NULL;
 }
 
-void rz_bus_pause(struct rz_bus *bus)
+void rz_bus_paused(struct rz_bus *bus)
 {
 	struct rz_drive *drive;
 
-	WRITE_ONCE(bus->paused, true);
 	rz_for_each_drive(drive, bus)
 		rz_drive_settle(drive);
 }
 
-void rz_bus_resume(struct rz_bus *bus)
+void rz_bus_resumed(struct rz_bus *bus)
 {
 	struct rz_drive *drive;
 
-	WRITE_ONCE(bus->paused, false);
 	rz_for_each_drive(drive, bus)
 		dispatch(drive);
 }
 
-void rz_bus_kill(struct rz_bus *bus)
+void rz_bus_killed(struct rz_bus *bus)
 {
 	struct rz_drive *drive;
 
-	WRITE_ONCE(bus->killed, true);
 	rz_for_each_drive(drive, bus)
 		rz_drive_shut(drive, true);
 
@@ -667,14 +774,15 @@ void rz_bus_kill(struct rz_bus *bus)
 	WRITE_ONCE(bus->timeout_seconds, 1);
 }
 
-int rz_bus_init(struct rz_bus *bus)
+int rz_bus_init(struct rz_bus *bus, const union rz_mode *mode, const struct rz_bus_ops *ops)
 {
 	INIT_LIST_HEAD(&bus->all);
 	INIT_DELAYED_WORK(&bus->watchdog, watchdog_work);
 	INIT_DELAYED_WORK(&bus->hurry_work, hurry_work);
 	init_waitqueue_head(&bus->wait);
 	bus->timeout_seconds = RZ_DEFAULT_TIMEOUT_SECONDS;
-	bus->no_writes = true;
+	bus->mode = mode;
+	bus->ops = ops;
 
 	bus->gap = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
 	bus->wq = alloc_workqueue("raidz-io", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);

@@ -21,13 +21,20 @@
 #include <linux/workqueue.h>
 
 #include "vdev/buf.h"
+#include "vdev/defects.h"
 #include "vdev/disk.h"
 #include "vdev/idle.h"
+#include "vdev/mode.h"
 
 /* Room for every member, and for as many disks that are about to become one. */
 #define RZ_MAX_DRIVES		(2 * RZ_MAX_MEMBERS)
 
 #define RZ_DEFAULT_TIMEOUT_SECONDS	30
+/*
+ * A drive that the pool cannot do without gets so many timeouts.  By default
+ * that outlasts both a desktop disk's recovery and the kernel's own retries.
+ */
+#define RZ_NEEDED_TIMEOUTS	5
 
 #define RZ_IO_BACKGROUND	0x01	/* yields to all other I/O */
 #define RZ_IO_STREAM		0x02	/* a read that may be merged across a small gap */
@@ -37,6 +44,8 @@
 #define RZ_IO_GATHER		0x20	/* a read whose neighbours come from other threads */
 #define RZ_IO_USER		0x40	/* a read that a user waits for */
 #define RZ_IO_DENSE		0x80	/* a stream whose only gaps are padding */
+#define RZ_IO_RETRY		0x100	/* a read that goes alone, also to a suspect range */
+#define RZ_IO_PROBE		0x200	/* a read that goes whatever is known of its place */
 
 struct rz_member;
 
@@ -48,7 +57,8 @@ struct rz_io {
 	struct rz_buf *buf;
 	/*
 	 * Called from a worker, and must not wait for I/O.  After -ETIMEDOUT
-	 * the disk may still change the buffer of a read.
+	 * the disk may still change the buffer of a read.  -ENODATA says that
+	 * the sector is in a suspect range, and may itself be good.
 	 */
 	void (*done)(const struct rz_io *io, int error);
 	void *context;
@@ -107,7 +117,23 @@ struct rz_drive {
 	bool dirty;			/* written since its last flush */
 	unsigned long foreground_jiffies;
 	unsigned long read_jiffies;	/* of the last RZ_IO_USER */
+	unsigned long failure_jiffies;	/* of the last that took long */
+	struct rz_defects defects;
 	struct rz_drive_stats stats;
+	u64 sampled_ns;			/* spent on the reads since rz_drive_sample() */
+	u32 nr_sampled;
+	u64 avoided_sector;		/* the last that a read went around; a hint, or 0 */
+};
+
+/* What the bus asks of, and tells, the owner of its drives.  None may wait for I/O. */
+struct rz_bus_ops {
+	/*
+	 * Learns of a disk's own failure before any caller does.  A read has an
+	 * @error of -ENODATA if it failed at or beside a known defect.
+	 */
+	void (*failed)(struct rz_drive *drive, enum rz_disk_op op, int error);
+	bool (*is_needed)(struct rz_drive *drive);
+	void (*tick)(struct rz_bus *bus);	/* every second */
 };
 
 /* All drives of a pool. */
@@ -124,25 +150,24 @@ struct rz_bus {
 	void *gap;		/* takes what is read between two merged sectors */
 
 	u32 timeout_seconds;
-	bool paused;		/* I/O waits */
-	bool no_writes;		/* writes are refused */
-	bool killed;		/* all is refused */
-
-	/* Learns of a disk's own failure before any caller does. */
-	void (*failed)(struct rz_drive *drive, enum rz_disk_op op, int error);
+	const union rz_mode *mode;
+	const struct rz_bus_ops *ops;
 };
 
-int rz_bus_init(struct rz_bus *bus);
+int rz_bus_init(struct rz_bus *bus, const union rz_mode *mode, const struct rz_bus_ops *ops);
 void rz_bus_exit(struct rz_bus *bus);
 void rz_bus_unplug(struct rz_bus *bus);
 /* Sends the lazy writes: now, or at the latest in a moment. */
 void rz_bus_hurry(struct rz_bus *bus);
 void rz_bus_hurry_soon(struct rz_bus *bus);
 
-/* Returns once nothing is in flight but what hangs. */
-void rz_bus_pause(struct rz_bus *bus);
-void rz_bus_resume(struct rz_bus *bus);
-void rz_bus_kill(struct rz_bus *bus);
+/*
+ * These follow a change of the mode.  After a pause, the first returns once
+ * nothing is in flight but what hangs.
+ */
+void rz_bus_paused(struct rz_bus *bus);
+void rz_bus_resumed(struct rz_bus *bus);
+void rz_bus_killed(struct rz_bus *bus);
 
 struct rz_drive *rz_bus_next(struct rz_bus *bus, u32 slot);
 struct rz_drive *rz_bus_find(struct rz_bus *bus, const struct rz_disk *disk);
@@ -163,6 +188,17 @@ static inline bool rz_drive_hangs(const struct rz_drive *drive)
 {
 	return READ_ONCE(drive->nr_hung);
 }
+
+/* Whether some request has hung, or has taken long to fail. */
+static inline bool rz_drive_has_dawdled(const struct rz_drive *drive)
+{
+	return rz_drive_hangs(drive) || READ_ONCE(drive->failure_jiffies);
+}
+
+bool rz_drive_is_gone(struct rz_drive *drive);
+void rz_drive_forget_defects(struct rz_drive *drive);
+/* The mean time that the reads since the last call took; 0 if there was none. */
+u64 rz_drive_sample(struct rz_drive *drive);
 
 /* Copies @io, and holds its buffer.  May sleep. */
 void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io);

@@ -1,32 +1,61 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A fault is no verdict on a disk.  Most have a passing cause, such as a link
+ * that was reset or a bad sector that took long, so a faulted member is asked
+ * again and returns by itself.  Each return costs a catch-up, and each fault may
+ * cost users a timeout.  So the delay doubles with every fault that follows a
+ * return within the hour: 10 s, 20 s, 40 s, and so on up to 85 minutes.
+ */
 #include <linux/errno.h>
+#include <linux/minmax.h>
 #include <linux/printk.h>
 
 #include "vdev/health.h"
 #include "vdev/label.h"
+#include "vdev/latency.h"
 
 #define MAX_WINDOW_ERRORS	50
 #define ERROR_WINDOW_JIFFIES	(600 * HZ)
+#define FIRST_RETRY_JIFFIES	(10UL * HZ)
+#define MAX_FLAPS		9
+#define FLAP_WINDOW_JIFFIES	(3600UL * HZ)
 
 bool rz_member_is_needed(const struct rz_member *member)
 {
-	return rz_vdev_nr_failed(member->vdev, member) > member->vdev->tolerance;
+	return rz_vdev_nr_short(member->vdev, RZ_CONTENT_WHOLE, member) > member->vdev->tolerance;
 }
 
-void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_member_state state,
+static void schedule_retry(struct rz_health *health)
+{
+	health->retry_jiffies = jiffies + (FIRST_RETRY_JIFFIES << health->nr_flaps);
+}
+
+void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_member_event event,
 		     const char *reason)
 {
+	const bool was_complete = rz_member_serves(member, RZ_CONTENT_UNVERIFIED);
+	struct rz_health *health = &member->health;
+
 	lockdep_assert_held(&store->lock);
 
-	if (!READ_ONCE(store->bus.killed))
+	if (!rz_member_event(member, event, 0))
+		return;
+	if (!rz_store_is_killed(store))
 		pr_warn("raidz: %s: member %u of vdev %u %s\n", store->name, member->child,
 			member->vdev->id, reason);
 
-	member->unreachable = state == RZ_MEMBER_FAULTED && rz_member_is_whole(member) &&
-			      rz_member_is_needed(member);
-	WRITE_ONCE(member->state, state);
-	WRITE_ONCE(member->flags, member->flags & ~RZ_MEMBER_CATCHING_UP);
+	if (health->return_jiffies && jiffies - health->return_jiffies < FLAP_WINDOW_JIFFIES)
+		health->nr_flaps = min(health->nr_flaps + 1, MAX_FLAPS);
+	else
+		health->nr_flaps = 0;
+	schedule_retry(health);
+	health->unreachable = event == RZ_EVENT_FAULT && was_complete &&
+			      rz_vdev_nr_failed(member->vdev) > member->vdev->tolerance;
+	if (was_complete)
+		store->grace_jiffies = jiffies;
 
+	/* A replay counts on the members that its root has online, so flushes wait for a new one. */
+	WRITE_ONCE(store->nr_missed, store->nr_missed + 1);
 	/* The generation rises first: whoever is refused can then tell why. */
 	rz_store_members_changed(store);
 	if (member->drive)
@@ -40,26 +69,28 @@ void rz_member_join(struct rz_store *store, struct rz_member *member, struct rz_
 	pr_info("raidz: %s: member %u of vdev %u is online\n", store->name, member->child,
 		member->vdev->id);
 
-	if (member->drive)
-		member->drive->member = NULL;
-	drive->member = member;
-	rz_drive_shut(drive, false);
+	member->health = (struct rz_health) {
+		.nr_flaps = member->health.nr_flaps,
+		.return_jiffies = jiffies,
+	};
+	/* Where one member returns, the others may be about to. */
+	if (store->mode.outage)
+		store->grace_jiffies = jiffies;
 
-	member->unreachable = false;
-	member->nr_window_errors = 0;
-	WRITE_ONCE(member->drive, drive);
-	WRITE_ONCE(member->state, RZ_MEMBER_ONLINE);
+	rz_drive_shut(drive, false);
+	rz_member_set_drive(member, drive);
+	rz_member_event(member, RZ_EVENT_JOIN, 0);
 	rz_store_members_changed(store);
 }
 
-static bool has_too_many_read_errors(struct rz_member *member)
+static bool has_too_many_read_errors(struct rz_health *health)
 {
-	if (!member->nr_window_errors ||
-	    time_after(jiffies, member->error_window_jiffies + ERROR_WINDOW_JIFFIES)) {
-		member->error_window_jiffies = jiffies;
-		member->nr_window_errors = 0;
+	if (!health->nr_window_errors ||
+	    time_after(jiffies, health->error_window_jiffies + ERROR_WINDOW_JIFFIES)) {
+		health->error_window_jiffies = jiffies;
+		health->nr_window_errors = 0;
 	}
-	return ++member->nr_window_errors >= MAX_WINDOW_ERRORS;
+	return ++health->nr_window_errors >= MAX_WINDOW_ERRORS;
 }
 
 static const char *reason_to_fault(struct rz_member *member, enum rz_disk_op op, int error)
@@ -71,28 +102,57 @@ static const char *reason_to_fault(struct rz_member *member, enum rz_disk_op op,
 	if (op == RZ_DISK_FLUSH)
 		return "is faulted: a flush failed";
 
-	/* Bad sectors cost less than a pool that stands still. */
-	if (has_too_many_read_errors(member) && !rz_member_is_needed(member))
+	/* A scratch counts once.  And bad sectors cost less than a pool that stands still. */
+	if (error != -ENODATA && has_too_many_read_errors(&member->health) &&
+	    !rz_member_is_needed(member))
 		return "is faulted: too many reads failed";
 	return NULL;
 }
 
+static struct rz_store *bus_store(struct rz_bus *bus)
+{
+	return container_of(bus, struct rz_store, bus);
+}
+
+static struct rz_member *online_member(const struct rz_store *store, const struct rz_drive *drive)
+{
+	struct rz_member *member = drive->member;
+
+	lockdep_assert_held(&store->lock);
+
+	return member && member->state == RZ_MEMBER_ONLINE && !rz_store_is_killed(store) ? member :
+											   NULL;
+}
+
 static void drive_failed(struct rz_drive *drive, enum rz_disk_op op, int error)
 {
-	struct rz_store *store = container_of(drive->bus, struct rz_store, bus);
+	struct rz_store *store = bus_store(drive->bus);
 	struct rz_member *member;
 
 	spin_lock(&store->lock);
-	member = drive->member;
-	if (member && member->state == RZ_MEMBER_ONLINE && !READ_ONCE(store->bus.killed)) {
+	member = online_member(store, drive);
+	if (member) {
 		const char *reason = reason_to_fault(member, op, error);
 
 		atomic64_inc(op == RZ_DISK_READ ? &member->read_errors : &member->write_errors);
 		WRITE_ONCE(store->nr_changes, store->nr_changes + 1);
 		if (reason)
-			rz_member_leave(store, member, RZ_MEMBER_FAULTED, reason);
+			rz_member_leave(store, member, RZ_EVENT_FAULT, reason);
 	}
 	spin_unlock(&store->lock);
+}
+
+static bool drive_is_needed(struct rz_drive *drive)
+{
+	struct rz_store *store = bus_store(drive->bus);
+	const struct rz_member *member;
+	bool needed;
+
+	spin_lock(&store->lock);
+	member = online_member(store, drive);
+	needed = member && rz_member_is_needed(member);
+	spin_unlock(&store->lock);
+	return needed;
 }
 
 void rz_member_blame(struct rz_store *store, struct rz_member *member)
@@ -113,8 +173,8 @@ void rz_member_probe(struct rz_store *store, struct rz_member *member)
 		return;
 
 	spin_lock(&store->lock);
-	if (rz_member_online_drive(member) && !READ_ONCE(store->bus.killed))
-		rz_member_leave(store, member, RZ_MEMBER_FAULTED, "is faulted: it cannot be read");
+	if (!rz_store_is_killed(store))
+		rz_member_leave(store, member, RZ_EVENT_FAULT, "is faulted: it cannot be read");
 	spin_unlock(&store->lock);
 }
 
@@ -140,7 +200,7 @@ bool rz_store_is_superseded(struct rz_store *store)
 	rz_for_each_member(member, store) {
 		struct rz_drive *drive = READ_ONCE(member->drive);
 
-		if (!READ_ONCE(store->suspended))
+		if (!rz_store_mode(store).outage)
 			break;
 		if (drive && READ_ONCE(member->state) != RZ_MEMBER_OFFLINE &&
 		    check_epoch(store, drive) == -ESTALE)
@@ -149,14 +209,41 @@ bool rz_store_is_superseded(struct rz_store *store)
 	return false;
 }
 
+static bool is_due(const struct rz_store *store, const struct rz_member *member)
+{
+	const union rz_mode mode = rz_store_mode(store);
+
+	if (READ_ONCE(member->state) != RZ_MEMBER_FAULTED)
+		return false;
+	if (mode.outage)
+		return true;
+
+	/* The catch-up of a member that is being replaced would only hold up the rebuild. */
+	return mode.phase == RZ_PHASE_RUNNING && !(READ_ONCE(member->flags) & RZ_MEMBER_RETIRING) &&
+	       time_after(jiffies, READ_ONCE(member->health.retry_jiffies));
+}
+
 /*
  * A drive refuses all I/O while a request hangs, so a member that shows its
  * label has no abandoned write left that could land later.
- *
+ */
+static bool answers(struct rz_store *store, struct rz_member *member, struct rz_drive *drive)
+{
+	return rz_drive_settle(drive) && !rz_drive_is_gone(drive) &&
+	       rz_label_check(store, drive, member) > 0 && !check_epoch(store, drive);
+}
+
+/* One that only reads would be faulted again at once.  In an outage, nothing may be written. */
+static bool takes_writes(struct rz_store *store, struct rz_drive *drive)
+{
+	return rz_store_mode(store).outage || !rz_label_try_write(store, drive);
+}
+
+/*
  * All that answer join at once.  Taken one by one, the first would resume the
  * store, and the rest would fall behind for no reason.
  */
-void rz_store_retry_faulted(struct rz_store *store)
+static void retry_faulted(struct rz_store *store, bool only_due)
 {
 	DECLARE_BITMAP(answered, RZ_MAX_MEMBERS) = { 0 };
 	struct rz_member *member;
@@ -164,9 +251,14 @@ void rz_store_retry_faulted(struct rz_store *store)
 	rz_for_each_member(member, store) {
 		struct rz_drive *drive = READ_ONCE(member->drive);
 
-		if (is_faulted_on(member, drive) && rz_drive_settle(drive) &&
-		    rz_label_check(store, drive, member) > 0 && !check_epoch(store, drive))
+		if (!is_faulted_on(member, drive) || (only_due && !is_due(store, member)))
+			continue;
+		if (answers(store, member, drive) && (!only_due || takes_writes(store, drive)))
 			__set_bit(member->slot, answered);
+
+		spin_lock(&store->lock);
+		schedule_retry(&member->health);
+		spin_unlock(&store->lock);
 	}
 	if (bitmap_empty(answered, RZ_MAX_MEMBERS) || rz_store_is_superseded(store))
 		return;
@@ -174,32 +266,95 @@ void rz_store_retry_faulted(struct rz_store *store)
 	spin_lock(&store->lock);
 	rz_for_each_member(member, store)
 		if (test_bit(member->slot, answered) && is_faulted_on(member, member->drive) &&
-		    !rz_drive_hangs(member->drive))
+		    !rz_drive_hangs(member->drive) && !member->drive->reserved)
 			rz_member_join(store, member, member->drive);
+	spin_unlock(&store->lock);
+}
+
+void rz_store_retry_faulted(struct rz_store *store)
+{
+	retry_faulted(store, false);
+}
+
+void rz_store_forget_defects(struct rz_store *store)
+{
+	const struct rz_member *member;
+
+	lockdep_assert_held(&store->lock);
+
+	rz_for_each_member(member, store)
+		if (member->drive)
+			rz_drive_forget_defects(member->drive);
+}
+
+void rz_store_forgive(struct rz_store *store)
+{
+	struct rz_member *member;
+
+	spin_lock(&store->lock);
+	rz_for_each_member(member, store) {
+		atomic64_set(&member->read_errors, 0);
+		atomic64_set(&member->write_errors, 0);
+		atomic64_set(&member->checksum_errors, 0);
+		member->health = (struct rz_health) { .unreachable = member->health.unreachable };
+		schedule_retry(&member->health);
+	}
+	rz_store_forget_defects(store);
+	rz_store_config_changed(store);
 	spin_unlock(&store->lock);
 }
 
 static void probe_work(struct work_struct *work)
 {
-	struct rz_store *store = container_of(to_delayed_work(work), struct rz_store, probe_work);
+	struct rz_store *store = container_of(work, struct rz_store, probe_work);
 
-	if (READ_ONCE(store->suspended) && !READ_ONCE(store->bus.paused))
-		rz_store_retry_faulted(store);
+	retry_faulted(store, true);
+	rz_latency_probe(store);
+}
+
+/* Nothing here asks a disk, so those of an idle pool can sleep. */
+static void tick(struct rz_bus *bus)
+{
+	struct rz_store *store = bus_store(bus);
+	struct rz_member *member;
+	bool wants_probe;
 
 	spin_lock(&store->lock);
-	if (store->suspended && !READ_ONCE(store->bus.killed))
-		queue_delayed_work(store->health_wq, &store->probe_work, RZ_PROBE_JIFFIES);
+	if (rz_store_is_killed(store) || rz_store_is_paused(store)) {
+		spin_unlock(&store->lock);
+		return;
+	}
+
+	wants_probe = rz_latency_judge(store);
+	rz_for_each_member(member, store) {
+		struct rz_drive *drive = rz_member_online_drive(member);
+
+		if (drive && rz_drive_is_gone(drive))
+			rz_member_leave(store, member, RZ_EVENT_FAULT, "is faulted: it is unplugged");
+		wants_probe |= is_due(store, member);
+	}
+
+	/* The wait for a member may have run out. */
+	if (store->mode.outage && !rz_store_lacks_members(store))
+		rz_store_members_changed(store);
+	if (wants_probe)
+		queue_work(store->health_wq, &store->probe_work);
 	spin_unlock(&store->lock);
 }
+
+const struct rz_bus_ops rz_health_ops = {
+	.failed = drive_failed,
+	.is_needed = drive_is_needed,
+	.tick = tick,
+};
 
 void rz_member_note_missed(struct rz_store *store, struct rz_member *member, u64 txg)
 {
 	lockdep_assert_held(&store->lock);
 
-	if (member->state == RZ_MEMBER_ONLINE || (member->missed_txg && member->missed_txg <= txg))
+	if (!rz_member_event(member, RZ_EVENT_MISS, txg))
 		return;
 
-	WRITE_ONCE(member->missed_txg, txg);
 	WRITE_ONCE(store->nr_missed, store->nr_missed + 1);
 	rz_store_config_changed(store);
 }
@@ -215,6 +370,5 @@ void rz_vdev_note_missed(struct rz_store *store, const struct rz_vdev *vdev, u64
 
 void rz_health_init(struct rz_store *store)
 {
-	INIT_DELAYED_WORK(&store->probe_work, probe_work);
-	store->bus.failed = drive_failed;
+	INIT_WORK(&store->probe_work, probe_work);
 }

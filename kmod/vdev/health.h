@@ -7,15 +7,15 @@
 
 #include "vdev/store.h"
 
-#define RZ_PROBE_JIFFIES	HZ
+extern const struct rz_bus_ops rz_health_ops;
 
 void rz_health_init(struct rz_store *store);
 
-/* Needs the store's lock. */
+/* Whether some block might be unreadable without it.  Needs the store's lock. */
 bool rz_member_is_needed(const struct rz_member *member);
 
 /* Needs the store's lock.  The store suspends if it cannot do without @member. */
-void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_member_state state,
+void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_member_event event,
 		     const char *reason);
 
 /* Needs the store's lock.  @drive has shown @member's label, and has nothing in flight. */
@@ -34,6 +34,12 @@ bool rz_store_is_superseded(struct rz_store *store);
 
 /* Takes back the faulted members that answer again. */
 void rz_store_retry_faulted(struct rz_store *store);
+
+/* Needs the store's lock.  Sectors that failed before are asked for again. */
+void rz_store_forget_defects(struct rz_store *store);
+
+/* Gives every member a fresh start: no errors, no defects, no flaps, and not slow. */
+void rz_store_forgive(struct rz_store *store);
 
 /* These need the store's lock.  A member that is out lacks blocks born from @txg on. */
 void rz_member_note_missed(struct rz_store *store, struct rz_member *member, u64 txg);

@@ -7,6 +7,7 @@
 
 #define NR_ENDS		RZ_NR_LABELS
 #define NR_RING_SLOTS	(NR_ENDS * RZ_ROOT_SLOTS)
+#define MAX_RING_READS	4
 
 static u64 seal_checksum(const struct rz_disk_seal *seal, u64 magic, size_t bytes)
 {
@@ -57,8 +58,8 @@ static bool label_is_good(const struct rz_disk_label *label, const struct rz_sto
 			   !memcmp(label->member_uuid, member->uuid, RZ_UUID_BYTES));
 }
 
-static int read_labels(struct rz_store *store, struct rz_drive *drive,
-		       const struct rz_member *member, struct rz_disk_label *label)
+static int try_labels(struct rz_store *store, struct rz_drive *drive,
+		      const struct rz_member *member, struct rz_disk_label *label, u32 io_flags)
 {
 	struct rz_buf *bufs[NR_ENDS];
 	struct rz_batch batch;
@@ -68,7 +69,7 @@ static int read_labels(struct rz_store *store, struct rz_drive *drive,
 	if (!has_end_areas(drive))
 		return 0;
 
-	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST | io_flags);
 	for (u32 end = 0; end < NR_ENDS; end++) {
 		bufs[end] = rz_buf_get_now(&store->label_bufs);
 		rz_batch_add(&batch, drive, RZ_DISK_READ, end_start(drive, end), bufs[end],
@@ -82,6 +83,15 @@ static int read_labels(struct rz_store *store, struct rz_drive *drive,
 
 	put_bufs(bufs, NR_ENDS);
 	return results[0] && results[1] ? -EIO : nr_good;
+}
+
+/* A label that was slow to fail is asked for again only if the other will not do. */
+static int read_labels(struct rz_store *store, struct rz_drive *drive,
+		       const struct rz_member *member, struct rz_disk_label *label)
+{
+	const int nr_good = try_labels(store, drive, member, label, 0);
+
+	return nr_good > 0 ? nr_good : try_labels(store, drive, member, label, RZ_IO_PROBE);
 }
 
 int rz_label_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_label *label)
@@ -128,6 +138,15 @@ static int flush(struct rz_batch *batch, struct rz_drive *drive)
 {
 	rz_batch_add(batch, drive, RZ_DISK_FLUSH, 0, NULL, NULL);
 	return rz_batch_wait(batch);
+}
+
+int rz_label_try_write(struct rz_store *store, struct rz_drive *drive)
+{
+	struct rz_batch batch;
+
+	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	rz_batch_add(&batch, drive, RZ_DISK_WRITE, RZ_END_SECTORS - 1, store->zeros, NULL);
+	return rz_batch_wait(&batch) ?: flush(&batch, drive);
 }
 
 /* Old roots go first: under a new label, they would speak for the new member. */
@@ -177,8 +196,8 @@ static bool could_be_root(const struct rz_store *store, const struct rz_disk_roo
 }
 
 /* Completes the root whose first sector is @first. */
-static bool read_root(struct rz_store *store, struct rz_drive *drive, u64 start,
-		      const struct rz_disk_root *first, struct rz_disk_root *root)
+static int read_rest(struct rz_store *store, struct rz_drive *drive, u64 start,
+		     const struct rz_disk_root *first, struct rz_disk_root *root)
 {
 	const u32 nr_more = le32_to_cpu(first->nr_sectors) - 1;
 	struct rz_buf *bufs[RZ_ROOT_SECTORS];
@@ -197,9 +216,30 @@ static bool read_root(struct rz_store *store, struct rz_drive *drive, u64 start,
 	for (u32 i = 0; !r && i < nr_more; i++)
 		memcpy(image + (size_t)(i + 1) * RZ_SECTOR_BYTES, bufs[i]->data, RZ_SECTOR_BYTES);
 	put_bufs(bufs, nr_more);
+	return r;
+}
 
-	return !r &&
-	       rz_is_sealed(&root->seal, RZ_ROOT_MAGIC, (size_t)(nr_more + 1) * RZ_SECTOR_BYTES);
+/* -EBADMSG if the root is torn, which shows in its being wrong twice in the same way. */
+static int read_root(struct rz_store *store, struct rz_drive *drive, u64 start,
+		     const struct rz_disk_root *first, struct rz_disk_root *root)
+{
+	const size_t bytes = (size_t)le32_to_cpu(first->nr_sectors) * RZ_SECTOR_BYTES;
+	u64 last_checksum = 0;
+
+	for (u32 i = 0; i < MAX_RING_READS; i++) {
+		u64 checksum;
+
+		if (read_rest(store, drive, start, first, root))
+			continue;
+
+		checksum = seal_checksum(&root->seal, RZ_ROOT_MAGIC, bytes);
+		if (checksum == le64_to_cpu(root->seal.checksum))
+			return 0;
+		if (checksum == last_checksum)
+			return -EBADMSG;
+		last_checksum = checksum;
+	}
+	return -EIO;
 }
 
 /* The first sector of each slot of the ring. */
@@ -207,20 +247,54 @@ struct ring_heads {
 	struct rz_buf *bufs[NR_RING_SLOTS];
 	int results[NR_RING_SLOTS];
 	u64 starts[NR_RING_SLOTS];
+	u64 digests[NR_RING_SLOTS];
+	bool sure[NR_RING_SLOTS];	/* two reads have shown the same bytes */
 };
 
+/* The same slot in the other ring. */
+static u32 twin(u32 i)
+{
+	return (i + RZ_ROOT_SLOTS) % NR_RING_SLOTS;
+}
+
+static void compare_heads(struct ring_heads *heads, const bool *asked)
+{
+	for (u32 i = 0; i < NR_RING_SLOTS; i++) {
+		u64 digest;
+
+		if (!asked[i] || heads->results[i])
+			continue;
+
+		digest = xxh64(heads->bufs[i]->data, RZ_SECTOR_BYTES, 0);
+		heads->sure[i] = digest == heads->digests[i] || digest == heads->digests[twin(i)];
+		heads->digests[i] = digest;
+	}
+}
+
+/* A newer root must not pass for garbage because a read was garbled, so each slot is read twice. */
 static void read_heads(struct rz_store *store, struct rz_drive *drive, struct ring_heads *heads)
 {
 	struct rz_batch batch;
 
-	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	*heads = (struct ring_heads) { };
 	for (u32 i = 0; i < NR_RING_SLOTS; i++) {
 		heads->starts[i] = ring_slot_start(drive, i / RZ_ROOT_SLOTS, i % RZ_ROOT_SLOTS);
 		heads->bufs[i] = rz_buf_get_now(&store->label_bufs);
-		rz_batch_add(&batch, drive, RZ_DISK_READ, heads->starts[i], heads->bufs[i],
-			     &heads->results[i]);
 	}
-	rz_batch_wait(&batch);
+
+	for (u32 round = 0; round < MAX_RING_READS; round++) {
+		bool asked[NR_RING_SLOTS];
+
+		rz_batch_init(&batch, &store->bus, RZ_IO_INSIST | (round > 1 ? RZ_IO_PROBE : 0));
+		for (u32 i = 0; i < NR_RING_SLOTS; i++) {
+			asked[i] = !heads->sure[i] && !heads->sure[twin(i)];
+			if (asked[i])
+				rz_batch_add(&batch, drive, RZ_DISK_READ, heads->starts[i],
+					     heads->bufs[i], &heads->results[i]);
+		}
+		rz_batch_wait(&batch);
+		compare_heads(heads, asked);
+	}
 }
 
 static const struct rz_disk_root *head(const struct rz_store *store, const struct ring_heads *heads,
@@ -300,32 +374,65 @@ int rz_ring_check_epoch(struct rz_store *store, struct rz_drive *drive)
 	return r;
 }
 
-int rz_ring_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root)
+static const struct rz_disk_root *newest_head(const struct rz_store *store,
+					      const struct ring_heads *heads, u32 *best)
 {
-	const struct rz_disk_root *newest;
+	const struct rz_disk_root *newest = NULL;
+
+	for (u32 i = 0; i < NR_RING_SLOTS; i++) {
+		const struct rz_disk_root *other = head(store, heads, i);
+
+		if (other &&
+		    (!newest || rz_root_is_newer(rz_root_age(other), rz_root_age(newest)))) {
+			newest = other;
+			*best = i;
+		}
+	}
+	return newest;
+}
+
+static bool is_rewound_past(const struct rz_store *store, const struct rz_disk_root *root)
+{
+	return store->root_ceiling && !rz_root_is_newer(*store->root_ceiling, rz_root_age(root));
+}
+
+int rz_ring_survey(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root,
+		   struct rz_ring_survey *survey)
+{
+	const struct rz_disk_root *first;
 	struct ring_heads heads;
 	u32 best = 0;
 
+	*survey = (struct rz_ring_survey) { };
 	if (!has_end_areas(drive))
 		return -ENOENT;
 
 	read_heads(store, drive, &heads);
-	do {
-		newest = NULL;
-		for (u32 i = 0; i < NR_RING_SLOTS; i++) {
-			const struct rz_disk_root *other = head(store, &heads, i);
+	while ((first = newest_head(store, &heads, &best))) {
+		const int r = read_root(store, drive, heads.starts[best], first, root);
 
-			if (other && (!newest ||
-				      rz_root_is_newer(rz_root_age(other), rz_root_age(newest)))) {
-				newest = other;
-				best = i;
-			}
-		}
 		heads.results[best] = -EALREADY;
-	} while (newest && !read_root(store, drive, heads.starts[best], newest, root));
+		if (r != -EBADMSG)
+			heads.sure[best] = !r;
+		if (r)
+			continue;
+		if (!is_rewound_past(store, root))
+			break;
+		survey->max_epoch = max3(survey->max_epoch, le64_to_cpu(root->epoch),
+					 le64_to_cpu(root->promised_epoch));
+	}
 
+	for (u32 i = 0; i < RZ_ROOT_SLOTS; i++)
+		survey->doubtful |= !heads.sure[i] && !heads.sure[twin(i)];
 	put_bufs(heads.bufs, NR_RING_SLOTS);
-	return newest ? 0 : -ENOENT;
+	return first ? 0 : -ENOENT;
+}
+
+int rz_ring_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root)
+{
+	struct rz_ring_survey survey;
+
+	return rz_ring_survey(store, drive, root, &survey);
 }
 
 void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root)

@@ -25,6 +25,9 @@ int rz_label_check(struct rz_store *store, struct rz_drive *drive, const struct 
 /* Writes both labels; they are durable after the next sync. */
 int rz_label_write(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid);
 
+/* Shows that a member's drive takes a write and a flush, on a sector that holds nothing. */
+int rz_label_try_write(struct rz_store *store, struct rz_drive *drive);
+
 /* Clears both end areas of an idle drive, labels it unless @member_uuid is NULL, and flushes. */
 int rz_label_format(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid);
 
@@ -57,6 +60,16 @@ struct rz_end_area rz_end_area_read(struct rz_store *store, struct rz_drive *dri
 /* Returns 1 if the sector is a label of @member, 0 if it is not, or the error of the read. */
 int rz_label_is_at(struct rz_store *store, struct rz_drive *drive, u64 sector,
 		   const struct rz_member *member);
+
+/* What else a ring shows. */
+struct rz_ring_survey {
+	bool doubtful;		/* a slot that could not be read may hold a newer root */
+	u64 max_epoch;		/* of the roots that were passed over for a rewind */
+};
+
+/* As rz_ring_read(). */
+int rz_ring_survey(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root,
+		   struct rz_ring_survey *survey);
 
 /* Writes a sealed root to both rings of every member that is online, unflushed. */
 void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root);

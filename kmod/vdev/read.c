@@ -4,19 +4,30 @@
  *
  *  1. the wanted sectors, from members that are known to have them;
  *  2. the rest of each row in which one of those is missing or wrong;
- *  3. for rows that still do not come right, whatever stale or faulted members
- *     have.  They come last because they are wrong so often that a 32-bit
- *     checksum would now and then let one pass.
+ *  3. for rows that still do not come right, whatever slow, stale or faulted
+ *     members have.  Stale ones come late because they are wrong so often that
+ *     a 32-bit checksum would now and then let one pass;
+ *  4. the sectors in suspect ranges, each of which may take minutes.
  *
- * A verdict counts only if the members and the layout stood still meanwhile.
- * Otherwise the band is read again, so that a passing failure neither blames a
- * member nor loses a sector.
+ * A band that does not come right is read again, twice.  And a verdict counts
+ * only if the members and the layout stood still meanwhile, so that a passing
+ * failure neither blames a member nor fails a read.
+ *
+ * A replay has to know why a block is unreadable.  A block that was flushed comes
+ * right from any columns but `parity`.  So it is torn if no more than that many
+ * are in doubt, and it still does not.  A column is in doubt if its member is out
+ * or missed writes, if the read fails, or if two reads return different bytes.
  */
 #include <linux/errno.h>
+#include <linux/jiffies.h>
+#include <linux/printk.h>
 #include <linux/slab.h>
+#include <linux/string.h>
 
+#include "parity/checksum.h"
 #include "vdev/batch.h"
 #include "vdev/health.h"
+#include "vdev/latency.h"
 #include "vdev/read.h"
 #include "vdev/row.h"
 #include "vdev/trace.h"
@@ -25,6 +36,11 @@
 #define BAND_CELLS		RZ_MAX_CHILDREN
 #define RESERVED_WORKSPACES	4
 #define STREAM_SECTORS		4
+#define MAX_ATTEMPTS		3
+/* A refused assembly costs more than a failed read. */
+#define MAX_REPLAY_ATTEMPTS	8
+/* A user's read stops asking for suspect sectors after so many of the members' timeouts. */
+#define USER_TIMEOUTS		2
 
 /* What is looked for on members that are not trusted with it, in this order. */
 enum doubt {
@@ -34,20 +50,28 @@ enum doubt {
 	NR_DOUBTS,
 };
 
+/* What the witnesses said of one cell in one attempt. */
+struct testimony {
+	u32 digest;
+	bool given;
+};
+
 struct workspace {
 	struct rz_store *store;
 	struct rz_read *read;
 	struct rz_block block;
 	struct rz_batch batch;
 	u32 generation;
-	u32 nr_probes;
+	unsigned long start_jiffies;
 
 	u32 first_row;
 	u32 nr_rows;
 	u32 nr_cells;
 	DECLARE_BITMAP(unsolved, BAND_CELLS);	/* rows, from first_row */
 	struct rz_cell cells[BAND_CELLS];
-	struct rz_buf *scratch[RZ_MAX_PARITY];
+	struct testimony now[BAND_CELLS];
+	struct testimony before[BAND_CELLS];
+	struct rz_buf *scratch[RZ_ROW_SCRATCH];
 	void *columns[RZ_MAX_CHILDREN];
 };
 
@@ -113,6 +137,8 @@ static void ask(struct workspace *w, u32 n, const struct rz_copy *copy)
 	struct rz_cell *cell = &w->cells[n];
 
 	cell->asked = true;
+	cell->witness = copy->online && (!READ_ONCE(copy->member->missed_txg) ||
+					 (READ_ONCE(copy->member->flags) & RZ_MEMBER_CATCHING_UP));
 	rz_batch_add(&w->batch, copy->drive, RZ_DISK_READ, copy->sector, cell->buf, &cell->result);
 }
 
@@ -122,6 +148,8 @@ static void ask_trusted(struct workspace *w, u32 n)
 	struct rz_copy copy;
 
 	if (cell->member || !rz_block_source(&w->block, cell_row(w, n), cell_column(w, n), &copy))
+		return;
+	if (!(w->read->flags & RZ_READ_SCRUB) && rz_copy_avoid(&copy))
 		return;
 
 	cell->member = copy.member;
@@ -133,9 +161,7 @@ static void ask_trusted(struct workspace *w, u32 n)
 static bool may_be_asked(const struct rz_member *member)
 {
 	return READ_ONCE(member->state) != RZ_MEMBER_OFFLINE ||
-	       (READ_ONCE(member->flags) & RZ_MEMBER_RETIRING) ||
-	       rz_child_member_with(&member->vdev->children[member->child],
-				    RZ_MEMBER_SPARE | RZ_MEMBER_UNVERIFIED);
+	       rz_child_member_with(&member->vdev->children[member->child], RZ_MEMBER_UNVERIFIED);
 }
 
 static bool ask_other(struct workspace *w, u32 n, u32 rank)
@@ -166,6 +192,11 @@ static int collect(struct workspace *w, bool trusted)
 			continue;
 
 		cell->asked = false;
+		if (w->read->why && cell->witness && !cell->result) {
+			w->now[n].digest = w->now[n].digest * 31 + rz_crc_sector(cell->buf->data);
+			w->now[n].given = true;
+		}
+
 		if (cell->result)
 			cell->state = RZ_CELL_EMPTY;
 		else if (!is_data(w, n))
@@ -177,6 +208,7 @@ static int collect(struct workspace *w, bool trusted)
 
 		if (trusted) {
 			cell->unreadable = cell->result;
+			cell->suspect = cell->result == -ENODATA;
 			cell->damaged = cell->unreadable || cell->state == RZ_CELL_WRONG;
 		}
 	}
@@ -224,8 +256,10 @@ static void solve_rows(struct workspace *w)
 		if (!rz_row_solve(&row) && !solve_without_companion(w, &row))
 			continue;
 
-		if (!(w->read->flags & RZ_READ_LOG_HEAD))
-			rz_row_restore_parity(&row, w->scratch);
+		if (!(w->read->flags & RZ_READ_LOG_HEAD) &&
+		    !rz_row_restore_parity(&row, w->scratch))
+			pr_err_ratelimited("raidz: %s: block %#llx has two versions that pass its checksums\n",
+					   w->store->name, w->read->address);
 		__clear_bit(n, w->unsolved);
 	}
 }
@@ -251,17 +285,49 @@ static int last_resort(struct workspace *w, enum doubt doubt)
 
 	for (u32 rank = 0; !r && any; rank++) {
 		any = false;
-		w->batch.flags |= RZ_IO_INSIST;
+		w->batch.flags |= RZ_IO_INSIST | RZ_IO_RETRY;
 		for (u32 n = 0; n < w->nr_cells; n++) {
 			if (is_doubted(w, n, doubt) && ask_other(w, n, rank)) {
 				w->cells[n].damaged |= doubt == DOUBT_REBUILT_PARITY;
 				any = true;
 			}
 		}
-		w->batch.flags &= ~RZ_IO_INSIST;
+		w->batch.flags &= ~(RZ_IO_INSIST | RZ_IO_RETRY);
 
 		r = collect(w, false);
 		if (!r && any)
+			solve_rows(w);
+	}
+	return r;
+}
+
+static bool is_out_of_time(const struct workspace *w)
+{
+	const unsigned long timeout = (unsigned long)READ_ONCE(w->store->bus.timeout_seconds) * HZ;
+
+	return (w->read->flags & RZ_READ_IMPATIENT) &&
+	       jiffies - w->start_jiffies > USER_TIMEOUTS * timeout;
+}
+
+/* One at a time, since the first that can be read may be enough for its row. */
+static int retry_suspects(struct workspace *w)
+{
+	struct rz_copy copy;
+	int r = 0;
+
+	for (u32 n = 0; !r && n < w->nr_cells && !is_out_of_time(w); n++) {
+		const struct rz_cell *cell = &w->cells[n];
+
+		if (!in_unsolved_row(w, n) || !cell->suspect || cell->state == RZ_CELL_GOOD ||
+		    !rz_block_source(&w->block, cell_row(w, n), cell_column(w, n), &copy) ||
+		    copy.member != cell->member)
+			continue;
+
+		w->batch.flags |= RZ_IO_RETRY;
+		ask(w, n, &copy);
+		w->batch.flags &= ~RZ_IO_RETRY;
+		r = collect(w, true);
+		if (!r && !cell->result)
 			solve_rows(w);
 	}
 	return r;
@@ -298,14 +364,12 @@ static int gather(struct workspace *w)
 	solve_rows(w);
 	for (enum doubt doubt = 0; !r && doubt < NR_DOUBTS; doubt++)
 		r = last_resort(w, doubt);
-	return r;
+	return r ?: retry_suspects(w);
 }
 
-/* True if a read failed, which is worth one more try if the member proves to be there. */
-static bool probe_failed_members(struct workspace *w)
+/* A member that cannot be read at all is faulted, which may suspend the pool. */
+static void probe_failed_members(struct workspace *w)
 {
-	bool any = false;
-
 	for (u32 n = 0; n < w->nr_cells; n++) {
 		struct rz_member *member = w->cells[n].member;
 		u32 first = 0;
@@ -317,30 +381,129 @@ static bool probe_failed_members(struct workspace *w)
 			first++;
 		if (first == n)
 			rz_member_probe(w->store, member);
-		any = true;
 	}
-	return any;
+}
+
+static bool is_solved(const struct workspace *w)
+{
+	return bitmap_empty(w->unsolved, w->nr_rows);
 }
 
 static bool verdict_stands(struct workspace *w)
 {
-	const bool lost = !bitmap_empty(w->unsolved, w->nr_rows);
 	bool damaged = false;
 
 	for (u32 n = 0; n < w->nr_cells; n++)
 		damaged |= w->cells[n].damaged;
-	if (!damaged && !lost)
+	if (!damaged && is_solved(w))
 		return true;
 
 	if (rz_vdev_shape(w->block.vdev).version != w->block.shape.version)
 		return false;
-	if (!lost)
+	if (is_solved(w))
 		return true;
 
-	if (probe_failed_members(w) && !w->nr_probes++)
-		return false;
-	return rz_store_generation(w->store) == w->generation && !READ_ONCE(w->store->suspended) &&
-	       !READ_ONCE(w->store->bus.killed);
+	probe_failed_members(w);
+	return rz_store_generation(w->store) == w->generation && !rz_store_state(w->store);
+}
+
+static bool is_certain(const struct workspace *w, u32 n)
+{
+	return w->now[n].given && w->before[n].given && w->now[n].digest == w->before[n].digest;
+}
+
+static bool has_torn_row(const struct workspace *w)
+{
+	const struct rz_stripe *stripe = &w->block.stripe;
+	unsigned long row;
+
+	/* Most often the log simply ends here, and then the place of its header shows that. */
+	if ((w->read->flags & RZ_READ_LOG_HEAD) && is_certain(w, stripe->parity))
+		return true;
+
+	for_each_set_bit(row, w->unsolved, w->nr_rows) {
+		u32 nr_doubtful = 0;
+
+		for (u32 i = 0; i < rz_stripe_row_columns(stripe, w->first_row + row); i++)
+			nr_doubtful += !is_certain(w, row * stripe->width + i);
+		if (nr_doubtful <= stripe->parity)
+			return true;
+	}
+	return false;
+}
+
+static size_t explain_cell(const struct workspace *w, u32 n, char *text, size_t size)
+{
+	const struct rz_copy *copy;
+	struct rz_copies copies;
+
+	rz_copies_start(&copies, &w->block, cell_row(w, n), cell_linear(w, n));
+	copy = rz_copies_next(&copies);
+	if (!copy)
+		return 0;
+	if (!copy->online || !w->cells[n].witness)
+		return scnprintf(text, size, "member %u of vdev %u is %s", copy->member->child,
+				 w->block.vdev->id, copy->online ? "out of date" : "missing");
+	return scnprintf(text, size, "%s %s at byte %llu", copy->drive->name,
+			 w->cells[n].result ? "cannot be read" : "garbles its reads",
+			 copy->sector << RZ_SECTOR_SHIFT);
+}
+
+/* Names as many of the doubtful columns of a row as it takes to make that unreadable. */
+static void explain(const struct workspace *w)
+{
+	const u32 row = find_first_bit(w->unsolved, w->nr_rows);
+	const struct rz_stripe *stripe = &w->block.stripe;
+	const size_t size = sizeof(w->read->why->text);
+	char *text = w->read->why->text;
+	size_t length = 0;
+	u32 nr_named = 0;
+
+	for (u32 i = 0; i < rz_stripe_row_columns(stripe, w->first_row + row); i++) {
+		const u32 n = row * stripe->width + i;
+
+		if (is_certain(w, n) || nr_named > stripe->parity)
+			continue;
+		if (nr_named++)
+			length += scnprintf(text + length, size - length, ", ");
+		length += explain_cell(w, n, text + length, size - length);
+	}
+}
+
+static int attempt(struct workspace *w)
+{
+	int r;
+
+	for (u32 n = 0; n < w->nr_cells; n++) {
+		w->cells[n] = (struct rz_cell) { .buf = w->cells[n].buf };
+		w->before[n] = w->now[n];
+		w->now[n] = (struct testimony) { };
+	}
+	bitmap_zero(w->unsolved, BAND_CELLS);
+
+	r = gather(w);
+	return r ?: (verdict_stands(w) ? 0 : -EAGAIN);
+}
+
+static int read_until_sure(struct workspace *w)
+{
+	const u32 max_attempts = w->read->why ? MAX_REPLAY_ATTEMPTS : MAX_ATTEMPTS;
+
+	memset(w->now, 0, w->nr_cells * sizeof(*w->now));
+	for (u32 i = 0; i < max_attempts; i++) {
+		const int r = attempt(w);
+
+		if (r || is_solved(w) || is_out_of_time(w))
+			return r;
+		if (w->read->why && has_torn_row(w)) {
+			w->read->torn = true;
+			return 0;
+		}
+	}
+
+	if (w->read->why)
+		explain(w);
+	return 0;
 }
 
 static bool lacks_cell(const struct workspace *w, const struct rz_cell *cell,
@@ -348,12 +511,8 @@ static bool lacks_cell(const struct workspace *w, const struct rz_cell *cell,
 {
 	const bool was_read = copy->primary && copy->member == cell->member;
 
-	if (cell->damaged)
-		return true;
-	if (!(w->read->flags & RZ_READ_FILL))
-		return false;
-	/* After a crash, only what was read is known to have landed. */
-	return !copy->trusted || ((w->read->flags & RZ_READ_NO_BLAME) && !was_read);
+	return cell->damaged || ((w->read->flags & RZ_READ_FILL) && !copy->trusted) ||
+	       ((w->read->flags & RZ_READ_SPREAD) && !was_read);
 }
 
 static void write_cell(struct workspace *w, u32 n)
@@ -407,8 +566,8 @@ static void conclude(struct workspace *w)
 	read->nr_damaged += nr_damaged;
 	if (nr_damaged)
 		trace_raidz_repair(w->store->name, read->address, nr_damaged);
-	if ((nr_damaged || (read->flags & RZ_READ_FILL)) && READ_ONCE(w->store->writable) &&
-	    !(read->flags & RZ_READ_LOG_HEAD))
+	if ((nr_damaged || (read->flags & (RZ_READ_FILL | RZ_READ_SPREAD))) &&
+	    rz_mode_is_writable(rz_store_mode(w->store)) && !(read->flags & RZ_READ_LOG_HEAD))
 		repair(w);
 }
 
@@ -424,30 +583,26 @@ static int try_band(struct workspace *w)
 {
 	struct rz_store *store = w->store;
 	const bool background = w->read->flags & RZ_READ_BACKGROUND;
-	const u32 parity = w->block.stripe.parity;
 	LIST_HEAD(bufs);
 	int r;
 
 	rz_bufs_get(background ? &store->background_bufs : &store->recovery_bufs,
-		    w->nr_cells + parity, &bufs);
+		    w->nr_cells + RZ_ROW_SCRATCH, &bufs);
 	for (u32 n = 0; n < w->nr_cells; n++)
-		w->cells[n] = (struct rz_cell) { .buf = rz_buf_pop(&bufs) };
-	for (u32 i = 0; i < parity; i++)
+		w->cells[n].buf = rz_buf_pop(&bufs);
+	for (u32 i = 0; i < RZ_ROW_SCRATCH; i++)
 		w->scratch[i] = rz_buf_pop(&bufs);
 
-	bitmap_zero(w->unsolved, BAND_CELLS);
 	w->generation = rz_store_generation(store);
 	w->block.shape = rz_vdev_shape(w->block.vdev);
 
-	r = gather(w);
-	if (!r && !verdict_stands(w))
-		r = -EAGAIN;
+	r = read_until_sure(w);
 	if (!r)
 		conclude(w);
 
 	for (u32 n = 0; n < w->nr_cells; n++)
 		rz_buf_put(w->cells[n].buf);
-	for (u32 i = 0; i < parity; i++)
+	for (u32 i = 0; i < RZ_ROW_SCRATCH; i++)
 		rz_buf_put(w->scratch[i]);
 	return r;
 }
@@ -466,7 +621,7 @@ static u32 io_flags(const struct rz_read *read)
 
 /* Holds nothing when it returns -EAGAIN, so that its caller may wait out a suspension. */
 static int read_bands(struct rz_store *store, struct rz_read *read, const struct rz_block *block,
-		      u32 *row, u32 *nr_probes)
+		      u32 *row)
 {
 	struct workspace *w = mempool_alloc(&store->workspaces, GFP_NOIO);
 	const struct rz_stripe *stripe = &block->stripe;
@@ -475,7 +630,7 @@ static int read_bands(struct rz_store *store, struct rz_read *read, const struct
 	w->store = store;
 	w->read = read;
 	w->block = *block;
-	w->nr_probes = *nr_probes;
+	w->start_jiffies = jiffies;
 	rz_batch_init(&w->batch, &store->bus, io_flags(read));
 
 	while (!r && *row < stripe->nr_rows) {
@@ -485,13 +640,10 @@ static int read_bands(struct rz_store *store, struct rz_read *read, const struct
 				  stripe->nr_stored - *row * stripe->width);
 		if (band_is_wanted(w))
 			r = try_band(w);
-		if (!r) {
+		if (!r)
 			*row += w->nr_rows;
-			w->nr_probes = 0;
-		}
 	}
 
-	*nr_probes = w->nr_probes;
 	mempool_free(w, &store->workspaces);
 	return r;
 }
@@ -519,14 +671,16 @@ static bool read_unflushed(struct rz_store *store, struct rz_read *read)
 
 int rz_block_read(struct rz_store *store, struct rz_read *read)
 {
-	u32 row = 0, nr_probes = 0;
 	struct rz_block block;
+	u32 row = 0;
 	int r = 0;
 
 	bitmap_zero(read->lost, RZ_MAX_RECORD_SECTORS);
 	read->nr_damaged = 0;
+	read->torn = false;
 
 	if (rz_block_init(store, &block, read->address, read->nr_sectors, read->birth_txg)) {
+		read->torn = true;
 		for (u32 i = 0; i < read->nr_sectors; i++)
 			if (!read->wanted || test_bit(i, read->wanted))
 				__set_bit(i, read->lost);
@@ -535,7 +689,7 @@ int rz_block_read(struct rz_store *store, struct rz_read *read)
 			r = read->flags & RZ_READ_USER ? rz_store_state(store) :
 							 rz_store_wait(store);
 			if (!r)
-				r = read_bands(store, read, &block, &row, &nr_probes);
+				r = read_bands(store, read, &block, &row);
 		} while (r == -EAGAIN);
 	}
 

@@ -11,6 +11,8 @@
 #define RZ_READ_NO_BLAME	0x08	/* a crash may have left it half written */
 #define RZ_READ_USER		0x10	/* -ENOLINK, rather than wait out a suspension */
 #define RZ_READ_LOG_HEAD	0x20	/* only the first sector can be verified */
+#define RZ_READ_IMPATIENT	0x40	/* fail rather than spend many minutes on bad sectors */
+#define RZ_READ_SPREAD		0x80	/* write every copy but the one that was read */
 
 struct rz_read {
 	u64 address;
@@ -23,14 +25,20 @@ struct rz_read {
 	bool (*verify)(const struct rz_read *read, u32 index, const void *data);
 	void (*deliver)(struct rz_read *read, u32 index, const void *data);	/* optional */
 
+	/* If set, a read that fails finds out whether the block is torn, or else says why here. */
+	struct rz_why *why;
+
 	/* Results.  A damaged sector is one that was repaired, if the store can be written. */
 	DECLARE_BITMAP(lost, RZ_MAX_RECORD_SECTORS);
 	u32 nr_damaged;
+	bool torn;	/* enough members answer, and what they have is wrong */
 };
 
 /*
- * Returns -EBADMSG if some wanted sectors are lost, with the rest delivered,
- * and -EIO if the store has failed.  An address that cannot exist loses all.
+ * Returns -EBADMSG if some wanted sectors cannot be read, with the rest
+ * delivered, and -EIO if the store has failed.  An address that cannot exist
+ * gives no sector.  -EBADMSG proves nothing about the data: a later read may
+ * well succeed, so no caller may free or overwrite the block because of it.
  * The caller keeps the block's slot from being reused meanwhile.
  */
 int rz_block_read(struct rz_store *store, struct rz_read *read);

@@ -22,7 +22,10 @@ struct rz_cell {
 	bool asked;
 	bool damaged;			/* that member did not return the right bytes */
 	bool unreadable;		/* nor any */
+	bool suspect;			/* but that may be the fault of a neighbour */
 	bool unverified;
+	bool computed;			/* from parity */
+	bool witness;			/* the last read went to a member that got every write */
 };
 
 struct rz_row {
@@ -39,7 +42,15 @@ struct rz_row {
 /* Makes every data cell good, or returns false and leaves their states alone. */
 bool rz_row_solve(const struct rz_row *row);
 
-/* Given good data, makes every parity cell good.  @scratch has a buffer for each. */
-void rz_row_restore_parity(const struct rz_row *row, struct rz_buf **scratch);
+#define RZ_ROW_SCRATCH	(2 * RZ_MAX_PARITY)
+
+/* Given all data, sets a bit for each parity that was read, and does not fit. */
+u32 rz_row_check_parity(const struct rz_row *row, struct rz_buf **scratch);
+
+/*
+ * Given good data, makes every parity cell good.  Returns false, and leaves the
+ * parity that was read alone, if a data sector may be wrong despite its checksum.
+ */
+bool rz_row_restore_parity(const struct rz_row *row, struct rz_buf **scratch);
 
 #endif

@@ -12,6 +12,8 @@
 
 /* Zeros, and enough to read or write a small root without asking the system. */
 #define LABEL_BUFS	8
+/* After a controller's stall, disks return one by one within about a minute. */
+#define GRACE_TIMEOUTS	2
 
 int rz_store_init(struct rz_store *store)
 {
@@ -24,7 +26,7 @@ int rz_store_init(struct rz_store *store)
 	rz_health_init(store);
 	rz_unflushed_init(store);
 
-	r = rz_bus_init(&store->bus);
+	r = rz_bus_init(&store->bus, &store->mode, &rz_health_ops);
 	if (!r)
 		r = rz_buf_pool_init(&store->label_bufs, LABEL_BUFS);
 	if (r)
@@ -57,8 +59,7 @@ void rz_store_exit(struct rz_store *store)
 	struct rz_member *member, *next_member;
 	struct rz_vdev *vdev, *next_vdev;
 
-	rz_store_kill(store);
-	cancel_delayed_work_sync(&store->probe_work);
+	rz_store_event(store, RZ_MODE_KILL);
 	if (store->health_wq)
 		destroy_workqueue(store->health_wq);
 
@@ -98,37 +99,77 @@ void rz_store_announce(struct rz_store *store)
 	spin_unlock(&store->lock);
 }
 
-void rz_store_allow_writes(struct rz_store *store)
+/* The only place where the mode changes. */
+static void change_mode(struct rz_store *store, enum rz_mode_event event)
+{
+	lockdep_assert_held(&store->lock);
+
+	WRITE_ONCE(store->mode.word, rz_mode_next(store->mode, event).word);
+}
+
+void rz_store_event(struct rz_store *store, enum rz_mode_event event)
 {
 	spin_lock(&store->lock);
-	WRITE_ONCE(store->writable, true);
-	rz_store_members_changed(store);
-	spin_unlock(&store->lock);
-}
-
-void rz_store_be_patient(struct rz_store *store)
-{
-	WRITE_ONCE(store->patient, true);
-}
-
-void rz_store_kill(struct rz_store *store)
-{
-	rz_bus_kill(&store->bus);
-
+	change_mode(store, event);
 	/* From here on, nobody who holds the lock queues work. */
+	if (event == RZ_MODE_KILL)
+		store->changed = NULL;
+
+	/* An assembly waits for no member, and neither does the pool for those that it lacked. */
+	if (event == RZ_MODE_RUN)
+		store->grace_jiffies = jiffies - LONG_MAX;
+
+	/* A pool that writes needs more of its members than one that only reads. */
+	if (event == RZ_MODE_START || event == RZ_MODE_POSTPONE)
+		rz_store_members_changed(store);
+	else if (event == RZ_MODE_FAIL || event == RZ_MODE_RUN)
+		announce(store);
+	spin_unlock(&store->lock);
+
+	if (event == RZ_MODE_KILL)
+		rz_bus_killed(&store->bus);
+	else if (event == RZ_MODE_PAUSE)
+		rz_bus_paused(&store->bus);
+	else if (event == RZ_MODE_RESUME)
+		rz_bus_resumed(&store->bus);
+	wake_up_all(&store->wait);
+}
+
+static void count_stalled(struct rz_store *store, enum rz_stall cause, bool *stalled, bool now)
+{
+	bool any = false;
+
+	if (*stalled == now)
+		return;
+
+	*stalled = now;
 	spin_lock(&store->lock);
-	store->changed = NULL;
+	WRITE_ONCE(store->nr_stalled[cause], store->nr_stalled[cause] + (now ? 1 : -1));
+	for (u32 i = 0; i < RZ_NR_STALLS; i++)
+		any |= store->nr_stalled[i];
+	if (any != store->mode.stalled && cause != RZ_STALL_REPAIR && !rz_store_is_killed(store))
+		pr_warn("raidz: %s: %s\n", store->name,
+			any ? "writes are suspended until unreadable blocks can be read" :
+			      "writes are resumed");
+	change_mode(store, any ? RZ_MODE_STALL : RZ_MODE_UNSTALL);
 	announce(store);
 	spin_unlock(&store->lock);
 }
 
-int rz_store_state(const struct rz_store *store)
+void rz_store_stall(struct rz_store *store, enum rz_stall cause, bool *stalled)
 {
-	if (READ_ONCE(store->bus.killed))
-		return -EIO;
-	if (!READ_ONCE(store->suspended))
-		return 0;
-	return READ_ONCE(store->patient) ? -ENOLINK : -EIO;
+	count_stalled(store, cause, stalled, true);
+}
+
+void rz_store_unstall(struct rz_store *store, enum rz_stall cause, bool *stalled)
+{
+	count_stalled(store, cause, stalled, false);
+}
+
+int rz_store_await_retry(struct rz_store *store)
+{
+	wait_event_idle_timeout(store->wait, rz_store_mode(store).phase != RZ_PHASE_RUNNING, HZ);
+	return rz_store_mode(store).phase == RZ_PHASE_RUNNING ? 0 : -EIO;
 }
 
 int rz_store_wait(struct rz_store *store)
@@ -224,6 +265,15 @@ void rz_store_add_member(struct rz_store *store, struct rz_member *member)
 	WRITE_ONCE(store->nr_member_slots, max(store->nr_member_slots, member->slot + 1));
 }
 
+void rz_member_set_drive(struct rz_member *member, struct rz_drive *drive)
+{
+	if (member->drive)
+		member->drive->member = NULL;
+	if (drive)
+		drive->member = member;
+	WRITE_ONCE(member->drive, drive);
+}
+
 void rz_store_drop_member(struct rz_store *store, struct rz_member *member)
 {
 	struct rz_member **place = member->vdev->children[member->child].members;
@@ -235,12 +285,10 @@ void rz_store_drop_member(struct rz_store *store, struct rz_member *member)
 	WRITE_ONCE(*place, NULL);
 	WRITE_ONCE(store->members[member->slot], NULL);
 
-	if (member->drive) {
-		member->drive->member = NULL;
+	rz_member_event(member, RZ_EVENT_VANISH, 0);
+	if (member->drive)
 		rz_drive_shut(member->drive, true);
-	}
-	WRITE_ONCE(member->drive, NULL);
-	WRITE_ONCE(member->state, RZ_MEMBER_MISSING);
+	rz_member_set_drive(member, NULL);
 
 	/* The last root counts on it, and it is no longer written. */
 	WRITE_ONCE(store->nr_missed, store->nr_missed + 1);
@@ -252,35 +300,71 @@ void rz_store_config_changed(struct rz_store *store)
 	announce(store);
 }
 
+bool rz_vdev_misses_member(const struct rz_store *store, const struct rz_vdev *vdev)
+{
+	const struct rz_member *member;
+
+	rz_for_each_member(member, store)
+		if (member->vdev == vdev && rz_member_content(member) <= RZ_CONTENT_UNVERIFIED &&
+		    (member->state == RZ_MEMBER_FAULTED || member->state == RZ_MEMBER_MISSING))
+			return true;
+	return false;
+}
+
+static bool awaits_member(const struct rz_store *store, const struct rz_vdev *vdev)
+{
+	const unsigned long grace = GRACE_TIMEOUTS * HZ * READ_ONCE(store->bus.timeout_seconds);
+
+	return rz_mode_has_started(store->mode) && jiffies - store->grace_jiffies < grace &&
+	       rz_vdev_misses_member(store, vdev);
+}
+
+/*
+ * Redundancy counts by block.  A member that is behind takes every new block
+ * and has all older ones, so the pool can run on it; only the blocks that it
+ * missed may be unreadable.  To spare users those errors where a member has
+ * merely dropped out, the pool first waits a little for that member.
+ *
+ * A pool that only reads does with blank members too, since it has no choice.
+ */
+static bool lacks_members(const struct rz_store *store, const struct rz_vdev *vdev)
+{
+	if (!rz_mode_is_writable(store->mode))
+		return rz_vdev_nr_absent(vdev) > vdev->tolerance;
+	if (rz_vdev_nr_failed(vdev) <= vdev->tolerance)
+		return false;
+	return rz_vdev_nr_short(vdev, RZ_CONTENT_BEHIND, NULL) > vdev->tolerance ||
+	       awaits_member(store, vdev);
+}
+
+bool rz_store_lacks_members(const struct rz_store *store)
+{
+	const struct rz_vdev *vdev;
+
+	rz_for_each_vdev(vdev, store)
+		if (lacks_members(store, vdev))
+			return true;
+	return false;
+}
+
 void rz_store_members_changed(struct rz_store *store)
 {
+	const bool outage = rz_store_lacks_members(store);
 	struct rz_member *member;
-	bool suspended = false;
 	struct rz_vdev *vdev;
 
 	lockdep_assert_held(&store->lock);
 
-	rz_for_each_vdev(vdev, store) {
-		const u32 nr_failed = rz_vdev_nr_failed(vdev, NULL);
+	rz_for_each_vdev(vdev, store)
+		WRITE_ONCE(vdev->degraded, rz_vdev_nr_failed(vdev));
+	rz_for_each_member(member, store)
+		member->health.unreachable &= outage;
 
-		/* Checksums make it safe to read from stale members, if nothing is written. */
-		suspended |= (store->writable ? nr_failed : rz_vdev_nr_absent(vdev)) >
-			     vdev->tolerance;
-		WRITE_ONCE(vdev->degraded, nr_failed);
-	}
-
-	if (store->writable && suspended != store->suspended && !READ_ONCE(store->bus.killed))
+	if (rz_mode_is_writable(store->mode) && outage != store->mode.outage)
 		pr_warn("raidz: %s: %s\n", store->name,
-			suspended ? "too many members are gone: suspended" : "resumed");
+			outage ? "too many members are gone: suspended" : "resumed");
 
-	if (suspended && !READ_ONCE(store->bus.killed))
-		queue_delayed_work(store->health_wq, &store->probe_work, RZ_PROBE_JIFFIES);
-	if (!suspended)
-		rz_for_each_member(member, store)
-			member->unreachable = false;
-
-	WRITE_ONCE(store->suspended, suspended);
-	WRITE_ONCE(store->bus.no_writes, suspended || !store->writable);
+	change_mode(store, outage ? RZ_MODE_LOSE_MEMBERS : RZ_MODE_REGAIN_MEMBERS);
 	/* A write that sees the new generation sees all of the above. */
 	smp_store_release(&store->generation, store->generation + 1);
 	rz_store_config_changed(store);

@@ -31,10 +31,21 @@ struct rz_unflushed {
 	mempool_t pools[RZ_MAX_RECORD_SHIFT + 1];	/* by log2 of the block's sectors */
 };
 
+/* Why writes have to wait although the members are there. */
+enum rz_stall {
+	RZ_STALL_REPAIR,	/* a repair is under way */
+	RZ_STALL_TABLES,	/* a bitmap or another table of the pool cannot be read */
+	RZ_STALL_LOG,		/* the log is full of writes to records that cannot be read */
+	RZ_NR_STALLS,
+};
+
+struct rz_root_age;
+
 struct rz_store {
 	char name[RZ_NAME_BYTES];
 	u8 uuid[RZ_UUID_BYTES];
 	u64 epoch;			/* that this assembly takes */
+	const struct rz_root_age *root_ceiling;	/* during a rewind: only older roots are seen */
 	struct rz_bus bus;
 
 	spinlock_t lock;		/* for all down to the wait queue, and the members */
@@ -45,11 +56,11 @@ struct rz_store {
 	struct list_head all_members;
 	/* Rises when a member comes or goes: a write that spans that may have missed it. */
 	u32 generation;
-	bool suspended;
-	bool writable;
-	bool patient;			/* a suspension is waited out, and not the end */
+	union rz_mode mode;
+	u32 nr_stalled[RZ_NR_STALLS];	/* threads */
+	unsigned long grace_jiffies;	/* since when an outage waits for a whole member */
 	u32 nr_changes;			/* that the next root should record */
-	u32 nr_missed;			/* of them, members that fell behind */
+	u32 nr_missed;			/* of them, members that left or fell behind */
 	wait_queue_head_t wait;
 
 	struct rz_buf_pool parity_bufs;
@@ -62,7 +73,7 @@ struct rz_store {
 
 	struct workqueue_struct *sync_wq;
 	struct workqueue_struct *health_wq;
-	struct delayed_work probe_work;
+	struct work_struct probe_work;
 
 	/* Health has changed.  Called under the lock, so it may only queue work. */
 	void (*changed)(struct rz_store *store);
@@ -73,12 +84,41 @@ int rz_store_init(struct rz_store *store);
 int rz_store_size_buffers(struct rz_store *store, u32 work_sectors, u32 max_unflushed_sectors);
 void rz_store_exit(struct rz_store *store);
 
-void rz_store_allow_writes(struct rz_store *store);
-void rz_store_be_patient(struct rz_store *store);
-void rz_store_kill(struct rz_store *store);
+static inline union rz_mode rz_store_mode(const struct rz_store *store)
+{
+	return rz_mode_read(&store->mode);
+}
 
-/* 0 if it runs, -ENOLINK while it is suspended, -EIO if it is not going to carry on. */
-int rz_store_state(const struct rz_store *store);
+static inline bool rz_store_is_killed(const struct rz_store *store)
+{
+	return rz_store_mode(store).phase == RZ_PHASE_KILLED;
+}
+
+static inline bool rz_store_is_paused(const struct rz_store *store)
+{
+	return rz_store_mode(store).pause == RZ_PAUSE_FULL;
+}
+
+/* 0 if it can be read, -ENOLINK while it is suspended, -EIO if it is not going to carry on. */
+static inline int rz_store_state(const struct rz_store *store)
+{
+	return rz_mode_read_state(rz_store_mode(store));
+}
+
+/*
+ * Changes the mode, and does what follows from that.  The store itself knows
+ * of outages and stalls, so those are not for a caller to report.
+ */
+void rz_store_event(struct rz_store *store, enum rz_mode_event event);
+
+/*
+ * For a thread that cannot go on, and is going to try again: writes are
+ * suspended until it calls rz_store_unstall().  @stalled is the thread's own,
+ * and starts as false.  rz_store_await_retry() returns 0 or -EIO.
+ */
+void rz_store_stall(struct rz_store *store, enum rz_stall cause, bool *stalled);
+void rz_store_unstall(struct rz_store *store, enum rz_stall cause, bool *stalled);
+int rz_store_await_retry(struct rz_store *store);
 
 /* Waits out a suspension.  0 or -EIO. */
 int rz_store_wait(struct rz_store *store);
@@ -113,9 +153,15 @@ bool rz_store_is_degraded(const struct rz_store *store);
 void rz_store_add_vdev(struct rz_store *store, struct rz_vdev *vdev);
 void rz_store_add_member(struct rz_store *store, struct rz_member *member);
 void rz_store_drop_member(struct rz_store *store, struct rz_member *member);
+/* @drive may be NULL.  The member's former drive, if any, becomes idle. */
+void rz_member_set_drive(struct rz_member *member, struct rz_drive *drive);
 
 /* After members came or went: suspends or resumes the store as needed. */
 void rz_store_members_changed(struct rz_store *store);
+/* Whether a member that has every block is out against the user's will. */
+bool rz_vdev_misses_member(const struct rz_store *store, const struct rz_vdev *vdev);
+/* Whether too few members are there, as of now. */
+bool rz_store_lacks_members(const struct rz_store *store);
 
 /* After any other change that the root records. */
 void rz_store_config_changed(struct rz_store *store);

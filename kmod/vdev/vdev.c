@@ -264,44 +264,30 @@ struct rz_member *rz_member_alloc(struct rz_vdev *vdev, u32 child, struct rz_dri
 	return member;
 }
 
-bool rz_member_is_whole(const struct rz_member *member)
-{
-	return member->state == RZ_MEMBER_ONLINE && !member->missed_txg &&
-	       !(member->flags & RZ_MEMBER_REBUILDING);
-}
-
 /*
  * A whole spare counts although some of it lies on members that have failed:
  * those hold nothing else in the same slices, and are counted themselves.
  */
-u32 rz_vdev_nr_failed(const struct rz_vdev *vdev, const struct rz_member *without)
+u32 rz_vdev_nr_short(const struct rz_vdev *vdev, enum rz_content worst,
+		     const struct rz_member *without)
 {
-	u32 nr_failed = 0;
+	u32 nr_short = 0;
 
 	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
 		const struct rz_member *member;
-		bool whole = false;
+		bool served = false;
 
 		rz_for_each_child_member(member, i, &vdev->children[child])
-			whole |= member != without && rz_member_is_whole(member);
-		nr_failed += !whole;
+			served |= member != without && rz_member_serves(member, worst);
+		nr_short += !served;
 	}
-	return nr_failed;
+	return nr_short;
 }
 
-u32 rz_vdev_nr_absent(const struct rz_vdev *vdev)
+u32 rz_vdev_tolerance_left(const struct rz_vdev *vdev)
 {
-	u32 n = 0;
-
-	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
-		const struct rz_member *member;
-		bool present = false;
-
-		rz_for_each_child_member(member, i, &vdev->children[child])
-			present |= member->state == RZ_MEMBER_ONLINE;
-		n += !present;
-	}
-	return n;
+	return vdev->tolerance - min(vdev->tolerance,
+				     rz_vdev_nr_short(vdev, RZ_CONTENT_WHOLE, NULL));
 }
 
 struct rz_member *rz_child_member_with(const struct rz_child *child, u32 flags)

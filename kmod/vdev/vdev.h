@@ -12,35 +12,13 @@
 
 #include "layout/draid.h"
 #include "layout/stripe.h"
+#include "vdev/member.h"
 #include "vdev/range.h"
 #include "vdev/spec.h"
 #include "vdev/why.h"
 
 /* A member that fails, the spare that stands in, and the disk that replaces both. */
 #define RZ_CHILD_MEMBERS	3
-
-struct rz_member {
-	u8 uuid[RZ_UUID_BYTES];
-	struct rz_vdev *vdev;
-	struct rz_drive *drive;		/* NULL if missing, and for a spare */
-	struct list_head link;
-	u32 slot;
-	u8 child;
-	u8 spare;
-	u8 flags;			/* RZ_MEMBER_* */
-	enum rz_member_state state;
-	bool unreachable;		/* its fault suspended the pool */
-	u64 missed_txg;
-	u64 rebuilt_to;
-	u64 assembly_id;
-	u64 root_txg;
-	unsigned long error_window_jiffies;
-	u32 nr_window_errors;
-
-	atomic64_t read_errors;		/* any context */
-	atomic64_t write_errors;
-	atomic64_t checksum_errors;
-};
 
 struct rz_child {
 	struct rz_member *members[RZ_CHILD_MEMBERS];	/* with holes */
@@ -131,11 +109,6 @@ static inline struct rz_shape rz_vdev_shape(struct rz_vdev *vdev)
 	return shape;
 }
 
-static inline struct rz_drive *rz_member_online_drive(const struct rz_member *member)
-{
-	return READ_ONCE(member->state) == RZ_MEMBER_ONLINE ? READ_ONCE(member->drive) : NULL;
-}
-
 /* The first from @i on, which moves there. */
 static inline struct rz_member *rz_child_next(const struct rz_child *child, u32 *i)
 {
@@ -182,13 +155,24 @@ u64 rz_vdev_min_disk_sectors(const struct rz_vdev *vdev);
 /* A new member that is online, and not in the store yet. */
 struct rz_member *rz_member_alloc(struct rz_vdev *vdev, u32 child, struct rz_drive *drive);
 
-/* Whether every block that it should have can be read from it. */
-bool rz_member_is_whole(const struct rz_member *member);
+/* Children that have no member online with content of @worst or better, other than @without. */
+u32 rz_vdev_nr_short(const struct rz_vdev *vdev, enum rz_content worst,
+		     const struct rz_member *without);
 
-/* Children that have no whole member, not counting on @without. */
-u32 rz_vdev_nr_failed(const struct rz_vdev *vdev, const struct rz_member *without);
+/* Children from which some block cannot be read. */
+static inline u32 rz_vdev_nr_failed(const struct rz_vdev *vdev)
+{
+	return rz_vdev_nr_short(vdev, RZ_CONTENT_UNVERIFIED, NULL);
+}
+
 /* Children that have no member online. */
-u32 rz_vdev_nr_absent(const struct rz_vdev *vdev);
+static inline u32 rz_vdev_nr_absent(const struct rz_vdev *vdev)
+{
+	return rz_vdev_nr_short(vdev, RZ_CONTENT_BLANK, NULL);
+}
+
+/* How many more members may fail, whichever they are. */
+u32 rz_vdev_tolerance_left(const struct rz_vdev *vdev);
 
 /* The child's member that has all of @flags, if any. */
 struct rz_member *rz_child_member_with(const struct rz_child *child, u32 flags);

@@ -301,8 +301,7 @@ static bool settle(struct rz_store *store, const struct list_head *writes, u32 g
 	}
 
 	spin_lock(&store->lock);
-	settled = store->generation == generation && !store->suspended &&
-		  !READ_ONCE(store->bus.killed);
+	settled = store->generation == generation && !rz_store_state(store);
 	rz_for_each_vdev(vdev, store) {
 		if (settled && vdev->oldest_unflushed_txg)
 			rz_vdev_note_missed(store, vdev, vdev->oldest_unflushed_txg);

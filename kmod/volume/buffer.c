@@ -3,7 +3,9 @@
 #include <linux/jiffies.h>
 #include <linux/string.h>
 
+#include "parity/checksum.h"
 #include "vdev/write.h"
+#include "volume/record.h"
 #include "volume/thin.h"
 #include "volume/volume.h"
 
@@ -64,7 +66,7 @@ static bool record_less(struct rb_node *a, const struct rb_node *b)
 
 static bool is_whole(const struct rz_dirty *dirty)
 {
-	return dirty->nr_sectors == rz_record_sectors(dirty->volume);
+	return dirty->nr_sectors == rz_record_sectors(dirty->volume) && !dirty->for_log;
 }
 
 static void count_small(struct rz_buffer *buffer, struct rz_dirty *dirty, u32 nr_sectors)
@@ -198,6 +200,18 @@ static bool insert(struct rz_volume *volume, u64 sector, u32 nr_sectors, struct 
 	return done;
 }
 
+/* With no room in the log, a write is taken only if its record could be stored at once. */
+static int check_record(struct rz_volume *volume, u64 sector, u32 nr_sectors)
+{
+	struct rz_record_read read = {
+		volume, sector >> volume->record_shift, RZ_READ_USER | RZ_READ_IMPATIENT
+	};
+
+	bitmap_set(read.wanted, 0, rz_record_sectors(volume));
+	bitmap_clear(read.wanted, sector & (rz_record_sectors(volume) - 1), nr_sectors);
+	return rz_record_read_for_store(&read);
+}
+
 static int write_piece(struct rz_request *request, u32 index, u32 nr_sectors)
 {
 	struct rz_volume *volume = request->volume;
@@ -207,12 +221,14 @@ static int write_piece(struct rz_request *request, u32 index, u32 nr_sectors)
 	LIST_HEAD(bufs);
 	int r = 0;
 
-	if (nr_sectors < rz_record_sectors(volume))
+	if (rz_fold_is_jammed(&all->folder))
+		r = check_record(volume, sector, nr_sectors);
+	else if (nr_sectors < rz_record_sectors(volume))
 		r = rz_fold_throttle(&all->folder);
 	if (!r)
 		r = rz_thin_admit(volume, sector >> volume->record_shift);
 	if (r)
-		return r;
+		return r == -EBADMSG ? -EIO : r;
 
 	r = rz_bufs_get(&all->buffer.bufs, nr_sectors, &bufs);
 	list_for_each_entry(buf, &bufs, link)
@@ -311,6 +327,24 @@ void rz_dirty_forget_buf(struct rz_dirty *dirty, u32 index, struct rz_buf *buf)
 	}
 }
 
+static void requeue(struct rz_buffer *buffer, struct rz_dirty *dirty, bool for_log)
+{
+	dirty->busy = false;
+	dirty->rewritten = false;
+	dirty->for_log = for_log;
+	enqueue(buffer, dirty);
+}
+
+static void wake_workers(struct rz_volumes *all, bool requeued)
+{
+	if (requeued) {
+		rz_writeback_wake(&all->buffer, 0);
+		rz_flusher_consider(&all->flusher);
+	}
+	if (wq_has_sleeper(&all->flusher.wait))
+		wake_up_all(&all->flusher.wait);
+}
+
 void rz_dirty_finish(struct rz_dirty *dirty)
 {
 	struct rz_volume *volume = dirty->volume;
@@ -323,24 +357,64 @@ void rz_dirty_finish(struct rz_dirty *dirty)
 	buffer->nr_records[dirty->phase]--;
 	rewritten = dirty->nr_sectors;
 	if (rewritten) {
-		dirty->busy = false;
-		dirty->rewritten = false;
 		dirty->phase = dirty->next_phase;
 		buffer->nr_records[dirty->phase]++;
-		enqueue(buffer, dirty);
+		requeue(buffer, dirty, false);
 	} else {
 		count_small(buffer, dirty, 0);
 		free_dirty(dirty);
 	}
 	spin_unlock(&volume->lock);
 	spin_unlock(&buffer->lock);
+	wake_workers(all, rewritten);
+}
 
-	if (rewritten) {
-		rz_writeback_wake(buffer, 0);
-		rz_flusher_consider(&all->flusher);
+void rz_dirty_put_back(struct rz_dirty *dirty, bool for_log)
+{
+	struct rz_volume *volume = dirty->volume;
+	struct rz_volumes *all = volume->all;
+
+	spin_lock(&all->buffer.lock);
+	spin_lock(&volume->lock);
+	requeue(&all->buffer, dirty, for_log);
+	spin_unlock(&volume->lock);
+	spin_unlock(&all->buffer.lock);
+	wake_workers(all, true);
+}
+
+struct gap_read {
+	struct rz_record_read read;
+	struct rz_dirty *dirty;
+};
+
+/* Newer content can reach the record only through the buffer, so a gap that is left is right. */
+static void fill_gap(struct rz_record_read *read, u32 index, const void *data)
+{
+	struct rz_dirty *dirty = container_of(read, struct gap_read, read)->dirty;
+	struct rz_buf *buf = rz_buf_get_now(&read->volume->all->buffer.bufs);
+
+	buf->crc = rz_copy_crc_sector(buf->data, data);
+	spin_lock(&read->volume->lock);
+	if (!dirty->bufs[index]) {
+		swap(dirty->bufs[index], buf);
+		dirty->nr_sectors++;
 	}
-	if (wq_has_sleeper(&all->flusher.wait))
-		wake_up_all(&all->flusher.wait);
+	spin_unlock(&read->volume->lock);
+	if (buf)
+		rz_buf_put(buf);
+}
+
+int rz_dirty_fill_gaps(struct rz_dirty *dirty)
+{
+	struct rz_volume *volume = dirty->volume;
+	struct gap_read gaps = { { volume, dirty->record, .deliver = fill_gap }, dirty };
+
+	spin_lock(&volume->lock);
+	for (u32 i = 0; i < rz_record_sectors(volume); i++)
+		if (!dirty->bufs[i])
+			__set_bit(i, gaps.read.wanted);
+	spin_unlock(&volume->lock);
+	return rz_record_read_for_store(&gaps.read);
 }
 
 u32 rz_buffer_new_phase(struct rz_buffer *buffer)

@@ -32,6 +32,7 @@ struct rz_dirty {
 	u8 next_phase;		/* of the oldest write since it became busy */
 	bool busy;
 	bool rewritten;		/* since it became busy */
+	bool for_log;		/* although it is whole, since its leaf cannot be read */
 	struct rz_buf *bufs[];
 };
 
@@ -84,6 +85,10 @@ u32 rz_buffer_take_small(struct rz_buffer *buffer, u32 phase, struct rz_small_wr
 /* Needs the volume's lock. */
 void rz_dirty_forget_buf(struct rz_dirty *dirty, u32 index, struct rz_buf *buf);
 void rz_dirty_finish(struct rz_dirty *dirty);
+/* Gives back a record that could not go this way.  A flush that waits for it waits on. */
+void rz_dirty_put_back(struct rz_dirty *dirty, bool for_log);
+/* Makes a record that has been taken whole, from the log and its block.  May say -EBADMSG. */
+int rz_dirty_fill_gaps(struct rz_dirty *dirty);
 
 /* Returns the phase that has ended. */
 u32 rz_buffer_new_phase(struct rz_buffer *buffer);

@@ -106,7 +106,7 @@ static int advance_tail(struct rz_log *log)
 
 static int store_positions(struct rz_log *log)
 {
-	for (u64 position = max(log->sealed_head, log->sealed_tail); position < log->head;) {
+	for (u64 position = max(log->stored_head, log->sealed_tail); position < log->head;) {
 		const u32 index = rz_ring_index(log, position);
 		struct rz_node *leaf;
 		int r = rz_tree_get(&log->position_tree, index, RZ_TREE_REPLACE, &leaf);
@@ -132,7 +132,7 @@ static int store_positions(struct rz_log *log)
 		rz_node_put(leaf);
 	}
 
-	log->sealed_head = log->head;
+	log->stored_head = log->head;
 	return 0;
 }
 
@@ -162,6 +162,11 @@ int rz_log_seal(struct rz_log *log, struct rz_disk_log *disk)
 {
 	int r = advance_tail(log) ?: store_positions(log) ?: store_live(log);
 
+	if (READ_ONCE(log->forget_items))
+		log->item_bytes = 0;
+	log->sealed_head = log->head;
+	WRITE_ONCE(log->flush_is_unmarked, false);
+
 	disk->tail = cpu_to_le64(log->sealed_tail);
 	disk->head = cpu_to_le64(log->head);
 	disk->tail_segment = cpu_to_le64(log->tail_segment);
@@ -170,6 +175,13 @@ int rz_log_seal(struct rz_log *log, struct rz_disk_log *disk)
 	disk->previous_checksum = cpu_to_le64(log->open.previous_checksum);
 	disk->skip_bytes = cpu_to_le32(log->item_bytes);
 	return r;
+}
+
+void rz_log_store_afresh(struct rz_log *log)
+{
+	log->stored_head = 0;
+	log->dirty_live_leaves = U64_MAX >> (64 - DIV_ROUND_UP(log->nr_positions,
+							       RZ_LIVE_LEAF_BITS));
 }
 
 void rz_log_committed(struct rz_log *log)
@@ -277,6 +289,7 @@ int rz_log_load(struct rz_log *log, struct rz_disk_log *disk)
 	log->head = le64_to_cpu(disk->head);
 	log->sealed_tail = log->tail;
 	log->sealed_head = log->head;
+	log->stored_head = log->head;
 	log->tail_segment = le64_to_cpu(disk->tail_segment);
 	if (log->nr_positions < MIN_POSITIONS || log->nr_positions > RZ_MAX_LOG_POSITIONS ||
 	    log->nr_positions % 64 || log->nr_segments < RZ_MIN_LOG_SEGMENTS ||

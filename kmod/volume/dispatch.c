@@ -11,13 +11,18 @@
 #include "volume/dispatch.h"
 #include "volume/read.h"
 
+static bool are_writes_held(const struct rz_volumes *all)
+{
+	return rz_store_mode(&all->pool->store).pause != RZ_PAUSE_NONE;
+}
+
 /* Returns 1 if it has parked the request, else the pool's state. */
 static int hold_write(struct rz_volumes *all, struct rz_request *request)
 {
 	int r;
 
 	spin_lock(&all->lock);
-	r = rz_pool_write_state(all->pool) ?: all->writes_held;
+	r = rz_pool_write_state(all->pool) ?: are_writes_held(all);
 	if (r > 0)
 		list_add_tail(&request->link, &all->parked);
 	spin_unlock(&all->lock);
@@ -28,7 +33,7 @@ static void write_work(struct work_struct *work)
 {
 	struct rz_request *request = container_of(work, struct rz_request, work);
 	struct rz_volumes *all = request->volume->all;
-	int r = READ_ONCE(all->writes_held) ? hold_write(all, request) : 0;
+	int r = are_writes_held(all) ? hold_write(all, request) : 0;
 
 	if (r > 0)
 		return;
@@ -55,10 +60,15 @@ static void start(struct rz_volumes *all, struct rz_request *request)
 	}
 }
 
+/* A repair is no failure, so requests wait for it whatever the failmode. */
 static bool is_patient(const struct rz_volumes *all, const struct rz_request *request)
 {
-	return !request->volume->impatient &&
-	       rz_setting(all->pool, RZ_SETTING_FAILMODE) == RZ_FAILMODE_WAIT;
+	const struct rz_store *store = &all->pool->store;
+
+	if (request->volume->impatient)
+		return false;
+	return rz_setting(all->pool, RZ_SETTING_FAILMODE) == RZ_FAILMODE_WAIT ||
+	       (READ_ONCE(store->nr_stalled[RZ_STALL_REPAIR]) && !rz_store_state(store));
 }
 
 void rz_request_end(struct rz_volumes *all, struct rz_request *request, int error)
@@ -106,16 +116,9 @@ void rz_volumes_state_changed(struct rz_volumes *all)
 		rz_request_end(all, request, -ENOLINK);
 }
 
-void rz_volumes_hold_writes(struct rz_volumes *all, bool held)
+void rz_volumes_await_writers(struct rz_volumes *all)
 {
-	spin_lock(&all->lock);
-	WRITE_ONCE(all->writes_held, held);
-	spin_unlock(&all->lock);
-
-	if (held)
-		flush_workqueue(all->write_wq);
-	else
-		rz_volumes_state_changed(all);
+	flush_workqueue(all->write_wq);
 }
 
 void rz_volume_set_impatient(struct rz_volume *volume, bool impatient)

@@ -11,10 +11,10 @@
  */
 void rz_request_end(struct rz_volumes *all, struct rz_request *request, int error);
 
-/* The pool has been suspended, resumed, killed or failed, or its failmode set. */
+/* The pool has been given another mode, or another failmode. */
 void rz_volumes_state_changed(struct rz_volumes *all);
 
-/* Writes that are held wait outside the buffer.  Those under way are in it on return. */
-void rz_volumes_hold_writes(struct rz_volumes *all, bool held);
+/* Once the pool is draining, new writes wait outside the buffer.  This waits for the others. */
+void rz_volumes_await_writers(struct rz_volumes *all);
 
 #endif

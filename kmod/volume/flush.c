@@ -9,6 +9,8 @@
 
 /* Small writes that nobody flushes are logged after this long. */
 #define LINGER_JIFFIES	HZ
+/* A flush that no other entry has recorded by then gets an entry of its own. */
+#define MARK_JIFFIES	(HZ / 4)
 
 struct own_flush {
 	struct rz_request request;
@@ -21,6 +23,38 @@ static struct rz_volumes *flusher_volumes(struct rz_flusher *flusher)
 	return container_of(flusher, struct rz_volumes, flusher);
 }
 
+/*
+ * The log has no room, and can get none.  So each record is made whole, and
+ * stored.  If one cannot be read either, its writes have nowhere to go, and the
+ * pool takes no more until they have.
+ */
+static int bypass_log(struct rz_volumes *all, struct list_head *taken)
+{
+	struct rz_store *store = &all->pool->store;
+	struct rz_flusher *flusher = &all->flusher;
+	struct rz_dirty *dirty, *next;
+	bool stuck = false;
+
+	list_for_each_entry_safe(dirty, next, taken, link) {
+		const int r = rz_dirty_fill_gaps(dirty);
+
+		if (r && r != -EBADMSG)
+			return r;
+		stuck |= r;
+		rz_dirty_put_back(dirty, r);
+
+		/* The gaps are filled from beyond the buffer's limit, so few records may pile up. */
+		wait_event_idle_timeout(flusher->wait,
+					READ_ONCE(all->buffer.nr_whole_sectors) <=
+					RZ_MAX_RECORD_SECTORS, HZ);
+	}
+	if (!stuck)
+		return 0;
+
+	rz_store_stall(store, RZ_STALL_LOG, &flusher->stalled);
+	return rz_store_await_retry(store);
+}
+
 /* One entry's worth, the oldest first. */
 static int log_some(struct rz_volumes *all, u32 phase)
 {
@@ -28,7 +62,7 @@ static int log_some(struct rz_volumes *all, u32 phase)
 	struct rz_dirty *dirty, *next;
 	LIST_HEAD(taken);
 	const u32 count = rz_buffer_take_small(&all->buffer, phase, writes, &taken);
-	const int r = rz_log_write(&all->log, writes, count);
+	int r = rz_log_write(&all->log, writes, count);
 
 	for (u32 i = 0; i < count; i++) {
 		struct rz_volume *volume = writes[i].volume;
@@ -42,11 +76,15 @@ static int log_some(struct rz_volumes *all, u32 phase)
 		}
 		rz_buf_put(writes[i].buf);
 	}
+
+	if (!r)
+		list_for_each_entry_safe(dirty, next, &taken, link)
+			rz_dirty_finish(dirty);
+	if (r == -ENOSPC)
+		r = bypass_log(all, &taken);
 	if (r)
 		return rz_pool_fail(all->pool, r, "the log could not be written");
 
-	list_for_each_entry_safe(dirty, next, &taken, link)
-		rz_dirty_finish(dirty);
 	rz_fold_wake_writers(&all->folder);
 	return 0;
 }
@@ -100,6 +138,8 @@ static bool serve_flushes(struct rz_volumes *all)
 		return false;
 
 	r = drain(all) ?: rz_log_flush(&all->log);
+	if (!r && READ_ONCE(all->log.flush_is_unmarked))
+		mod_delayed_work(flusher->wq, &flusher->mark_work, MARK_JIFFIES);
 
 	spin_lock(&all->lock);
 	list_splice_init(&flusher->flushing, &served);
@@ -211,6 +251,15 @@ static void flusher_work(struct work_struct *work)
 		busy |= serve_backlog(all);
 		cond_resched();
 	} while (busy);
+	rz_store_unstall(&all->pool->store, RZ_STALL_LOG, &all->flusher.stalled);
+}
+
+static void mark_work(struct work_struct *work)
+{
+	struct rz_flusher *flusher = container_of(to_delayed_work(work), struct rz_flusher,
+						  mark_work);
+
+	rz_log_mark_flush(&flusher_volumes(flusher)->log);
 }
 
 void rz_flusher_log_all(struct rz_flusher *flusher)
@@ -294,6 +343,7 @@ void rz_flusher_init(struct rz_flusher *flusher)
 {
 	INIT_WORK(&flusher->work, flusher_work);
 	INIT_DELAYED_WORK(&flusher->timer_work, timer_work);
+	INIT_DELAYED_WORK(&flusher->mark_work, mark_work);
 	init_waitqueue_head(&flusher->wait);
 	INIT_LIST_HEAD(&flusher->flushes);
 	INIT_LIST_HEAD(&flusher->flushing);

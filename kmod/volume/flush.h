@@ -12,8 +12,10 @@ struct rz_flusher {
 	struct workqueue_struct *wq;
 	struct work_struct work;
 	struct delayed_work timer_work;
+	struct delayed_work mark_work;
 	wait_queue_head_t wait;		/* for the buffer to drain */
 	bool log_all;
+	bool stalled;			/* see rz_store_stall() */
 	struct rz_small_write writes[RZ_MAX_RECORD_SECTORS];
 
 	/*

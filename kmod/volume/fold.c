@@ -7,126 +7,31 @@
  * The log gets nothing back until the pass ends.  If writers could use up its
  * room at once, they would then stand still for that long.  So the room is
  * released to them in step with the pass.
+ *
+ * A record that cannot be read is left alone, and its logged sectors are carried
+ * forward to the head of the log, where a later pass finds them again.  If there
+ * are too many, or the log's own block cannot be read, they stay at the tail, and
+ * the log fills up behind them.  It is then jammed: writes go around it, straight
+ * to their records (flush.c), and those to an unreadable record fail (buffer.c).
  */
 #include <linux/errno.h>
 #include <linux/jiffies.h>
 #include <linux/sched.h>
 #include <linux/string.h>
 
-#include "parity/checksum.h"
-#include "pool/choose.h"
 #include "vdev/write.h"
+#include "volume/carry.h"
 #include "volume/index.h"
-#include "volume/record.h"
+#include "volume/merge.h"
 
 #define IDLE_JIFFIES	(5 * HZ)
 #define TRICKLE_JIFFIES	(HZ / 5)
-#define MAX_SKIPPED	1024	/* index entries in one hold of a volume's lock */
-
-struct fold {
-	struct rz_record_read read;
-	struct rz_write *write;
-};
+#define MAX_STUCK_JIFFIES	(60UL * HZ)
+#define MAX_DELAY_JIFFIES	(3600UL * HZ)
 
 static struct rz_volumes *folder_volumes(struct rz_folder *folder)
 {
 	return container_of(folder, struct rz_volumes, folder);
-}
-
-static void deliver(struct rz_record_read *read, u32 index, const void *data)
-{
-	struct rz_buf *buf = container_of(read, struct fold, read)->write->bufs[index];
-
-	buf->crc = rz_copy_crc_sector(buf->data, data);
-}
-
-static int gather(struct fold *fold)
-{
-	struct rz_record_read *read = &fold->read;
-	struct rz_pool *pool = read->volume->pool;
-	const u32 nr_sectors = rz_record_sectors(read->volume);
-	const u32 pin = rz_pool_pin(pool);
-	unsigned long i;
-	int r;
-
-	bitmap_zero(read->lost, RZ_MAX_RECORD_SECTORS);
-	bitmap_set(read->wanted, 0, nr_sectors);
-	r = rz_record_read(read);
-	rz_pool_unpin(pool, pin);
-
-	for_each_set_bit(i, read->lost, nr_sectors)
-		deliver(read, i, pool->store.zeros->data);
-	return r;
-}
-
-/* 1 if the record has to be stored again. */
-static int is_needed(struct rz_volume *volume, u64 record)
-{
-	union rz_entry entry;
-	int r;
-
-	if (READ_ONCE(volume->flags) & RZ_VOLUME_DYING)
-		return 0;
-	if (rz_record_is_logged(volume, record))
-		return 1;
-
-	r = rz_map_lookup(volume, record, 0, &entry);
-	return r ?: entry.record.birth_txg &&
-		    rz_address_is_emptying(&volume->pool->space, le64_to_cpu(entry.record.address));
-}
-
-/* Storing a record makes its losses final.  Only the log's need for room justifies that. */
-static bool can_wait_for_members(const struct rz_record_read *read)
-{
-	return read->unreadable && (read->flags & RZ_READ_BACKGROUND) &&
-	       rz_store_is_degraded(&read->volume->pool->store);
-}
-
-static int try_fold(struct rz_volume *volume, u64 record, u32 flags)
-{
-	struct fold fold = { .read = { volume, record, flags, .deliver = deliver } };
-	struct rz_fold_claim claim = { .record = record };
-	struct rz_pool *pool = volume->pool;
-	LIST_HEAD(bufs);
-	int r;
-
-	rz_bufs_get(&volume->all->folder.bufs, rz_record_sectors(volume), &bufs);
-	fold.write = rz_write_alloc(&pool->store, rz_record_sectors(volume));
-	for (u32 i = 0; i < rz_record_sectors(volume); i++)
-		fold.write->bufs[i] = rz_buf_pop(&bufs);
-
-	/* The pool's lock, since the head moves before the index has the sector. */
-	rz_mutex_lock(&pool->lock);
-	spin_lock(&volume->lock);
-	claim.position = volume->all->log.head;
-	list_add(&claim.link, &volume->folds);
-	spin_unlock(&volume->lock);
-	mutex_unlock(&pool->lock);
-
-	r = gather(&fold);
-	if (!r && !can_wait_for_members(&fold.read)) {
-		r = rz_map_store(volume, record, fold.write, fold.read.lost, &claim);
-		if (!r)
-			rz_lost_update(volume, record, fold.read.lost);
-	}
-
-	spin_lock(&volume->lock);
-	list_del(&claim.link);
-	spin_unlock(&volume->lock);
-	rz_write_put(fold.write);
-	return r;
-}
-
-int rz_fold_record(struct rz_volume *volume, u64 record, u32 flags)
-{
-	int r;
-
-	do {
-		r = is_needed(volume, record);
-		if (r > 0)
-			r = try_fold(volume, record, flags);
-	} while (r == -EAGAIN);
-	return r;
 }
 
 void rz_fold_wake_writers(struct rz_folder *folder)
@@ -152,32 +57,16 @@ static void advance(struct rz_folder *folder, u32 nr_sectors)
 					folder->pass_sectors));
 }
 
-static int fold_task(void *context, void *volume, u64 record)
+static int fold_task(void *cause, void *object, u64 record)
 {
-	return rz_fold_record(volume, record, 0);
-}
+	struct rz_volume *volume = object;
+	const int r = rz_fold_record(volume, record, *(const enum rz_fold_cause *)cause);
 
-/* How many sectors the next record from @record on has before @position; 0 if it gave up early. */
-static u32 next_record(struct rz_volume *volume, u64 *record, u64 position)
-{
-	const struct rz_log *log = &volume->all->log;
-	u32 nr_old = 0, nr_skipped = 0;
-	struct rz_position *at;
+	if (r != -EBADMSG)
+		return r;
 
-	spin_lock(&volume->lock);
-	rz_for_each_logged(at, volume, rz_record_start(volume, *record), U64_MAX) {
-		if (at->volume_sector >> volume->record_shift != *record) {
-			if (nr_old || nr_skipped > MAX_SKIPPED)
-				break;
-			*record = at->volume_sector >> volume->record_shift;
-		}
-		nr_old += rz_index_is_before(log, at, position);
-		nr_skipped++;
-	}
-	if (!at && !nr_old)
-		*record = volume->map.nr_keys;
-	spin_unlock(&volume->lock);
-	return nr_old;
+	atomic_inc(&volume->all->folder.nr_left_alone);
+	return 0;
 }
 
 static bool is_idle(const struct rz_volumes *all)
@@ -191,15 +80,16 @@ static int fold_volume(struct rz_volume *volume, u64 position, bool idle)
 {
 	struct rz_volumes *all = volume->all;
 	struct rz_folder *folder = &all->folder;
+	enum rz_fold_cause cause = idle ? RZ_FOLD_WHILE_IDLE : RZ_FOLD_FOR_ROOM;
 	int r = 0;
 
 	for (u64 record = 0; !r && record < READ_ONCE(volume->map.nr_keys); record++) {
-		const u32 nr_old = next_record(volume, &record, position);
+		const u32 nr_old = rz_index_next_record(volume, &record, position);
 
 		if (idle && !is_idle(all)) {
 			r = -EINTR;
 		} else if (nr_old) {
-			r = rz_crew_run(&folder->crew, fold_task, NULL, volume, record);
+			r = rz_crew_run(&folder->crew, fold_task, &cause, volume, record);
 			advance(folder, nr_old);
 		}
 		cond_resched();
@@ -227,19 +117,42 @@ static bool is_filling(struct rz_log *log)
 	return rz_log_room(log) < rz_log_capacity(log) / 2;
 }
 
+static bool is_stuck(struct rz_folder *folder)
+{
+	lockdep_assert_held(&folder->lock);
+
+	return folder->setback.stuck &&
+	       folder->setback.tail == READ_ONCE(folder_volumes(folder)->log.tail);
+}
+
+static bool is_set_back(struct rz_folder *folder)
+{
+	const struct rz_fold_setback *setback = &folder->setback;
+	struct rz_volumes *all = folder_volumes(folder);
+
+	lockdep_assert_held(&folder->lock);
+
+	if (!setback->delay_jiffies || !time_after(setback->retry_jiffies, jiffies) ||
+	    setback->generation != rz_store_generation(&all->pool->store))
+		return false;
+	return setback->stuck ? is_stuck(folder) : READ_ONCE(all->log.head) < setback->retry_head;
+}
+
 /* Returns the end of the generation; false if no pass is called for. */
 static bool begin_pass(struct rz_folder *folder, u64 *position, bool *idle)
 {
 	struct rz_volumes *all = folder_volumes(folder);
 	struct rz_log *log = &all->log;
 	const u64 head = READ_ONCE(log->head);
-	bool needed = head > READ_ONCE(log->tail) && is_filling(log);
+	const bool filling = head > READ_ONCE(log->tail) && is_filling(log);
+	bool needed, set_back;
 	u32 nr_old;
 
 	spin_lock(&folder->lock);
-	needed |= folder->wanted_passes > folder->nr_passes ||
-		  folder->wanted_position > folder->folded_position;
-	*idle = !needed && folder->idle_due && READ_ONCE(log->nr_live);
+	set_back = is_set_back(folder);
+	needed = (filling && !set_back) || folder->wanted_passes > folder->nr_passes ||
+		 folder->wanted_position > folder->folded_position;
+	*idle = !needed && !set_back && folder->idle_due && READ_ONCE(log->nr_live);
 	*position = *idle ? head : folder->wanted_position;
 	folder->idle_due = false;
 	spin_unlock(&folder->lock);
@@ -250,7 +163,59 @@ static bool begin_pass(struct rz_folder *folder, u64 *position, bool *idle)
 	folder->pass_room = *idle ? 0 : rz_log_room(log);
 	folder->pass_sectors = nr_old + 1;
 	folder->done_sectors = 0;
+	atomic_set(&folder->nr_left_alone, 0);
 	return true;
+}
+
+static void end_pass(struct rz_folder *folder, u64 position, bool idle, bool stuck, u32 generation)
+{
+	struct rz_fold_setback *setback = &folder->setback;
+	struct rz_log *log = &folder_volumes(folder)->log;
+	const u64 retry_head = READ_ONCE(log->head) + rz_log_capacity(log) / 8;
+	unsigned long delay = 0;
+
+	spin_lock(&folder->lock);
+	if (atomic_read(&folder->nr_left_alone))
+		delay = clamp_t(unsigned long, 2 * setback->delay_jiffies, IDLE_JIFFIES,
+				stuck ? MAX_STUCK_JIFFIES : MAX_DELAY_JIFFIES);
+	*setback = (struct rz_fold_setback) {
+		.delay_jiffies = delay,
+		.retry_jiffies = jiffies + delay,
+		.generation = generation,
+		.retry_head = retry_head,
+		.stuck = stuck,
+		.tail = READ_ONCE(log->tail),
+	};
+
+	/* A pass for an idle pool carries nothing forward, so it stands in for no other. */
+	if (!idle || !delay) {
+		folder->folded_position = max(folder->folded_position, position);
+		folder->nr_passes++;
+	}
+	spin_unlock(&folder->lock);
+	wake_up_all(&folder->wait);
+}
+
+static int run_pass(struct rz_folder *folder, u64 position, bool idle)
+{
+	struct rz_volumes *all = folder_volumes(folder);
+	const u32 generation = rz_store_generation(&all->pool->store);
+	bool stuck = false;
+	int r;
+
+	advance(folder, 0);
+	r = fold_generation(folder, position, idle);
+	if (!r && !idle && atomic_read(&folder->nr_left_alone)) {
+		r = rz_carry_forward(all, position);
+		stuck = r == -ENOSPC;
+	}
+	advance(folder, folder->pass_sectors);
+
+	if (!r || stuck)
+		r = rz_pool_commit(all->pool);
+	if (!r)
+		end_pass(folder, position, idle, stuck, generation);
+	return r;
 }
 
 static void fold_work(struct work_struct *work)
@@ -261,24 +226,10 @@ static void fold_work(struct work_struct *work)
 	bool idle;
 
 	while (rz_pool_write_state(pool) != -EIO && begin_pass(folder, &position, &idle)) {
-		int r;
+		const int r = run_pass(folder, position, idle);
 
-		advance(folder, 0);
-		r = fold_generation(folder, position, idle);
-		advance(folder, folder->pass_sectors);
-		r = r ?: rz_pool_commit(pool);
-		if (r == -EINTR)
-			continue;
-		if (r) {
+		if (r && r != -EINTR)
 			rz_pool_fail(pool, r, "the log could not be folded");
-			break;
-		}
-
-		spin_lock(&folder->lock);
-		folder->folded_position = max(folder->folded_position, position);
-		folder->nr_passes++;
-		spin_unlock(&folder->lock);
-		wake_up_all(&folder->wait);
 	}
 	withhold(folder, 0);
 }
@@ -293,6 +244,29 @@ void rz_fold_consider(struct rz_folder *folder)
 {
 	if (is_filling(&folder_volumes(folder)->log))
 		kick(folder);
+}
+
+void rz_fold_retry(struct rz_folder *folder)
+{
+	spin_lock(&folder->lock);
+	folder->setback.delay_jiffies = 0;
+	folder->setback.stuck = false;
+	spin_unlock(&folder->lock);
+	rz_fold_consider(folder);
+}
+
+bool rz_fold_is_jammed(struct rz_folder *folder)
+{
+	struct rz_log *log = &folder_volumes(folder)->log;
+	bool stuck;
+
+	if (likely(!READ_ONCE(folder->setback.stuck)))
+		return false;
+
+	spin_lock(&folder->lock);
+	stuck = is_stuck(folder);
+	spin_unlock(&folder->lock);
+	return stuck && rz_log_room(log) < rz_log_capacity(log) / 2;
 }
 
 static int wait_state(struct rz_folder *folder, const u64 *count, u64 wanted, bool user)
@@ -318,15 +292,22 @@ static int wait_for(struct rz_folder *folder, const u64 *count, u64 wanted, bool
 	return r;
 }
 
+static int wait_for_pass(struct rz_folder *folder, const u64 *count, u64 wanted, bool user)
+{
+	return wait_for(folder, count, wanted, user) ?: !!READ_ONCE(folder->setback.delay_jiffies);
+}
+
 int rz_fold_pass(struct rz_folder *folder)
 {
-	u64 wanted;
+	u64 wanted = 0;
 
 	spin_lock(&folder->lock);
-	wanted = folder->nr_passes + 1;
-	folder->wanted_passes = wanted;
+	if (!is_stuck(folder)) {
+		wanted = folder->nr_passes + 1;
+		folder->wanted_passes = wanted;
+	}
 	spin_unlock(&folder->lock);
-	return wait_for(folder, &folder->nr_passes, wanted, false);
+	return wanted ? wait_for_pass(folder, &folder->nr_passes, wanted, false) : -ENOSPC;
 }
 
 int rz_fold_all(struct rz_folder *folder, bool user)
@@ -336,16 +317,16 @@ int rz_fold_all(struct rz_folder *folder, bool user)
 	spin_lock(&folder->lock);
 	folder->wanted_position = max(folder->wanted_position, head);
 	spin_unlock(&folder->lock);
-	return wait_for(folder, &folder->folded_position, head, user);
+	return wait_for_pass(folder, &folder->folded_position, head, user);
 }
 
 static void errand_work(struct work_struct *work)
 {
 	struct rz_folder *folder = container_of(work, struct rz_folder, errand.work);
 	struct rz_volume *volume = folder->errand.volume;
-	const int r = rz_fold_record(volume, folder->errand.record, RZ_READ_BACKGROUND);
+	const int r = rz_fold_record(volume, folder->errand.record, RZ_FOLD_TO_MOVE);
 
-	if (r)
+	if (r && r != -EBADMSG)
 		rz_pool_fail(volume->pool, r, "a record could not be folded");
 	rz_volume_release(volume);
 
@@ -389,10 +370,16 @@ static int throttle_state(struct rz_folder *folder, u32 withheld)
 	struct rz_volumes *all = folder_volumes(folder);
 	const u64 spoken_for = (u64)READ_ONCE(all->buffer.nr_small) + withheld;
 	const int state = rz_pool_write_state(all->pool);
+	bool set_back;
 
-	if (state)
+	if (state || rz_log_room(&all->log) >= spoken_for)
 		return state;
-	return rz_log_room(&all->log) >= spoken_for ? 0 : -EAGAIN;
+
+	/* No pass is coming by itself.  The flusher asks for one, or goes around the log. */
+	spin_lock(&folder->lock);
+	set_back = is_set_back(folder) || is_stuck(folder);
+	spin_unlock(&folder->lock);
+	return set_back ? 0 : -EAGAIN;
 }
 
 /* While the pass stands still, as it does for a commit, a write now and then gets by. */
@@ -436,6 +423,7 @@ static void timer_work(struct work_struct *work)
 		spin_unlock(&folder->lock);
 		kick(folder);
 	}
+	rz_fold_consider(folder);
 	queue_delayed_work(folder->wq, &folder->timer_work, IDLE_JIFFIES);
 }
 

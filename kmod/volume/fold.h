@@ -1,20 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Merging logged sectors into their records, so that the log can be reused. */
+/* The passes that fold logged sectors into their records, so that the log can be reused. */
 #ifndef RZ_VOLUME_FOLD_H
 #define RZ_VOLUME_FOLD_H
 
 #include "vdev/buf.h"
 #include "volume/crew.h"
+#include "volume/log.h"
 
 struct rz_volume;
-
-/* A fold of one record that is under way. */
-struct rz_fold_claim {
-	struct list_head link;
-	u64 record;
-	u64 position;		/* it has all that the log had before this */
-	bool overtaken;		/* the record has been stored or discarded since */
-};
 
 /* A fold that a user has asked for, and may stop waiting for. */
 struct rz_fold_errand {
@@ -22,6 +15,16 @@ struct rz_fold_errand {
 	struct rz_volume *volume;	/* held; NULL if there is no errand */
 	u64 record;
 	u64 nr_done;
+};
+
+/* What follows a pass that had to leave some records alone. */
+struct rz_fold_setback {
+	unsigned long delay_jiffies;	/* 0 if the last pass left none */
+	unsigned long retry_jiffies;	/* until then, passes run only for those who wait */
+	u32 generation;			/* or until a member comes or goes */
+	u64 retry_head;			/* or, if it is not stuck, until the log has grown to here */
+	bool stuck;			/* it left sectors at the log's tail */
+	u64 tail;			/* which was here */
 };
 
 struct rz_folder {
@@ -38,6 +41,7 @@ struct rz_folder {
 	u64 nr_passes;			/* that have ended */
 	u64 wanted_passes;
 	bool idle_due;
+	struct rz_fold_setback setback;
 	struct rz_fold_errand errand;
 
 	unsigned long passed_jiffies;	/* when a small write last got by; a hint */
@@ -47,6 +51,8 @@ struct rz_folder {
 	u32 pass_room;
 	u32 pass_sectors;
 	u32 done_sectors;
+	atomic_t nr_left_alone;		/* records */
+	struct rz_small_write carried[RZ_MAX_RECORD_SECTORS];
 };
 
 void rz_folder_init(struct rz_folder *folder);
@@ -60,20 +66,28 @@ void rz_fold_consider(struct rz_folder *folder);
 int rz_fold_throttle(struct rz_folder *folder);
 void rz_fold_wake_writers(struct rz_folder *folder);
 
-/* Waits until a generation of the log has been freed. */
-int rz_fold_pass(struct rz_folder *folder);
+/*
+ * Whether the log is nearly full, and has sectors at its tail that can be neither
+ * folded nor carried forward.
+ */
+bool rz_fold_is_jammed(struct rz_folder *folder);
 
-/* The same for all that the log has now.  For a @user, -ENOLINK if the pool is suspended. */
-int rz_fold_all(struct rz_folder *folder, bool user);
+/* The records that were left alone may be readable now. */
+void rz_fold_retry(struct rz_folder *folder);
 
 /*
- * Stores a record again with what the log has for it.  It is left alone if the
- * log has nothing, unless it is in a slab that is being emptied.  The caller
- * holds the volume, and no pin.  @flags are RZ_READ_*; with RZ_READ_BACKGROUND,
- * it is also left alone if a member that is out may have what cannot be read.
+ * Waits until a generation of the log has been freed.  Returns 1 if some of it was
+ * only carried forward, and -ENOSPC without waiting if the log's tail cannot move.
  */
-int rz_fold_record(struct rz_volume *volume, u64 record, u32 flags);
-/* The same, but -ENOLINK rather than wait for a suspended pool. */
+int rz_fold_pass(struct rz_folder *folder);
+
+/*
+ * Waits for a pass over all that the log has now, and returns as above.  For a
+ * @user, -ENOLINK if the pool is suspended.
+ */
+int rz_fold_all(struct rz_folder *folder, bool user);
+
+/* As rz_fold_record(), but -ENOLINK rather than wait for a suspended pool. */
 int rz_fold_record_for_user(struct rz_volume *volume, u64 record);
 
 #endif

@@ -3,6 +3,8 @@
 #include "volume/index.h"
 #include "volume/thin.h"
 
+#define MAX_SKIPPED	1024	/* entries in one hold of a volume's lock */
+
 static_assert(RZ_MAX_LOG_POSITIONS <= 64 * RZ_LIVE_LEAF_BITS);
 
 static struct rz_position *to_position(struct rb_node *node)
@@ -62,6 +64,28 @@ bool rz_record_is_logged(struct rz_volume *volume, u64 record)
 	logged = rz_index_first(volume, start, start + rz_record_sectors(volume));
 	spin_unlock(&volume->lock);
 	return logged;
+}
+
+u32 rz_index_next_record(struct rz_volume *volume, u64 *record, u64 position)
+{
+	const struct rz_log *log = &volume->all->log;
+	u32 nr_old = 0, nr_skipped = 0;
+	struct rz_position *at;
+
+	spin_lock(&volume->lock);
+	rz_for_each_logged(at, volume, rz_record_start(volume, *record), U64_MAX) {
+		if (at->volume_sector >> volume->record_shift != *record) {
+			if (nr_old || nr_skipped > MAX_SKIPPED)
+				break;
+			*record = at->volume_sector >> volume->record_shift;
+		}
+		nr_old += rz_index_is_before(log, at, position);
+		nr_skipped++;
+	}
+	if (!at && !nr_old)
+		*record = volume->map.nr_keys;
+	spin_unlock(&volume->lock);
+	return nr_old;
 }
 
 static void set_live(struct rz_log *log, const struct rz_position *at, bool live)

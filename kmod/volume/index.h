@@ -44,6 +44,12 @@ void rz_index_insert(struct rz_volume *volume, struct rz_position *at);
 
 bool rz_record_is_logged(struct rz_volume *volume, u64 record);
 
+/*
+ * Moves @record on to the next that has sectors before @position, and returns how
+ * many.  It may give up early, on a record that has none, or behind the last.
+ */
+u32 rz_index_next_record(struct rz_volume *volume, u64 *record, u64 position);
+
 /* The rest need the volume's lock, and the last the pool's too. */
 struct rz_position *rz_index_first(struct rz_volume *volume, u64 sector, u64 end);
 struct rz_position *rz_index_next(struct rz_position *at, u64 end);

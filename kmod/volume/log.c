@@ -10,10 +10,13 @@
 #include "volume/index.h"
 
 #define MIN_HEADERS	4
+/* Passes that carry unfoldable sectors forward may go round for ever, and free too little. */
+#define MAX_VAIN_PASSES	3
 
 /* The open entry, while it is being closed. */
 struct closing {
 	const struct rz_small_write *writes;
+	u64 carried_before;	/* the position before which the log has them; or 0 */
 	u32 nr_sectors;
 	u32 head_allocated;
 	u32 allocated;
@@ -79,22 +82,25 @@ int rz_log_start(struct rz_log *log)
 	return r;
 }
 
-static u32 nr_free_segments(struct rz_log *log)
+/* Only a fold that carries sectors forward can free the log's tail, so that may overdraw. */
+static u32 nr_free_segments(struct rz_log *log, bool carrying)
 {
 	struct rz_space *space = &log_pool(log)->space;
+	const u64 most = (u64)log->nr_segments + carrying;
 	u64 nr_used;
 
 	spin_lock(&space->lock);
 	nr_used = space->accounts[RZ_CLASS_LOG].nr_used;
 	spin_unlock(&space->lock);
-	return log->nr_segments - min_t(u64, nr_used, log->nr_segments);
+	return most - min(nr_used, most);
 }
 
-static u32 nr_free_positions(const struct rz_log *log)
+static u32 nr_free_positions(const struct rz_log *log, bool carrying)
 {
+	const u32 most = log->nr_positions - (carrying ? 0 : log->nr_positions / 64);
 	const u64 tail = READ_ONCE(log->tail);
 
-	return log->nr_positions - min_t(u64, READ_ONCE(log->head) - tail, log->nr_positions);
+	return most - min_t(u64, READ_ONCE(log->head) - tail, most);
 }
 
 static u32 small_writes_in(const struct rz_log *log, u64 nr_sectors, u32 nr_positions)
@@ -111,8 +117,10 @@ u32 rz_log_capacity(struct rz_log *log)
 
 u32 rz_log_room(struct rz_log *log)
 {
-	return small_writes_in(log, (u64)nr_free_segments(log) * READ_ONCE(log->segment_sectors) +
-				    READ_ONCE(log->segment_left), nr_free_positions(log));
+	const u64 nr_sectors = (u64)nr_free_segments(log, false) * READ_ONCE(log->segment_sectors) +
+			       READ_ONCE(log->segment_left);
+
+	return small_writes_in(log, nr_sectors, nr_free_positions(log, false));
 }
 
 static u64 segment_end(struct rz_log *log, u64 position)
@@ -173,17 +181,10 @@ static void lay_out(struct rz_log *log, struct closing *c, u32 count)
 
 static bool has_room(struct rz_log *log, const struct closing *c)
 {
-	return nr_free_positions(log) >= RZ_LOG_HEAD_SECTORS + body_sectors(c->nr_sectors) &&
-	       (!c->last_in_segment || nr_free_segments(log));
-}
+	const u32 nr_positions = RZ_LOG_HEAD_SECTORS + body_sectors(c->nr_sectors);
 
-static int wait_for_room(struct rz_log *log, const struct closing *c)
-{
-	int r = 0;
-
-	while (!r && !has_room(log, c))
-		r = rz_fold_pass(&rz_log_volumes(log)->folder);
-	return r;
+	return nr_free_positions(log, c->carried_before) >= nr_positions &&
+	       (!c->last_in_segment || nr_free_segments(log, c->carried_before));
 }
 
 static void get_blocks(struct rz_log *log, struct closing *c)
@@ -250,6 +251,7 @@ static u64 seal_header(struct rz_log *log, const struct closing *c, u64 next_add
 	header->assembly_id = cpu_to_le64(log_pool(log)->assembly_id);
 	header->sequence = cpu_to_le64(log->open.sequence);
 	header->previous_checksum = cpu_to_le64(log->open.previous_checksum);
+	WRITE_ONCE(log->flush_is_unmarked, false);
 	header->flushed_sequence = cpu_to_le64(READ_ONCE(log->flushed_sequence));
 	header->next_address = cpu_to_le64(next_address);
 	header->item_bytes = cpu_to_le32(log->item_bytes);
@@ -279,31 +281,60 @@ static void add_block(struct rz_log *log, struct rz_write *block, u64 address, u
 	}
 }
 
+/* A position before @position can only vanish, so if there is one, it is the one that was read. */
+static bool is_logged_before(const struct rz_small_write *write, u64 position)
+{
+	struct rz_volume *volume = write->volume;
+	const struct rz_position *at;
+	bool logged;
+
+	spin_lock(&volume->lock);
+	at = rz_index_first(volume, write->sector, write->sector + 1);
+	logged = at && rz_index_is_before(&volume->all->log, at, position);
+	spin_unlock(&volume->lock);
+	return logged;
+}
+
+static bool carries_stale_sector(const struct closing *c)
+{
+	for (u32 i = 0; c->carried_before && i < c->nr_sectors; i++)
+		if (!is_logged_before(&c->writes[i], c->carried_before))
+			return true;
+	return false;
+}
+
 static int link_entry(struct rz_log *log, struct closing *c)
 {
 	struct rz_pool *pool = log_pool(log);
 	const u64 address = log->open.address;
 	struct rz_link next = { address + c->allocated, log->open.sequence + 1 };
-	int r = rz_pool_lock(pool);
+	int r = c->last_in_segment ?
+		rz_pool_lock_with_slot(pool, RZ_CLASS_LOG, RZ_NO_ADDRESS, &next.address) :
+		rz_pool_lock(pool);
 
+	if (r == -ENOSPC && !c->carried_before)
+		return rz_pool_fail(pool, r, "the log's reserved space is missing");
 	if (r)
 		return r;
 
-	if (c->last_in_segment)
-		r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, &next.address);
-	if (!r) {
-		next.previous_checksum = seal_header(log, c, next.address);
-		add_block(log, c->head, address, 1, c->writes, c->nr_sectors);
-		if (c->body)
-			add_block(log, c->body, address + c->head_allocated, 0, c->writes + 1,
-				  c->nr_sectors - 1);
-
-		WARN_ON(rz_log_set_open(log, &next));
-		swap(log->header, c->next_header);
-		log->leave_segment = false;
+	if (carries_stale_sector(c)) {
+		if (c->last_in_segment)
+			rz_space_unalloc(pool, RZ_CLASS_LOG, next.address);
+		mutex_unlock(&pool->lock);
+		return -EAGAIN;
 	}
+
+	next.previous_checksum = seal_header(log, c, next.address);
+	add_block(log, c->head, address, 1, c->writes, c->nr_sectors);
+	if (c->body)
+		add_block(log, c->body, address + c->head_allocated, 0, c->writes + 1,
+			  c->nr_sectors - 1);
+
+	WARN_ON(rz_log_set_open(log, &next));
+	swap(log->header, c->next_header);
+	log->leave_segment = false;
 	mutex_unlock(&pool->lock);
-	return r ? rz_pool_fail(pool, r, "the log's reserved space is missing") : 0;
+	return 0;
 }
 
 static void end_block(struct rz_write *block, bool registered)
@@ -316,18 +347,18 @@ static void end_block(struct rz_write *block, bool registered)
 	rz_write_put(block);
 }
 
-/* Returns how many of the writes the entry took, which may be none. */
-static int close_entry(struct rz_log *log, const struct rz_small_write *writes, u32 count)
+/* Returns how many of the writes the entry took, which may be none; or -ENOSPC at once. */
+static int try_close(struct rz_log *log, const struct rz_small_write *writes, u32 count,
+		     u64 carried_before)
 {
-	struct closing c = { .writes = writes };
+	struct closing c = { .writes = writes, .carried_before = carried_before };
 	int r;
 
 	lockdep_assert_held(&log->lock);
 
 	lay_out(log, &c, count);
-	r = wait_for_room(log, &c);
-	if (r)
-		return r;
+	if (!has_room(log, &c))
+		return -ENOSPC;
 
 	get_blocks(log, &c);
 	r = link_entry(log, &c);
@@ -340,13 +371,52 @@ static int close_entry(struct rz_log *log, const struct rz_small_write *writes, 
 	return r ?: c.nr_sectors;
 }
 
+/*
+ * The same, but waits for room; -ENOSPC if none is to be had.  The lock is
+ * dropped meanwhile, since the fold may have to append to the log itself.
+ */
+static int close_entry(struct rz_log *log, const struct rz_small_write *writes, u32 count)
+{
+	u32 nr_vain_passes = 0;
+	int r;
+
+	while ((r = try_close(log, writes, count, 0)) == -ENOSPC &&
+	       nr_vain_passes < MAX_VAIN_PASSES) {
+		mutex_unlock(&log->lock);
+		r = rz_fold_pass(&rz_log_volumes(log)->folder);
+		rz_mutex_lock(&log->lock);
+		if (r < 0)
+			break;
+		nr_vain_passes += r;
+	}
+	return r;
+}
+
+/*
+ * Whole records and discards need the log only until the next commit, so a commit
+ * stands in for an entry that has no room.  The lock keeps the entry from being
+ * written until the root is durable that knows it as empty.
+ */
+static int empty_entry(struct rz_log *log)
+{
+	int r = close_entry(log, NULL, 0);
+
+	if (r != -ENOSPC)
+		return r;
+
+	WRITE_ONCE(log->forget_items, true);
+	r = rz_pool_commit(log_pool(log));
+	WRITE_ONCE(log->forget_items, false);
+	return r;
+}
+
 int rz_log_lock(struct rz_log *log, u32 extra_bytes)
 {
 	int r = 0;
 
 	rz_mutex_lock(&log->lock);
 	if (log->item_bytes + sizeof(struct rz_disk_log_item) + extra_bytes > RZ_LOG_ITEM_BYTES)
-		r = close_entry(log, NULL, 0);
+		r = empty_entry(log);
 	if (r)
 		mutex_unlock(&log->lock);
 	return r;
@@ -363,6 +433,22 @@ int rz_log_write(struct rz_log *log, const struct rz_small_write *writes, u32 co
 	return min(r, 0);
 }
 
+int rz_log_carry(struct rz_log *log, struct rz_small_write *writes, u32 count, u64 position)
+{
+	int r = 0;
+
+	rz_mutex_lock(&log->lock);
+	for (u32 done = 0; r >= 0 || r == -EAGAIN; done += max(r, 0)) {
+		for (u32 i = count; i-- > done;)
+			if (!is_logged_before(&writes[i], position) && i != --count)
+				swap(writes[i], writes[count]);
+
+		r = done < count ? try_close(log, writes + done, count - done, position) : -ENOENT;
+	}
+	mutex_unlock(&log->lock);
+	return r == -ENOENT ? 0 : r;
+}
+
 int rz_log_flush(struct rz_log *log)
 {
 	struct rz_pool *pool = log_pool(log);
@@ -370,23 +456,42 @@ int rz_log_flush(struct rz_log *log)
 	int r;
 
 	rz_mutex_lock(&log->lock);
-	r = log->item_bytes ? close_entry(log, NULL, 0) : 0;
+	r = log->item_bytes ? empty_entry(log) : 0;
 	sequence = log->open.sequence;
 	mutex_unlock(&log->lock);
 	if (r || sequence == log->flushed_sequence)
 		return r;
 
 	r = rz_store_sync(&pool->store);
+	if (r)
+		return r;
 
 	/*
 	 * If a member has just fallen behind, the root must say so first.  Else a
 	 * later assembly could count on it, and take these entries for torn.
 	 */
-	if (!r && READ_ONCE(pool->store.nr_missed) != READ_ONCE(pool->saved_missed))
+	if (READ_ONCE(pool->store.nr_missed) != READ_ONCE(pool->saved_missed))
 		r = rz_pool_commit(pool);
-	if (!r)
+	if (!r) {
 		WRITE_ONCE(log->flushed_sequence, sequence);
+		WRITE_ONCE(log->flush_is_unmarked, true);
+	}
 	return r;
+}
+
+void rz_log_mark_flush(struct rz_log *log)
+{
+	struct rz_pool *pool = log_pool(log);
+	int r;
+
+	if (!READ_ONCE(log->flush_is_unmarked) || rz_pool_write_state(pool))
+		return;
+
+	rz_mutex_lock(&log->lock);
+	r = try_close(log, NULL, 0, 0);
+	mutex_unlock(&log->lock);
+	if (!r)
+		rz_store_sync(&pool->store);
 }
 
 int rz_log_evacuate(struct rz_log *log)
@@ -398,7 +503,7 @@ int rz_log_evacuate(struct rz_log *log)
 	if (log->leave_segment)
 		r = close_entry(log, NULL, 0);
 	mutex_unlock(&log->lock);
-	return r;
+	return r == -ENOSPC ? -EBADMSG : r;
 }
 
 void rz_log_init(struct rz_log *log)

@@ -52,10 +52,12 @@ static inline struct rz_link rz_log_link(const struct rz_disk_log *disk)
 
 struct rz_log {
 	u64 flushed_sequence;		/* the flusher's own */
+	bool flush_is_unmarked;		/* neither an entry nor a root records it yet; a hint */
 
 	struct mutex lock;		/* of whoever appends; outside the pool's */
 	struct rz_buf_pool bufs;	/* headers */
 	bool leave_segment;		/* the next entry is to start a new one */
+	bool forget_items;		/* the next commit is to empty the open entry */
 
 	/* These change under both that lock and the pool's. */
 	struct rz_link open;
@@ -75,6 +77,7 @@ struct rz_log {
 	u64 tail;			/* nothing older is needed or read */
 	u64 sealed_tail;
 	u64 sealed_head;
+	u64 stored_head;		/* the tree has the positions before this */
 	u64 tail_segment;
 	u64 dirty_live_leaves;
 	struct rz_tree position_tree;
@@ -103,13 +106,32 @@ void rz_log_add_record(struct rz_log *log, const struct rz_volume *volume, u64 r
 		       const struct rz_disk_record *entry);
 void rz_log_add_discard(struct rz_log *log, const struct rz_volume *volume, u64 record, u32 count);
 
-/* Writes as many entries as it takes, and puts the sectors in their volumes' indexes. */
+/*
+ * Writes as many entries as it takes, and puts the sectors in their volumes'
+ * indexes.  -ENOSPC if the log is full, and no fold can make room.
+ */
 int rz_log_write(struct rz_log *log, const struct rz_small_write *writes, u32 count);
+
+/*
+ * The same for sectors that the log has before @position, and that are to move
+ * to its head.  Those that have been superseded meanwhile are left out, and
+ * @writes is reordered.  It may use a little room that is kept for this purpose.
+ */
+int rz_log_carry(struct rz_log *log, struct rz_small_write *writes, u32 count, u64 position);
 
 /* Closes the open entry if it names anything, and makes all entries durable. */
 int rz_log_flush(struct rz_log *log);
 
-/* Moves the open entry to a new segment, if its own is in a slab that is being emptied. */
+/*
+ * Records the last flush in an entry, if there is room.  A replay then knows that
+ * the entries before it are not torn, whatever it can read of them.
+ */
+void rz_log_mark_flush(struct rz_log *log);
+
+/*
+ * Moves the open entry to a new segment, if its own is in a slab that is being
+ * emptied.  -EBADMSG if the log has no room, for want of a record that it could fold.
+ */
 int rz_log_evacuate(struct rz_log *log);
 
 /* For replay too.  Needs the pool's lock; -EUCLEAN if @link is in no segment. */
@@ -130,5 +152,7 @@ void rz_log_design(struct rz_log *log, u64 log_sectors, struct rz_disk_log *disk
 int rz_log_load(struct rz_log *log, struct rz_disk_log *disk);
 int rz_log_seal(struct rz_log *log, struct rz_disk_log *disk);
 void rz_log_committed(struct rz_log *log);
+/* The next commit stores the whole index.  Needs the pool's lock. */
+void rz_log_store_afresh(struct rz_log *log);
 
 #endif

@@ -92,6 +92,14 @@ static bool add_sector(struct rz_lost *lost, u32 volume, u64 sector)
 	return true;
 }
 
+static void announce(struct rz_volume *volume, u64 sector)
+{
+	pr_err_ratelimited("raidz: %s: volume %u has lost data in the record at byte %llu\n",
+			   volume->pool->store.name, volume->id, sector << RZ_SECTOR_SHIFT);
+	rz_pool_touch(volume->pool);
+	rz_store_announce(&volume->pool->store);
+}
+
 void rz_lost_add(struct rz_volume *volume, u64 record, const unsigned long *sectors)
 {
 	const u64 start = rz_record_start(volume, record);
@@ -109,13 +117,73 @@ void rz_lost_add(struct rz_volume *volume, u64 record, const unsigned long *sect
 	lost->dirty |= news;
 	spin_unlock(&lost->lock);
 
-	if (!news)
+	if (news)
+		announce(volume, start);
+}
+
+bool rz_lost_has(struct rz_volume *volume, u64 sector, u64 nr_sectors)
+{
+	struct rz_lost *lost = &volume->all->lost;
+	const u64 end = min(sector + nr_sectors, READ_ONCE(volume->nr_sectors));
+
+	spin_lock(&lost->lock);
+	for (u32 i = search(lost, volume->id, sector);
+	     sector < end && overlaps(lost, i, volume->id, sector + 1); i++)
+		sector = range_end(&lost->ranges[i]);
+	spin_unlock(&lost->lock);
+	return sector >= end;
+}
+
+/* Moves @sector to the next one before @end that the log lacks, and returns how many follow. */
+static u64 next_unlogged(struct rz_volume *volume, u64 *sector, u64 end)
+{
+	struct rz_position *at;
+
+	spin_lock(&volume->lock);
+	at = rz_index_first(volume, *sector, end);
+	for (; at && at->volume_sector == *sector; at = rz_index_next(at, end))
+		++*sector;
+	if (at)
+		end = at->volume_sector;
+	spin_unlock(&volume->lock);
+	return end - *sector;
+}
+
+bool rz_lost_has_records(struct rz_volume *volume, struct rz_keys records)
+{
+	const u64 end = rz_record_start(volume, records.end);
+	u64 sector = rz_record_start(volume, records.first);
+
+	for (u64 n; (n = next_unlogged(volume, &sector, end)); sector += n)
+		if (!rz_lost_has(volume, sector, n))
+			return false;
+	return true;
+}
+
+void rz_lost_add_records(struct rz_volume *volume, struct rz_keys records)
+{
+	const u64 end = min(rz_record_start(volume, records.end), READ_ONCE(volume->nr_sectors));
+	const u64 start = rz_record_start(volume, records.first);
+	struct rz_lost *lost = &volume->all->lost;
+
+	if (rz_lost_has_records(volume, records))
 		return;
 
-	pr_err_ratelimited("raidz: %s: volume %u has lost data in the record at byte %llu\n",
-			   volume->pool->store.name, volume->id, start << RZ_SECTOR_SHIFT);
-	rz_pool_touch(volume->pool);
-	rz_store_announce(&volume->pool->store);
+	/* The ranges that overlap it give way.  One may come back meanwhile, and ends this. */
+	rz_lost_cure(volume, start, end - start);
+	spin_lock(&lost->lock);
+	for (u64 sector = start, n; sector < end && !(lost->overflowed && sector > start);
+	     sector += n) {
+		const u32 i = search(lost, volume->id, sector);
+
+		n = min_t(u64, end - sector, U32_MAX);
+		if (overlaps(lost, i, volume->id, sector + n))
+			break;
+		insert(lost, i, volume->id, sector, n);
+	}
+	lost->dirty = true;
+	spin_unlock(&lost->lock);
+	announce(volume, start);
 }
 
 void rz_lost_cure(struct rz_volume *volume, u64 sector, u64 nr_sectors)
@@ -144,6 +212,17 @@ void rz_lost_cure(struct rz_volume *volume, u64 sector, u64 nr_sectors)
 		rz_pool_touch(volume->pool);
 	}
 	spin_unlock(&lost->lock);
+}
+
+void rz_lost_cure_holes(struct rz_volume *volume, u64 record, u64 end)
+{
+	u64 sector = rz_record_start(volume, record);
+
+	if (record >= end || !READ_ONCE(volume->all->lost.nr_ranges))
+		return;
+
+	for (u64 n; (n = next_unlogged(volume, &sector, rz_record_start(volume, end))); sector += n)
+		rz_lost_cure(volume, sector, n);
 }
 
 void rz_lost_update(struct rz_volume *volume, u64 record, unsigned long *sectors)
@@ -175,6 +254,13 @@ void rz_lost_forget_overflow(struct rz_lost *lost)
 	spin_lock(&lost->lock);
 	lost->dirty |= lost->overflowed;
 	lost->overflowed = false;
+	spin_unlock(&lost->lock);
+}
+
+void rz_lost_store_afresh(struct rz_lost *lost)
+{
+	spin_lock(&lost->lock);
+	lost->dirty = true;
 	spin_unlock(&lost->lock);
 }
 
@@ -224,7 +310,7 @@ int rz_lost_seal(struct rz_lost *lost, struct rz_disk_lost *disk)
 		fill_leaf(lost, leaves[i]);
 	disk->nr_ranges = cpu_to_le32(lost->nr_ranges);
 	disk->overflowed = cpu_to_le32(lost->overflowed);
-	lost->dirty = false;
+	lost->dirty = r;
 	spin_unlock(&lost->lock);
 
 	while (nr_leaves)
@@ -257,16 +343,6 @@ static int load_range(struct rz_lost *lost, u32 i)
 	return 0;
 }
 
-/* The list is only an account, so the pool opens without it.  Its nodes' slots are given up. */
-static int start_afresh(struct rz_lost *lost, struct rz_disk_lost *disk)
-{
-	rz_tree_close(&lost->tree);
-	*disk = (struct rz_disk_lost) { .overflowed = cpu_to_le32(1) };
-	lost->tree.held_slots = 0;
-	lost->nr_ranges = 0;
-	return rz_lost_load(lost, disk);
-}
-
 int rz_lost_load(struct rz_lost *lost, struct rz_disk_lost *disk)
 {
 	struct rz_pool *pool = lost_pool(lost);
@@ -284,7 +360,10 @@ int rz_lost_load(struct rz_lost *lost, struct rz_disk_lost *disk)
 
 	for (u32 i = 0; !r && i < nr_ranges; i++)
 		r = load_range(lost, i);
-	return r == -EBADMSG ? start_afresh(lost, disk) : r;
+
+	/* The list is only an account, so the pool opens with as much of it as there is. */
+	lost->overflowed |= r == -EBADMSG;
+	return r == -EBADMSG ? 0 : r;
 }
 
 void rz_lost_init(struct rz_lost *lost)

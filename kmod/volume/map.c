@@ -32,6 +32,19 @@ int rz_map_lookup(struct rz_volume *volume, u64 record, u32 tree_flags, union rz
 	return 0;
 }
 
+int rz_map_check(struct rz_volume *volume, u64 record, u32 tree_flags)
+{
+	struct rz_walk walk = { &volume->map, record, record + 1, .flags = tree_flags };
+	struct rz_node *leaf;
+	const int r = rz_walk_next(&walk, &leaf);
+
+	if (leaf)
+		rz_node_put(leaf);
+	if (r == -EBADMSG)
+		rz_lost_add_records(volume, walk.gap);
+	return r;
+}
+
 /* @new is NULL for a hole.  Returns false if that changes nothing. */
 static bool set_entry(struct rz_volume *volume, struct rz_node *leaf, u64 record,
 		      const struct rz_disk_record *new, u64 before_position)
@@ -219,12 +232,9 @@ int rz_map_adopt(struct rz_volume *volume, u64 record, const struct rz_disk_reco
 }
 
 /* The log is asked first, since a fold may be moving sectors from there to the map. */
-static int next_leaf_in_use(const struct rz_clearing *clearing, struct rz_node **leaf)
+int rz_map_next_leaf(struct rz_volume *volume, u64 record, u64 end, struct rz_node **leaf)
 {
-	struct rz_volume *volume = clearing->volume;
-	struct rz_walk walk = { .tree = &volume->map,
-				.key = clearing->record,
-				.end = clearing->end };
+	struct rz_walk walk = { .tree = &volume->map, .key = record, .end = end };
 	const struct rz_position *logged;
 	int r;
 
@@ -272,7 +282,7 @@ int rz_map_clear_step(struct rz_clearing *clearing)
 {
 	struct rz_log *log = &clearing->volume->all->log;
 	struct rz_node *leaf;
-	int r = next_leaf_in_use(clearing, &leaf);
+	int r = rz_map_next_leaf(clearing->volume, clearing->record, clearing->end, &leaf);
 
 	if (r)
 		return r;

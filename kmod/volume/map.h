@@ -4,6 +4,7 @@
 #define RZ_VOLUME_MAP_H
 
 #include "vdev/write.h"
+#include "volume/merge.h"
 #include "volume/volume.h"
 
 #define RZ_MAX_ENTRY_BYTES \
@@ -32,6 +33,9 @@ void rz_map_mark_lost(const struct rz_tree *map, void *entry);
 /* Takes a copy.  The caller needs a pin to follow its address. */
 int rz_map_lookup(struct rz_volume *volume, u64 record, u32 tree_flags, union rz_entry *entry);
 
+/* -EBADMSG if the record's leaf cannot be read; all that is hidden with it is then listed. */
+int rz_map_check(struct rz_volume *volume, u64 record, u32 tree_flags);
+
 /* Ends rz_index_drop()'s range of positions at the present. */
 #define RZ_ALL_POSITIONS	U64_MAX
 
@@ -41,7 +45,8 @@ int rz_map_lookup(struct rz_volume *volume, u64 record, u32 tree_flags, union rz
  *
  * A user's write has no @claim, is named in the log, and supersedes all that
  * the log has for the record.  A fold supersedes only what it read, and ends
- * with -EAGAIN if the record changed meanwhile.
+ * with -EAGAIN if the record changed meanwhile.  -EBADMSG, with nothing changed,
+ * if the record's leaf cannot be read.
  */
 int rz_map_store(struct rz_volume *volume, u64 record, struct rz_write *write,
 		 const unsigned long *lost, const struct rz_fold_claim *claim);
@@ -57,6 +62,9 @@ struct rz_clearing {
 	bool logged;		/* each step is named in the log */
 	const bool *cancelled;	/* optional; looked at under the pool's lock */
 };
+
+/* The first leaf from @record on that is no hole, or has a logged record; NULL if none. */
+int rz_map_next_leaf(struct rz_volume *volume, u64 record, u64 end, struct rz_node **leaf);
 
 /* Makes holes of one leaf's worth of records, and moves behind them. */
 int rz_map_clear_step(struct rz_clearing *clearing);

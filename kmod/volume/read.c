@@ -7,6 +7,7 @@
 #include <linux/errno.h>
 
 #include "parity/checksum.h"
+#include "vdev/latency.h"
 #include "vdev/write.h"
 #include "volume/index.h"
 #include "volume/map.h"
@@ -53,11 +54,12 @@ static bool find_source(const struct rz_block *block, u32 data_index, struct rz_
 
 	rz_stripe_find(stripe, data_index, &row, &column);
 	if (block->vdev->type != RZ_VDEV_MIRROR)
-		return rz_block_source(block, row, column, source);
+		return rz_block_source(block, row, column, source) && !rz_copy_avoid(source);
 
 	column = (u32)(stripe->start >> MIRROR_RUN_SHIFT) / stripe->width;
 	for (u32 i = 0; i < stripe->width; i++)
-		if (rz_block_source(block, row, (column + i) % stripe->width, source))
+		if (rz_block_source(block, row, (column + i) % stripe->width, source) &&
+		    !rz_copy_avoid(source))
 			return true;
 	return false;
 }
@@ -196,8 +198,10 @@ static int read_mapped(struct piece *piece)
 	u32 lost = 0, sectors;
 	int r = rz_tree_get(&volume->map, record, RZ_TREE_USER, &leaf);
 
+	if (r == -EBADMSG)
+		leave_to_slow(piece, piece->unresolved);
 	if (r)
-		return r;
+		return r == -EBADMSG ? 0 : r;
 
 	entry = rz_leaf_entry(leaf, record);
 	spin_lock(&leaf->lock);

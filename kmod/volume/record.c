@@ -127,21 +127,50 @@ int rz_record_read_block(struct rz_record_read *read, const struct rz_disk_recor
 		return 0;
 
 	r = rz_block_read(store, &block.read);
-	bitmap_or(read->lost, read->lost, block.read.lost, nr_sectors);
-	read->unreadable |= r == -EBADMSG;
+	for_each_set_bit(i, block.read.lost, nr_sectors)
+		read->unreadable |= !__test_and_set_bit(i, read->lost);
 	read->nr_damaged += block.read.nr_damaged;
 	return r == -EBADMSG ? 0 : r;
 }
 
+static u32 tree_flags(const struct rz_record_read *read)
+{
+	return read->flags & RZ_READ_USER ? RZ_TREE_USER : 0;
+}
+
 int rz_record_read(struct rz_record_read *read)
 {
+	const u32 nr_sectors = rz_record_sectors(read->volume);
 	union rz_entry entry;
 	int r = read_logged(read);
 
-	if (r || bitmap_empty(read->wanted, rz_record_sectors(read->volume)))
+	if (r || bitmap_empty(read->wanted, nr_sectors))
 		return r;
 
-	return rz_map_lookup(read->volume, read->record,
-			     read->flags & RZ_READ_USER ? RZ_TREE_USER : 0, &entry) ?:
-	       rz_record_read_block(read, &entry.record);
+	r = rz_map_lookup(read->volume, read->record, tree_flags(read), &entry);
+	if (r != -EBADMSG)
+		return r ?: rz_record_read_block(read, &entry.record);
+
+	bitmap_or(read->lost, read->lost, read->wanted, nr_sectors);
+	read->unreadable = true;
+	return 0;
+}
+
+int rz_record_read_for_store(struct rz_record_read *read)
+{
+	struct rz_volume *volume = read->volume;
+	u32 pin;
+	int r = rz_map_check(volume, read->record, tree_flags(read));
+
+	if (r)
+		return r;
+
+	pin = rz_pool_pin(volume->pool);
+	r = rz_record_read(read);
+	rz_pool_unpin(volume->pool, pin);
+	if (r || bitmap_empty(read->lost, rz_record_sectors(volume)))
+		return r;
+
+	rz_lost_add(volume, read->record, read->lost);
+	return -EBADMSG;
 }

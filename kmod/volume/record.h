@@ -15,12 +15,18 @@ struct rz_record_read {
 	void (*deliver)(struct rz_record_read *read, u32 index, const void *data);
 
 	DECLARE_BITMAP(lost, RZ_MAX_RECORD_SECTORS);
-	bool unreadable;	/* some of those are not marked as lost yet */
+	bool unreadable;	/* not all of those were given up earlier */
 	u32 nr_damaged;
 };
 
 /* The caller has a pin.  Lost sectors are no error. */
 int rz_record_read(struct rz_record_read *read);
+
+/*
+ * The same for a record that is about to be stored again, under a pin of its own.
+ * -EBADMSG if a sector or the map's leaf cannot be read; that is then listed.
+ */
+int rz_record_read_for_store(struct rz_record_read *read);
 
 /* The same from the record's block alone, whatever the log has. */
 int rz_record_read_block(struct rz_record_read *read, const struct rz_disk_record *entry);

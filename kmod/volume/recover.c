@@ -22,6 +22,8 @@ static void deliver(struct rz_record_read *read, u32 index, const void *data)
 static void end_read(struct rz_request *request)
 {
 	rz_pool_unpin(request->volume->pool, request->pin);
+	if (!request->error)
+		rz_lost_cure(request->volume, request->sector, request->nr_sectors);
 	rz_request_end(request->volume->all, request, request->error);
 }
 
@@ -46,7 +48,10 @@ static void cut_share(struct rz_recovery *recovery, struct share *share)
 	u32 index = find_next_bit(request->slow, nr_sectors, recovery->next_index);
 	const u64 record = (request->sector + index) >> volume->record_shift;
 
-	*share = (struct share) { { volume, record, RZ_READ_USER, .deliver = deliver }, request };
+	*share = (struct share) {
+		.read = { volume, record, RZ_READ_USER | RZ_READ_IMPATIENT, .deliver = deliver },
+		.request = request,
+	};
 	do {
 		__set_bit(request->sector + index - rz_record_start(volume, record),
 			  share->read.wanted);

@@ -4,24 +4,39 @@
  * have been flushed.  Up to there an entry was acknowledged, so it is applied
  * even if its data cannot be read; reads of that data will fail.  Beyond, an
  * entry is applied only if all that it names is there, and the first that is
- * not ends the log.
+ * torn ends the log.
+ *
+ * An entry that is unreadable need not be torn (see vdev/read.c).  To drop it
+ * could pass old data off as new, and to apply it could free good data for the
+ * sake of a write that never landed.  So the assembly is refused.  If it is
+ * forced, or frees nothing because it only reads, the entry is applied, and its
+ * unreadable sectors give errors.  An unreadable header hides the rest of the
+ * chain.  Only force drops that, and the pool keeps a note of it.
  */
 #include <linux/errno.h>
+#include <linux/ktime.h>
+#include <linux/printk.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
 #include "parity/checksum.h"
+#include "pool/assemble.h"
+#include "pool/notes.h"
 #include "vdev/label.h"
 #include "volume/index.h"
 #include "volume/map.h"
 #include "volume/replay.h"
 
 #define END_OF_LOG	(-ENODATA)
+#define UNAVAILABLE	(-EREMOTEIO)
 
 struct replay {
 	struct rz_volumes *all;
 	const struct rz_disk_root *root;
+	u32 flags;		/* RZ_ASSEMBLE_* */
+	u32 read_flags;		/* for the blocks of entries that were not flushed */
+	struct rz_why cause;	/* of the last UNAVAILABLE */
 	u64 flushed_sequence;
 	u32 skip_bytes;		/* of the entry in hand */
 	struct rz_link link;	/* likewise */
@@ -62,8 +77,11 @@ static int read_block(struct replay *replay)
 
 	replay->read.birth_txg = RZ_UNKNOWN_TXG;
 	replay->read.flags |= RZ_READ_NO_BLAME;
+	replay->read.why = &replay->cause;
 	r = rz_block_read(&replay->all->pool->store, &replay->read);
-	return r == -EBADMSG ? END_OF_LOG : r;
+	if (r != -EBADMSG)
+		return r;
+	return replay->read.torn ? END_OF_LOG : UNAVAILABLE;
 }
 
 static int read_header(struct replay *replay)
@@ -152,15 +170,22 @@ static bool verify_crc(const struct rz_read *read, u32 index, const void *data)
 	       le32_to_cpu(container_of(read, struct replay, read)->crcs[index]);
 }
 
-static int check_block(struct replay *replay, u64 address, const __le32 *crcs, u32 nr_sectors)
+/* Another block may yet show the entry to be torn, so UNAVAILABLE only sets @unavailable. */
+static int check_block(struct replay *replay, u64 address, const __le32 *crcs, u32 nr_sectors,
+		       bool *unavailable)
 {
+	int r;
+
 	memmove(replay->crcs, crcs, nr_sectors * sizeof(*crcs));
 	replay->read = (struct rz_read) {
 		.address = address,
 		.nr_sectors = nr_sectors,
+		.flags = replay->read_flags,
 		.verify = verify_crc,
 	};
-	return read_block(replay);
+	r = read_block(replay);
+	*unavailable |= r == UNAVAILABLE;
+	return r == UNAVAILABLE ? 0 : r;
 }
 
 static u32 allocated(const struct replay *replay, u32 nr_sectors)
@@ -216,34 +241,64 @@ static int check_data(struct replay *replay)
 {
 	const u64 body = replay->link.address + allocated(replay, RZ_LOG_HEAD_SECTORS);
 	u32 offset = replay->skip_bytes;
+	bool unavailable = false;
 	struct item item;
 	int r;
 
 	if (replay->link.sequence < replay->flushed_sequence)
 		return 0;
 
-	r = check_block(replay, replay->link.address, replay->crcs, RZ_LOG_HEAD_SECTORS);
+	r = check_block(replay, replay->link.address, replay->crcs, RZ_LOG_HEAD_SECTORS,
+			&unavailable);
 	if (!r && body_sectors(replay))
 		r = check_block(replay, body, replay->crcs + RZ_LOG_HEAD_SECTORS,
-				body_sectors(replay));
+				body_sectors(replay), &unavailable);
 
 	while (!r && next_item(replay, &offset, &item) > 0)
 		if (item.type == RZ_ITEM_RECORD)
 			r = check_block(replay, le64_to_cpu(item.entry->address), item.entry->crc,
-					rz_record_sectors(item.volume));
+					rz_record_sectors(item.volume), &unavailable);
+
+	if (!r && unavailable && !(replay->flags & (RZ_ASSEMBLE_FORCE | RZ_ASSEMBLE_READ_ONLY)))
+		return UNAVAILABLE;
 	return r;
 }
 
-static int apply_change(const struct item *item)
+/* A change below a node that cannot be read costs the rest of that node's records. */
+static int get_leaf(struct replay *replay, const struct item *item, struct rz_node **leaf)
+{
+	struct rz_pool *pool = replay->all->pool;
+	int r = rz_tree_get(&item->volume->map, item->key, 0, leaf);
+
+	if (r != -EBADMSG)
+		return r;
+
+	if (!(replay->flags & (RZ_ASSEMBLE_FORCE | RZ_ASSEMBLE_READ_ONLY)))
+		return rz_refuse(&replay->cause, UNAVAILABLE,
+				 "the map of volume %u cannot be read at byte %llu", item->volume->id,
+				 rz_record_start(item->volume, item->key) << RZ_SECTOR_SHIFT);
+
+	if (rz_map_check(item->volume, item->key, 0) && !(replay->flags & RZ_ASSEMBLE_READ_ONLY))
+		rz_notes_change(pool, RZ_NOTE_LEAK, 0);
+	return rz_tree_get(&item->volume->map, item->key, RZ_TREE_MARK_LOST, leaf);
+}
+
+/* A discard is logged a leaf at a time. */
+static int apply_change(struct replay *replay, const struct item *item)
 {
 	struct rz_clearing clearing = { item->volume, item->key, item->key + item->value };
-	int r = 0;
+	struct rz_node *leaf;
+	int r = get_leaf(replay, item, &leaf);
+
+	if (r)
+		return r;
 
 	if (item->type == RZ_ITEM_RECORD)
-		return rz_map_adopt(item->volume, item->key, item->entry);
-
-	while (!r && clearing.record < clearing.end)
+		r = rz_map_adopt(item->volume, item->key, item->entry);
+	while (!r && item->type == RZ_ITEM_DISCARD && clearing.record < clearing.end)
 		r = rz_map_clear_step(&clearing);
+
+	rz_node_put(leaf);
 	return r;
 }
 
@@ -298,7 +353,7 @@ static int replay_entry(struct replay *replay)
 		check_room(replay) ?: check_data(replay);
 
 	while (!r && offset < first_sector_item && next_item(replay, &offset, &item) > 0)
-		r = apply_change(&item);
+		r = apply_change(replay, &item);
 	return r ?: apply_sectors(replay, offset);
 }
 
@@ -314,23 +369,33 @@ static int find_flushed(struct replay *replay)
 			follow(replay);
 		}
 	}
-	return r == END_OF_LOG ? 0 : r ?: -EUCLEAN;
+	if (r == END_OF_LOG || (r == UNAVAILABLE && (replay->flags & RZ_ASSEMBLE_FORCE)))
+		return 0;
+	return r ?: -EUCLEAN;
 }
 
 static int replay_chain(struct replay *replay)
 {
+	struct rz_pool *pool = replay->all->pool;
 	int r;
 
 	do {
 		r = replay_entry(replay);
 	} while (!r);
 
-	if (r != END_OF_LOG)
-		return r;
 	/* A header that was there a moment ago must not pass for a torn tail. */
-	if (replay->link.sequence < replay->flushed_sequence)
-		return -EBADMSG;
-	return READ_ONCE(replay->all->pool->error) ? -EUCLEAN : 0;
+	if (r == END_OF_LOG && replay->link.sequence < replay->flushed_sequence)
+		r = rz_refuse(&replay->cause, UNAVAILABLE, "an entry reads differently each time");
+
+	if (r == UNAVAILABLE && (replay->flags & RZ_ASSEMBLE_FORCE)) {
+		pr_warn("raidz: %s: the end of the log is given up: %s\n", pool->store.name,
+			replay->cause.text);
+		rz_notes_add_loss(pool, RZ_NOTE_DROPPED, le64_to_cpu(replay->root->written_seconds),
+				  ktime_get_real_seconds());
+	} else if (r != END_OF_LOG) {
+		return r;
+	}
+	return READ_ONCE(pool->error) ? -EUCLEAN : 0;
 }
 
 static int recheck_chain(struct replay *replay)
@@ -338,16 +403,17 @@ static int recheck_chain(struct replay *replay)
 	u32 first_sector_item;
 	int r = 0;
 
+	replay->read_flags = RZ_READ_SCRUB | RZ_READ_FILL | RZ_READ_SPREAD;
 	while (!r && replay->link.sequence < replay->all->log.open.sequence) {
 		r = read_header(replay) ?: check_items(replay, &first_sector_item) ?:
 		    check_data(replay);
 		follow(replay);
 	}
-	return r == END_OF_LOG ? -EAGAIN : r;
+	return r;
 }
 
-static int follow_twice(struct rz_log *log, const struct rz_disk_root *root,
-			int (*second_time)(struct replay *replay))
+static int follow_twice(struct rz_log *log, const struct rz_disk_root *root, u32 flags,
+			int (*second_time)(struct replay *replay), struct rz_why *why)
 {
 	struct replay *replay = kzalloc(sizeof(*replay), GFP_KERNEL);
 	int r;
@@ -357,6 +423,7 @@ static int follow_twice(struct rz_log *log, const struct rz_disk_root *root,
 
 	replay->all = rz_log_volumes(log);
 	replay->root = root;
+	replay->flags = flags;
 	replay->header = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
 	rewind_chain(replay);
 	r = replay->header ? find_flushed(replay) : -ENOMEM;
@@ -365,17 +432,29 @@ static int follow_twice(struct rz_log *log, const struct rz_disk_root *root,
 		r = second_time(replay);
 	}
 
+	if (r == UNAVAILABLE && why)
+		rz_refuse(why, r, "the log may hold flushed writes that cannot be read now: %s",
+			  replay->cause.text);
 	kfree(replay->header);
 	kfree(replay);
 	return r;
 }
 
-int rz_log_replay(struct rz_log *log, const struct rz_disk_root *root)
+int rz_log_replay(struct rz_log *log, const struct rz_disk_root *root, u32 flags,
+		  struct rz_why *why)
 {
-	return root->txg ? follow_twice(log, root, replay_chain) : 0;
+	int r;
+
+	if (!root->txg || (flags & RZ_ASSEMBLE_NO_REPLAY))
+		return 0;
+
+	r = follow_twice(log, root, flags, replay_chain, why);
+	return r == UNAVAILABLE ? r : rz_refuse_load(why, r, "the log");
 }
 
-int rz_log_recheck(struct rz_log *log, const struct rz_disk_root *root)
+int rz_log_recheck(struct rz_log *log, const struct rz_disk_root *root, u32 flags)
 {
-	return follow_twice(log, root, recheck_chain);
+	const int r = follow_twice(log, root, flags, recheck_chain, NULL);
+
+	return r == END_OF_LOG || r == UNAVAILABLE ? -EAGAIN : r;
 }

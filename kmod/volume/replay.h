@@ -2,19 +2,22 @@
 #ifndef RZ_VOLUME_REPLAY_H
 #define RZ_VOLUME_REPLAY_H
 
+#include "vdev/why.h"
 #include "volume/log.h"
 
 /*
  * Applies, in memory, the entries that @root does not cover.  Their blocks may
  * lack parity: the records are those born in the open transaction group, and
- * the log's are those from log->sealed_head on.
+ * the log's are those from log->sealed_head on.  @flags are RZ_ASSEMBLE_*.
+ * -EREMOTEIO if it would have to drop what it merely cannot read at present.
  */
-int rz_log_replay(struct rz_log *log, const struct rz_disk_root *root);
+int rz_log_replay(struct rz_log *log, const struct rz_disk_root *root, u32 flags,
+		  struct rz_why *why);
 
 /*
- * -EAGAIN if an entry that was never flushed, and was complete for the replay,
- * no longer is.  Only before the first commit.
+ * Completes the parity of the entries that were never flushed.  -EAGAIN if one
+ * that the replay could read no longer can be.  Only before the first commit.
  */
-int rz_log_recheck(struct rz_log *log, const struct rz_disk_root *root);
+int rz_log_recheck(struct rz_log *log, const struct rz_disk_root *root, u32 flags);
 
 #endif

@@ -113,7 +113,7 @@ static int tidy_up(struct rz_volumes *all)
 	rz_writeback_wake(&all->buffer, 0);
 	r = rz_volumes_flush(all);
 	if (!r && READ_ONCE(all->log.nr_live))
-		r = rz_fold_all(&all->folder, true);
+		r = min(rz_fold_all(&all->folder, true), 0);
 	if (!r && rz_pool_is_dirty(all->pool))
 		r = rz_pool_commit_for_user(all->pool);
 	return r;

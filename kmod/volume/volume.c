@@ -67,7 +67,7 @@ int rz_volumes_size_buffers(struct rz_volumes *all, u32 buffer_sectors, u32 work
 	       rz_folder_reserve(&all->folder, work_sectors);
 }
 
-int rz_volumes_load(struct rz_volumes *all, struct rz_why *why)
+int rz_volumes_load(struct rz_volumes *all, u32 flags, struct rz_why *why)
 {
 	struct rz_disk_root *root = all->pool->root;
 	int r = rz_refuse_load(why, rz_volumes_load_table(all), "the table of volumes");
@@ -77,7 +77,7 @@ int rz_volumes_load(struct rz_volumes *all, struct rz_why *why)
 				   "the list of losses");
 	if (!r)
 		r = rz_refuse_load(why, rz_log_load(&all->log, &root->log), "the log's index");
-	return r ?: rz_refuse_load(why, rz_log_replay(&all->log, root), "the log");
+	return r ?: rz_log_replay(&all->log, root, flags, why);
 }
 
 static void drain(struct workqueue_struct *wq)
@@ -108,6 +108,7 @@ void rz_volumes_stop(struct rz_volumes *all)
 {
 	drain_all(all);
 	cancel_delayed_work_sync(&all->flusher.timer_work);
+	cancel_delayed_work_sync(&all->flusher.mark_work);
 	cancel_delayed_work_sync(&all->folder.timer_work);
 	drain_all(all);
 }

@@ -57,10 +57,9 @@ struct rz_volumes {
 	struct rz_tree table;
 	struct rz_commit_hook hook;
 
-	spinlock_t lock;		/* for the next three; outside a volume's */
+	spinlock_t lock;		/* for the next two; outside a volume's */
 	struct rz_volume *volume[RZ_MAX_VOLUMES];	/* the pool's lock too, to change */
-	struct list_head parked;	/* requests that wait for a suspended pool */
-	bool writes_held;		/* on that list */
+	struct list_head parked;	/* requests that wait for a suspended or paused pool */
 	wait_queue_head_t wait;		/* for holds to end */
 	unsigned long request_jiffies;	/* of the latest */
 	u32 nr_thin;			/* under the pool's lock */
@@ -102,13 +101,13 @@ static inline enum rz_class rz_volume_class(const struct rz_volume *volume)
 int rz_volumes_init(struct rz_volumes *all, struct rz_pool *pool);
 int rz_volumes_size_buffers(struct rz_volumes *all, u32 buffer_sectors, u32 work_sectors);
 
-/* These come after rz_store_kill(), rz_pool_stop() and rz_pool_exit(), in turn. */
+/* These come after the store is killed, rz_pool_stop() and rz_pool_exit(), in turn. */
 void rz_volumes_stop(struct rz_volumes *all);
 void rz_volumes_exit(struct rz_volumes *all);
 void rz_volumes_free_buffers(struct rz_volumes *all);
 
-/* Reads all that the root has for this layer, and replays the log in memory. */
-int rz_volumes_load(struct rz_volumes *all, struct rz_why *why);
+/* Reads all that the root has for this layer, and replays the log.  @flags are RZ_ASSEMBLE_*. */
+int rz_volumes_load(struct rz_volumes *all, u32 flags, struct rz_why *why);
 
 /* The first volume from @id on that is not being destroyed, held; or NULL. */
 struct rz_volume *rz_volume_hold_next(struct rz_volumes *all, u32 id);

@@ -40,6 +40,7 @@ static void write_back(struct rz_dirty *dirty)
 	struct rz_volume *volume = dirty->volume;
 	const u32 nr_sectors = rz_record_sectors(volume);
 	struct rz_write *write = rz_write_alloc(&volume->pool->store, nr_sectors);
+	int r;
 
 	spin_lock(&volume->lock);
 	for (u32 i = 0; i < nr_sectors; i++)
@@ -47,9 +48,14 @@ static void write_back(struct rz_dirty *dirty)
 	spin_unlock(&volume->lock);
 
 	look_ahead(volume, dirty->record);
-	if (rz_map_store(volume, dirty->record, write, NULL, NULL)) {
-		rz_pool_fail(volume->pool, -EIO, "a record could not be stored");
+	r = rz_map_store(volume, dirty->record, write, NULL, NULL);
+	if (r) {
 		rz_write_put(write);
+		/* A record whose leaf cannot be read waits in the log until it can. */
+		if (r == -EBADMSG)
+			rz_dirty_put_back(dirty, true);
+		else
+			rz_pool_fail(volume->pool, -EIO, "a record could not be stored");
 		return;
 	}
 

@@ -17,6 +17,7 @@
 #define jiffies ((unsigned long)(shim_now_ns() / SHIM_JIFFY_NS))
 
 #define time_after(a, b) ((long)((b) - (a)) < 0)
+#define time_before(a, b) time_after(b, a)
 
 static inline unsigned long msecs_to_jiffies(unsigned int ms)
 {

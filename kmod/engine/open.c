@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Opening a pool, which may take several attempts.  None of them writes.
+ *
+ * A disk that ignores flushes can leave a root whose blocks never landed.  A rewind
+ * tries the newest root with its log, then without, and then each older root in the
+ * ring, and takes the first that is whole.  Nothing holds back the slots that an
+ * older root points at, so a few may have been reused.  Their checksums then fail,
+ * and the scrub that follows lists them as lost.
+ */
+#include <linux/errno.h>
+#include <linux/ktime.h>
+#include <linux/random.h>
+
+#include "engine/private.h"
+#include "maintain/scan.h"
+#include "maintain/scrub.h"
+#include "pool/notes.h"
+#include "vdev/label.h"
+#include "vdev/read.h"
+
+/* A root is whole if the blocks of so many transaction groups, up to its own, can be read. */
+#define CHECKED_TXGS	16
+/* A log holds the writes of about one commit interval. */
+#define LOG_SECONDS	5
+
+struct attempt {
+	bool patient;
+	bool without_log;
+	struct rz_root_age ceiling;	/* if its txg is set, only older roots are tried */
+
+	/* What it found, even if it failed. */
+	bool met_slow_disk;
+	bool met_reflow;		/* stays set */
+	struct rz_root_age age;		/* a txg of 0 if there was no root */
+	u64 written_seconds;
+};
+
+static int load(struct rz_engine *engine, const struct rz_limits *limits, struct attempt *attempt,
+		struct rz_why *why)
+{
+	struct rz_pool *pool = &engine->pool;
+	const struct rz_vdev *vdev;
+	int r;
+
+	if (attempt->patient)
+		pool->store.bus.timeout_seconds *= RZ_NEEDED_TIMEOUTS;
+	pool->store.root_ceiling = attempt->ceiling.txg ? &attempt->ceiling : NULL;
+	r = rz_pool_assemble(pool, engine->assembly_flags, why);
+	pool->store.root_ceiling = NULL;
+
+	attempt->age = rz_root_age(pool->root);
+	attempt->written_seconds = le64_to_cpu(pool->root->written_seconds);
+	rz_for_each_vdev(vdev, &pool->store)
+		attempt->met_reflow |= vdev->shape.old_children;
+	if (r)
+		return r;
+
+	/* No later assembly may find the entries either. */
+	if (attempt->without_log) {
+		engine->assembly_flags |= RZ_ASSEMBLE_NO_REPLAY;
+		pool->root->log.previous_checksum = cpu_to_le64(get_random_u64());
+	}
+
+	/* The members are counted again: one that has failed may have cut the replay short. */
+	return rz_engine_load_pool(engine, limits, why) ?: rz_engine_load_volumes(engine, why) ?:
+	       rz_pool_check_members(pool, engine->assembly_flags, why);
+}
+
+static int open_once(const struct rz_open_args *args, struct attempt *attempt,
+		     struct rz_engine **engine, struct rz_why *why)
+{
+	struct rz_drive *drive;
+	int r = rz_engine_alloc(args, engine, why);
+
+	if (r)
+		return r;
+
+	r = load(*engine, &args->limits, attempt, why);
+	rz_for_each_drive(drive, &(*engine)->pool.store.bus)
+		attempt->met_slow_disk |= rz_drive_has_dawdled(drive);
+	if (r)
+		rz_engine_close(*engine);
+	return r;
+}
+
+/* Until the root has been read, nothing knows which disks the pool cannot do without. */
+static int open_patiently(const struct rz_open_args *args, struct attempt *attempt,
+			  struct rz_engine **engine, struct rz_why *why)
+{
+	const int r = open_once(args, attempt, engine, why);
+
+	if (!r || r == -ENOMEM || attempt->patient || !attempt->met_slow_disk)
+		return r;
+
+	attempt->patient = true;
+	return open_once(args, attempt, engine, why);
+}
+
+/* A reflow moves blocks of any age. */
+static bool is_whole(struct rz_engine *engine, const struct attempt *attempt)
+{
+	struct rz_scan scan = { .m = &engine->maintenance, .read_flags = RZ_READ_NO_BLAME };
+
+	if (!attempt->met_reflow && attempt->age.txg > CHECKED_TXGS)
+		scan.min_txg = attempt->age.txg - CHECKED_TXGS;
+
+	return !engine->pool.space.untrusted && !rz_scan_run(&scan, RZ_NR_STAGES, U64_MAX) &&
+	       !scan.tables_have_gaps && !atomic_read(&scan.nr_unreadable);
+}
+
+static bool older_root_may_help(int error, const struct attempt *attempt)
+{
+	return attempt->age.txg && (!error || error == -EUCLEAN || error == -ENXIO);
+}
+
+static void note_rewind(struct rz_engine *engine, const struct attempt *attempt, u64 newest_seconds)
+{
+	struct rz_pool *pool = &engine->pool;
+
+	if (!attempt->without_log)
+		return;
+
+	pr_warn("raidz: %s: rewound to txg %llu\n", pool->store.name, attempt->age.txg);
+	rz_notes_add_loss(pool, RZ_NOTE_REWOUND, attempt->written_seconds,
+			  min_t(u64, newest_seconds + LOG_SECONDS, ktime_get_real_seconds()));
+	spin_lock(&pool->store.lock);
+	rz_scrub_restart(&engine->maintenance);
+	spin_unlock(&pool->store.lock);
+}
+
+/* If no root is whole, the newest that opens at all is the best there is. */
+static int open_rewound(const struct rz_open_args *args, struct rz_engine **engine,
+			struct rz_why *why)
+{
+	struct attempt attempt = { }, best = { };
+	u64 newest_seconds = 0;
+	int r = 0;
+
+	for (u32 i = 0; i <= RZ_ROOT_SLOTS; i++) {
+		r = open_patiently(args, &attempt, engine, why);
+		newest_seconds = max(newest_seconds, attempt.written_seconds);
+		if (!r && is_whole(*engine, &attempt)) {
+			note_rewind(*engine, &attempt, newest_seconds);
+			return 0;
+		}
+
+		if (!r && !best.age.txg)
+			best = attempt;
+		if (!r)
+			rz_engine_close(*engine);
+		if (!older_root_may_help(r, &attempt))
+			break;
+
+		if (attempt.without_log)
+			attempt.ceiling = attempt.age;
+		attempt.without_log = true;
+	}
+
+	/* With no root that opens, this gives the reason of the newest. */
+	r = open_patiently(args, &best, engine, why);
+	if (!r)
+		note_rewind(*engine, &best, newest_seconds);
+	return r;
+}
+
+int rz_engine_open(const struct rz_open_args *args, struct rz_engine **result, struct rz_why *why)
+{
+	struct attempt attempt = { };
+	struct rz_engine *engine;
+	const int r = args->rewind ? open_rewound(args, &engine, why) :
+				     open_patiently(args, &attempt, &engine, why);
+
+	if (!r)
+		*result = engine;
+	return r;
+}

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+#include <linux/slab.h>
+
+#include "maintain/forfeit.h"
+#include "pool/notes.h"
+#include "volume/map.h"
+#include "volume/merge.h"
+
+typedef int (*records_fn)(struct rz_volume *volume, struct rz_keys records);
+
+static int visit_range(struct rz_volumes *volumes, const struct rz_lost_range *range, records_fn fn)
+{
+	struct rz_volume *volume = rz_volume_hold_next(volumes, range->volume);
+	int r = 0;
+
+	if (!volume)
+		return 0;
+
+	if (volume->id == range->volume)
+		r = fn(volume, (struct rz_keys) {
+			.first = range->sector >> volume->record_shift,
+			.end = min(rz_records_for(range->sector + range->nr_sectors,
+						  volume->record_shift),
+				   READ_ONCE(volume->map.nr_keys)),
+		});
+	rz_volume_release(volume);
+	return r;
+}
+
+/* Works on a copy, since the list changes meanwhile.  Goes on after -EBADMSG. */
+static int visit_list(struct rz_volumes *volumes, records_fn fn)
+{
+	struct rz_lost_range *ranges = kvcalloc(RZ_MAX_LOST_RANGES, sizeof(*ranges), GFP_KERNEL);
+	u32 nr_ranges = 0;
+	int result = 0;
+
+	if (!ranges)
+		return -ENOMEM;
+
+	while (rz_lost_get(&volumes->lost, nr_ranges, &ranges[nr_ranges]) &&
+	       ++nr_ranges < RZ_MAX_LOST_RANGES)
+		;
+	for (u32 i = 0; i < nr_ranges && (!result || result == -EBADMSG); i++)
+		result = visit_range(volumes, &ranges[i], fn) ?: result;
+
+	kvfree(ranges);
+	return result;
+}
+
+static int read_leaves(struct rz_volume *volume, struct rz_keys records)
+{
+	struct rz_walk walk = { &volume->map, records.first, records.end };
+	struct rz_node *leaf;
+	int r;
+
+	while (!(r = rz_walk_next(&walk, &leaf)) && leaf)
+		rz_node_put(leaf);
+	return r;
+}
+
+static bool has_dying_volume(struct rz_volumes *volumes)
+{
+	bool any = false;
+
+	spin_lock(&volumes->lock);
+	for (u32 id = 0; id < RZ_MAX_VOLUMES; id++)
+		any |= volumes->volume[id] && (READ_ONCE(volumes->volume[id]->flags) & RZ_VOLUME_DYING);
+	spin_unlock(&volumes->lock);
+	return any;
+}
+
+bool rz_forfeit_needs_repair(struct rz_volumes *volumes)
+{
+	return (rz_notes(volumes->pool) & (RZ_NOTE_LEAK | RZ_NOTE_TABLES)) ||
+	       has_dying_volume(volumes) || visit_list(volumes, read_leaves);
+}
+
+static int give_up(struct rz_volume *volume, struct rz_keys records)
+{
+	u64 record = records.first;
+	int result = 0;
+
+	while (record < records.end && (!result || result == -EBADMSG)) {
+		struct rz_keys stored = { records.end, records.end };
+		struct rz_node *leaf;
+		const int r = rz_map_next_leaf(volume, record, records.end, &leaf);
+
+		if (r)
+			return r;
+		if (leaf) {
+			stored.first = max(record, rz_leaf_first(leaf));
+			stored.end = min(records.end, rz_leaf_end(leaf));
+			rz_node_put(leaf);
+		}
+
+		rz_lost_cure_holes(volume, record, stored.first);
+		for (record = stored.first; record < stored.end; record++)
+			result = rz_fold_record(volume, record, RZ_FOLD_TO_GIVE_UP) ?: result;
+	}
+	return result;
+}
+
+int rz_forfeit_records(struct rz_volumes *volumes)
+{
+	return visit_list(volumes, give_up);
+}
