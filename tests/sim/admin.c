@@ -167,7 +167,7 @@ void sim_offline(struct sim_machine *machine, struct sim_disk *disk)
 
 	sim_trace(1, "offline %s", disk->disk.name);
 	disk->suspect = true;
-	must(machine, rz_engine_offline(machine->engine, member.uuid, false, &machine->why));
+	must(machine, rz_engine_offline(machine->engine, member.uuid, false, false, &machine->why));
 }
 
 int sim_try_replace(struct sim_machine *machine, const struct rz_member_info *member,
@@ -343,8 +343,10 @@ void sim_expect_healthy(struct sim_machine *machine)
 		if (info.jobs[job].pending)
 			sim_fail("job %u is left: %s", job,
 				 info.jobs[job].stalled ?: "not stalled");
-	sim_for_each_disk(disk, machine)
+	sim_for_each_disk(disk, machine) {
 		disk->suspect = false;
+		disk->treacherous = false;
+	}
 }
 
 void sim_expect_recovery(struct sim_machine *machine)

@@ -4,7 +4,9 @@
 #include "sim/admin.h"
 #include "sim/chaos.h"
 #include "sim/client.h"
+#include "sim/oracle.h"
 #include "sim/redundancy.h"
+#include "sim/trouble.h"
 
 /* Beyond these, runs would only get slower. */
 #define MAX_DISKS 40
@@ -98,7 +100,7 @@ static void take_offline(struct sim_chaos *chaos)
 
 	if (disk && sim_find_member(machine, disk, &member))
 		accepted(machine,
-			 rz_engine_offline(machine->engine, member.uuid, false, &machine->why),
+			 rz_engine_offline(machine->engine, member.uuid, false, false, &machine->why),
 			 "members taken offline");
 }
 
@@ -116,19 +118,15 @@ static void damage_sectors(struct sim_disk *disk)
 	}
 }
 
-/* A reflow moves a row over other members, so one such disk could damage it twice. */
 static void fail_silently(struct sim_chaos *chaos)
 {
-	struct sim_disk *disk;
+	struct sim_disk *disk = victim(chaos->machine, "fails silently");
 
-	if (sim_pool_info(chaos->machine).jobs[RZ_JOB_EXPAND].pending)
-		return;
-	disk = victim(chaos->machine, "fails silently");
 	if (!disk)
 		return;
 
-	chaos->has_silent_damage = true;
-	switch (sim_below(5)) {
+	disk->treacherous = true;
+	switch (sim_below(6)) {
 	case 0:
 		disk->faults.drop_odds = sim_skewed(16);
 		break;
@@ -141,6 +139,9 @@ static void fail_silently(struct sim_chaos *chaos)
 	case 3:
 		sim_disk_scramble(disk, 0, disk->disk.nr_sectors);
 		break;
+	case 4:
+		disk->faults.garble_odds = sim_skewed(8);
+		break;
 	default:
 		damage_sectors(disk);
 	}
@@ -151,11 +152,7 @@ static void heal(struct sim_chaos *chaos)
 	struct sim_machine *machine = chaos->machine;
 
 	sim_heal(machine);
-	if (machine->off)
-		return;
-
-	chaos->has_silent_damage = false;
-	if (sim_one_in(3))
+	if (!machine->off && sim_one_in(3))
 		expect(sim_scrub(machine) == 0 || machine->off);
 }
 
@@ -277,8 +274,8 @@ static void expand(struct sim_chaos *chaos)
 	u32 nr_vdevs;
 	const struct rz_vdev_info vdev = random_vdev(machine, &nr_vdevs);
 
-	if (!chaos->has_silent_damage && machine->nr_disks < MAX_DISKS &&
-	    vdev.nr_children < MAX_CHILDREN && vdev.type != RZ_VDEV_DRAID)
+	if (machine->nr_disks < MAX_DISKS && vdev.nr_children < MAX_CHILDREN &&
+	    vdev.type != RZ_VDEV_DRAID)
 		accepted(machine, sim_try_expand(machine, vdev.id, sim_skewed(3)), "expansions");
 }
 
@@ -346,6 +343,46 @@ static void destroy_volume(struct sim_chaos *chaos)
 	sim_count("volumes destroyed", 1);
 }
 
+static void check_tolerance(struct sim_chaos *chaos)
+{
+	struct sim_machine *machine = chaos->machine;
+	const enum rz_job job = sim_below(RZ_NR_JOBS);
+
+	/* A claim is most likely to be hasty just after a job has ended. */
+	sim_await(machine, !sim_pool_info(machine).jobs[job].pending ||
+				   sim_pool_info(machine).jobs[job].stalled);
+	sim_expect_claimed_tolerance(machine);
+}
+
+static void hold_faults_still(struct sim_chaos *chaos)
+{
+	chaos->workload->resting = true;
+	sim_expect_an_end(chaos->machine);
+	chaos->workload->resting = false;
+}
+
+static void cause_trouble(struct sim_chaos *chaos)
+{
+	static void (*const jobs[])(struct sim_chaos *chaos) = { replace, scrub, expand, rewrite };
+	struct sim_machine *machine = chaos->machine;
+
+	if (sim_one_in(2)) {
+		sim_slow_down(machine);
+		jobs[sim_below(chaos->kinds & SIM_CHAOS_RESHAPE ? 4 : 2)](chaos);
+	}
+
+	sim_begin_trouble(machine);
+	sim_endure_trouble(machine, sim_skewed(64));
+	if (sim_one_in(3))
+		hold_faults_still(chaos);
+	sim_end_trouble(machine);
+
+	if (!machine->off && sim_one_in(2))
+		sim_expect_nothing_lost(machine);
+	else if (!machine->off)
+		check_tolerance(chaos);
+}
+
 static const struct step {
 	void (*run)(struct sim_chaos *chaos);
 	u32 kind; /* 0: of every kind */
@@ -360,6 +397,8 @@ static const struct step {
 	{ bring_back, SIM_CHAOS_FAULTS, 4 },
 	{ replace, SIM_CHAOS_FAULTS, 4 },
 	{ heal, SIM_CHAOS_FAULTS, 4 },
+	{ check_tolerance, SIM_CHAOS_FAULTS, 5 },
+	{ cause_trouble, SIM_CHAOS_TROUBLE, 8 },
 	{ expand, SIM_CHAOS_RESHAPE, 4 },
 	{ rewrite, SIM_CHAOS_RESHAPE, 3 },
 	{ add_or_remove_vdev, SIM_CHAOS_RESHAPE, 4 },

@@ -288,7 +288,9 @@ int sim_try_flush(struct sim_volume *volume)
 static void expect_success(const struct sim_volume *volume, int result, const char *what,
 			   u32 sector, u32 count)
 {
-	if (result && !volume->machine->off)
+	if (result == -EIO && volume->machine->troubled)
+		sim_count("requests that failed in trouble", 1);
+	else if (result && !volume->machine->off)
 		sim_broken_promise("a %s of \"%s\" at %u+%u fails: %s", what, volume->name, sector,
 				   count, strerror(-result));
 }

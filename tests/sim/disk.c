@@ -17,6 +17,7 @@ struct transfer {
 	struct sim_disk *disk;
 	struct rz_disk_request *request;
 	u64 delay_ns;
+	u64 turn_ns; /* when the disk is done with the bad sectors before it, and its own */
 	u64 flush_end; /* of the cache as a flush found it, counted like nr_retired */
 	bool executed;
 	int error;
@@ -158,18 +159,51 @@ static void cache_write(struct sim_disk *disk, u64 sector, const void *data)
 	sim_image_set(&disk->view, sector, page);
 }
 
+static bool is_spared(const struct sim_disk *disk, u64 sector)
+{
+	return disk->faults.spares_end_areas && sim_disk_in_end_area(disk, sector);
+}
+
+static bool is_bad(const struct sim_disk *disk, u64 sector)
+{
+	const struct sim_page *page = sim_image_get(&disk->view, sector);
+
+	if (page && page->unreadable)
+		return true;
+	return disk->faults.blind_odds && !is_spared(disk, sector) &&
+	       sim_hash(disk->latency_ns, sector) % disk->faults.blind_odds == 0;
+}
+
+static bool meets_bad_sector(const struct sim_disk *disk, const struct rz_disk_request *request)
+{
+	for (u32 i = 0; request->op == RZ_DISK_READ && i < request->nr_sectors; i++)
+		if (is_bad(disk, request->sector + i))
+			return true;
+	return false;
+}
+
+static bool strikes(const struct sim_disk *disk, u32 odds, u64 sector)
+{
+	return odds && !is_spared(disk, sector) && sim_one_in(odds);
+}
+
 static int do_read(struct sim_disk *disk, const struct rz_disk_request *request)
 {
-	bool failed = disk->faults.fails[RZ_DISK_READ];
+	bool failed = disk->faults.fails[RZ_DISK_READ] ||
+		      strikes(disk, disk->faults.read_error_odds, request->sector);
 
 	for (u32 i = 0; i < request->nr_sectors; i++) {
-		const struct sim_page *page = sim_image_get(&disk->view, request->sector + i);
-
 		/* A read that fails leaves rubbish in the buffers. */
-		failed |= page && page->unreadable;
+		failed |= is_bad(disk, request->sector + i);
 		memcpy(request->data[i],
 		       failed ? sim_noise(i) : contents(disk, &disk->view, request->sector + i),
 		       RZ_SECTOR_BYTES);
+	}
+
+	if (strikes(disk, disk->faults.garble_odds, request->sector)) {
+		u64 *words = request->data[sim_below(request->nr_sectors)];
+
+		words[sim_below(RZ_SECTOR_BYTES / sizeof(*words))] ^= sim_random() | 1;
 	}
 	return failed ? -EIO : 0;
 }
@@ -288,6 +322,8 @@ static void transfer_main(void *argument)
 
 	shim_sleep_ns(transfer->delay_ns +
 		      sim_between(disk->latency_ns / 8, disk->latency_ns * slowness));
+	while (disk->busy_until_ns && sim_clock_ns() < transfer->turn_ns)
+		shim_wait(&disk->nr_wakes, disk->nr_wakes, transfer->turn_ns);
 	while (is_hung(disk))
 		shim_wait(&disk->nr_wakes, disk->nr_wakes, disk->faults.hung_until_ns);
 	finish(transfer, true);
@@ -329,7 +365,13 @@ static void submit(struct rz_disk *rz_disk, struct rz_disk_request *request)
 	reach_cut_point(transfer, RZ_DISK_WRITE);
 
 	transfer->delay_ns = request->op == RZ_DISK_READ ? disk->faults.read_delay_ns : 0;
-	prompt = !is_hung(disk) && !transfer->delay_ns;
+	if (!disk->off && meets_bad_sector(disk, request)) {
+		disk->counts.bad_sector_reads++;
+		disk->busy_until_ns =
+			max(disk->busy_until_ns, sim_clock_ns()) + disk->faults.bad_sector_ns;
+	}
+	transfer->turn_ns = disk->busy_until_ns;
+	prompt = !is_hung(disk) && !transfer->delay_ns && transfer->turn_ns <= sim_clock_ns();
 	if (prompt && sim_one_in(32)) {
 		finish(transfer, false);
 		return;
@@ -375,6 +417,7 @@ struct sim_disk *sim_disk_after_cut(const struct sim_disk *disk, enum sim_loss l
 
 static void wake_hung_requests(struct sim_disk *disk)
 {
+	disk->busy_until_ns = 0;
 	disk->nr_wakes++;
 	shim_wake(&disk->nr_wakes, true);
 }

@@ -41,11 +41,19 @@ struct sim_faults {
 	enum sim_lie lie;
 	u64 hung_until_ns;
 	u64 read_delay_ns;
+	u64 bad_sector_ns; /* to fail a read of one; the disk does nothing else meanwhile */
+
+	/* These leave the medium as it is. */
+	u32 read_error_odds; /* one read in so many fails */
+	u32 garble_odds; /* ... or arrives with some bits flipped */
+	u32 blind_odds; /* one sector in so many cannot be read, each time the same */
+	bool spares_end_areas; /* from those three */
 };
 
 struct sim_disk_counts {
 	u64 requests[RZ_DISK_FLUSH + 1];
 	u64 sectors[RZ_DISK_FLUSH + 1];
+	u64 bad_sector_reads;
 };
 
 struct sim_cached {
@@ -67,6 +75,7 @@ struct sim_disk {
 	struct sim_machine *machine;
 	bool absent; /* left out at the next boot */
 	bool suspect; /* may lack data, whatever the pool believes */
+	bool treacherous; /* and has given the pool no sign of that */
 
 	/* Private. */
 	struct sim_image view; /* what reads return */
@@ -78,6 +87,7 @@ struct sim_disk {
 	u64 nr_retired; /* ever taken off the front of the cache */
 	struct list_head in_flight;
 	u64 blank_key; /* 0: unwritten sectors are zeros, else noise */
+	u64 busy_until_ns; /* with bad sectors */
 	u32 latency_ns;
 	u32 nr_wakes;
 };

@@ -123,6 +123,7 @@ struct sim_machine *sim_machine_after_cut(const struct sim_machine *machine)
 
 		twin->absent = disk->absent;
 		twin->suspect = disk->suspect;
+		twin->treacherous = disk->treacherous;
 	}
 
 	for (u32 i = 0; i < SIM_MAX_VOLUMES; i++) {

@@ -60,6 +60,7 @@ struct sim_machine {
 	struct rz_why why;
 	bool read_only;
 	bool off; /* the power was cut, and the engine is yet to be closed */
+	bool troubled; /* by more faults than the parity covers, so requests may fail */
 	u32 nr_events;
 
 	/* How many failures each vdev is known to survive durably; U8_MAX if not known. */

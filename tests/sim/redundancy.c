@@ -153,6 +153,7 @@ void sim_end_outage(struct sim_machine *machine)
 		/* A disk that lost writes unnoticed says so at its next flush. */
 		if (unnoticed)
 			disk->faults.fails_next_flush = disk->lost_writes;
+		disk->treacherous = true;
 		sim_trace(1, "%s has power again", disk->disk.name);
 		sim_disk_power_on(disk);
 	}

@@ -132,6 +132,11 @@ static void client_main(void *argument)
 	struct sim_workload *workload = argument;
 
 	while (workload->nr_left && !workload->machine->off) {
+		if (workload->resting) {
+			msleep(1000);
+			continue;
+		}
+
 		workload->nr_left--;
 		act(workload);
 		workload->nr_done++;

@@ -17,6 +17,7 @@ struct sim_workload {
 	u32 nr_left; /* actions */
 	u32 nr_done;
 	u32 max_pause_us;
+	bool resting; /* the clients begin no action */
 };
 
 /*

@@ -7,29 +7,53 @@
 #define STEPS_PER_ROUND 8
 #define ACTIONS_PER_ROUND 1500
 
+static bool has_treacherous_disk(const struct sim_machine *machine)
+{
+	const struct sim_disk *disk;
+	bool any = false;
+
+	sim_for_each_disk(disk, machine)
+		any |= disk->treacherous;
+	return any;
+}
+
+static void boot_after_cut(struct sim_chaos *chaos)
+{
+	struct sim_machine *machine = chaos->machine;
+	struct sim_disk *disk;
+
+	/* Beside a silent error, one more fault in the log's last entries looks like a torn write. */
+	if ((chaos->kinds & SIM_CHAOS_TROUBLE) && !has_treacherous_disk(machine) && sim_one_in(2)) {
+		sim_boot_in_trouble(machine);
+		return;
+	}
+
+	sim_for_each_disk(disk, machine)
+		if (machine->troubled || sim_one_in(2))
+			sim_disk_mend(disk);
+	machine->troubled = false;
+	if ((chaos->kinds & SIM_CHAOS_FAULTS) && sim_one_in(4))
+		sim_remove_members(machine);
+	sim_boot(machine);
+}
+
 static void run_round(struct sim_chaos *chaos)
 {
 	struct sim_machine *machine = chaos->machine;
 	const u32 last_step = sim_between(1, STEPS_PER_ROUND / 2);
-	struct sim_workload workload;
-	struct sim_disk *disk;
 
-	sim_workload_start(&workload, machine, ACTIONS_PER_ROUND, 1000 * sim_between(20, 400));
+	sim_workload_start(chaos->workload, machine, ACTIONS_PER_ROUND,
+			   1000 * sim_between(20, 400));
 	sim_chaos_start(chaos, STEPS_PER_ROUND);
 	sim_await(machine, chaos->nr_left <= last_step);
 	msleep(sim_skewed(500));
 
 	sim_cut_power(machine);
-	sim_workload_join(&workload);
+	sim_workload_join(chaos->workload);
 	sim_thread_join(&chaos->thread);
 	sim_close(machine);
 
-	sim_for_each_disk(disk, machine)
-		if (sim_one_in(2))
-			sim_disk_mend(disk);
-	if ((chaos->kinds & SIM_CHAOS_FAULTS) && sim_one_in(4))
-		sim_remove_members(machine);
-	sim_boot(machine);
+	boot_after_cut(chaos);
 	if (sim_one_in(2))
 		sim_verify(machine);
 }
@@ -37,7 +61,8 @@ static void run_round(struct sim_chaos *chaos)
 static void run_chaos(u32 kinds)
 {
 	struct sim_machine *machine = sim_start(sim_random_layout(sim_one_in(6) ? 0 : 1024));
-	struct sim_chaos chaos = { .machine = machine, .kinds = kinds };
+	struct sim_workload workload;
+	struct sim_chaos chaos = { .machine = machine, .workload = &workload, .kinds = kinds };
 
 	sim_count("schedules of faults and operations", 1);
 	if (sim_one_in(2))
@@ -65,6 +90,16 @@ SIM_CASE(reshaping, 5)
 SIM_CASE(volumes, 5)
 {
 	run_chaos(SIM_CHAOS_VOLUMES);
+}
+
+SIM_CASE(trouble, 10)
+{
+	run_chaos(SIM_CHAOS_TROUBLE);
+}
+
+SIM_CASE(faults_while_reshaping, 5)
+{
+	run_chaos(SIM_CHAOS_FAULTS | SIM_CHAOS_RESHAPE);
 }
 
 SIM_CASE(everything, 15)

@@ -9,7 +9,9 @@
 #include "sim/audit.h"
 #include "sim/case.h"
 #include "sim/harm.h"
+#include "sim/oracle.h"
 #include "sim/redundancy.h"
+#include "sim/trouble.h"
 #include "sim/workload.h"
 
 #define sim_for_each_record(sector, volume) \

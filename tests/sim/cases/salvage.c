@@ -108,7 +108,7 @@ SIM_CASE(no_member_goes_offline_beside_one_that_died_unnoticed, 4)
 
 	sim_fill(machine->volumes);
 	sim_break_disk(machine->disks[1]);
-	expect_equal(rz_engine_offline(machine->engine, member.uuid, false, &machine->why), -EBUSY);
+	expect_equal(rz_engine_offline(machine->engine, member.uuid, false, false, &machine->why), -EBUSY);
 	expect_equal(sim_pool_info(machine).state, RZ_POOL_DEGRADED);
 	reboot_without(machine, machine->disks[1], false);
 	sim_finish(machine);
@@ -179,7 +179,9 @@ SIM_CASE(it_does_so_before_an_expansion, 4)
 	sim_replace(machine, &member);
 	sim_await(machine, !sim_pool_info(machine).jobs[RZ_JOB_REBUILD].pending);
 	must(machine, sim_try_expand(machine, 0, 1));
-	expect(sim_pool_info(machine).jobs[RZ_JOB_EXPAND].stalled);
+	msleep(2000);
+	expect_equal(sim_vdev_info(machine, 0).tolerance_left, 0);
+	expect_equal(sim_vdev_info(machine, 0).reflow_point, 0);
 	if (sim_one_in(2))
 		sim_reboot(machine);
 	recover_and_finish(machine);
