@@ -95,7 +95,9 @@ test_completion() {
 	. "the root/usr/local/share/bash-completion/completions/raidzctl"
 	touch disk1
 
-	completes "re" "resize replace rewrite remove"
+	completes "re" "resize replace repair rewrite remove"
+	completes "assemble tank --rew" "--rewind"
+	completes "clear tank --l" "--lost"
 	completes "vol" "volume"
 	completes "help scr" "scrub"
 	completes "volume " "create list destroy"

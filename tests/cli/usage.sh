@@ -17,7 +17,7 @@ test_every_command_has_help_with_examples() {
 		assert_eq "$(sed '/^Examples:/q' out | awk 'length > 80 && !/^Usage/')" "" "long lines"
 		count=$((count + 1))
 	done < <(commands)
-	assert_eq $count 32 commands
+	assert_eq $count 33 commands
 	expect 0 "^Usage: raidzctl scrub" help scrub
 	expect 0 "volume create.*volume destroy" volume --help
 	expect 0 '^raidzctl [0-9]+\.[0-9]+\.[0-9]+' --version
@@ -46,6 +46,9 @@ test_wrong_usage_exits_with_2() {
 	expect 2 "needs --output" extract image
 	expect 2 "--pause and --stop do not go together" scrub tank --pause --stop
 	expect 2 "either POOL or --all" assemble
+	expect 2 "--all and --rewind do not go together" assemble --all --rewind --yes
+	expect 2 "--incremental and --rewind do not go" assemble --incremental a --rewind
+	expect 2 "--dry-run goes only with --lost" clear tank --dry-run
 	expect 2 "either POOL or --all" stop tank --all
 	expect 2 "--parity takes a number from 1 to 3" rewrite tank --parity 4
 	expect 2 "failmode is wait|error, not 'panic'" set tank failmode=panic

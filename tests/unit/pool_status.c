@@ -82,6 +82,93 @@ static void the_advice_fits_the_problem(void **state)
 	assert_advice(ONLINE "lost volume=- offset=0 length=4096", "backup");
 }
 
+static void an_older_module_implies_the_newer_keys(void **state)
+{
+	struct rz_status status = parse("pool name=tank state=degraded\n"
+					"vdev id=0 children=5 tolerance=2 failed=1\n"
+					"member state=online missed_txg=7\n"
+					"member state=online rebuilding=1 unverified=1\n"
+					"member state=online unverified=1\n"
+					"member state=online");
+
+	assert_int_equal(status.vdevs[0].tolerance_left, 1);
+	assert_int_equal(status.members[0].content, RZ_CONTENT_BEHIND);
+	assert_int_equal(status.members[1].content, RZ_CONTENT_BLANK);
+	assert_int_equal(status.members[2].content, RZ_CONTENT_UNVERIFIED);
+	assert_int_equal(status.members[3].content, RZ_CONTENT_WHOLE);
+	assert_string_equal(status.features, "");
+	assert_int_equal(status.notes.flags, 0);
+	rz_status_free(&status);
+}
+
+static void scripts_keep_the_released_states(void **state)
+{
+	struct rz_status status = parse("vdev id=0 tolerance=2 failed=0 tolerance_left=0\n"
+					"member state=online content=behind\n"
+					"member state=online content=unverified");
+
+	assert_int_equal(status.vdevs[0].tolerance_left, 0);
+	assert_string_equal(rz_member_state_word(&status.members[0]), "rebuilding");
+	assert_string_equal(rz_member_condition(&status.members[0]), "catching-up");
+	assert_string_equal(rz_member_state_word(&status.members[1]), "online");
+	assert_string_equal(rz_member_condition(&status.members[1]), "unverified");
+	rz_status_free(&status);
+}
+
+static void each_note_and_obstacle_has_a_next_step(void **state)
+{
+	assert_advice("pool name=tank state=online rewound=1", "clear tank --lost");
+	assert_advice("pool name=tank state=online log_dropped=1", "clear tank --lost");
+	assert_advice("pool name=tank state=online space_leaked=1", "Run 'raidzctl repair tank");
+	assert_advice("pool name=tank state=read-only tables_damaged=1", "Start the pool writable");
+	assert_advice("pool name=tank state=read-only why=a table", "Run 'raidzctl repair tank");
+	assert_advice("pool name=tank state=suspended why=a table", "Run 'raidzctl repair tank");
+	assert_advice("pool name=tank state=suspended why=wait\njob name=repair", "wait tank");
+	assert_advice("pool name=tank state=suspended", "Check power and cables");
+	assert_advice(ONLINE "job name=repair why=a map", "forgets the failure");
+	assert_advice(ONLINE "member vdev=1 child=1 state=online slow=1", "replace tank 1");
+}
+
+#define UNVERIFIED "member vdev=1 state=online content=unverified\n"
+#define RETIRING "member vdev=1 state=online retiring=1\n"
+
+static void an_unverified_member_says_what_it_waits_for(void **state)
+{
+	assert_advice(DEGRADED UNVERIFIED "job name=scrub", "wait tank");
+	assert_advice(DEGRADED UNVERIFIED "scrub state=paused", "Run 'raidzctl scrub tank");
+	assert_advice(DEGRADED UNVERIFIED "lost volume=- length=4096", "clear tank --lost");
+	assert_advice(DEGRADED "member vdev=4 state=online spare=0 content=unverified",
+		      "Run 'raidzctl scrub tank");
+}
+
+/* @reason is NULL if the replacement of the first member has ended. */
+static void assert_replaced(const char *reply, const char *reason)
+{
+	struct rz_status status = parse(reply);
+	struct rz_error error = { "" };
+
+	assert_int_equal(rz_check_replaced(&status, &status.members[0], &error) != 0, reason != NULL);
+	if (reason && !strstr(error.text, reason))
+		fail_msg("got '%s'", error.text);
+	rz_status_free(&status);
+}
+
+static void a_replacement_ends_when_it_is_verified(void **state)
+{
+	assert_replaced(ONLINE "member vdev=1 state=online\nmember vdev=1 child=1 state=missing",
+			NULL);
+	assert_replaced(ONLINE RETIRING UNVERIFIED "scrub state=paused", "paused. Leave the old");
+	assert_replaced(DEGRADED UNVERIFIED "lost volume=- length=4096", "data cannot be read");
+	assert_replaced(DEGRADED RETIRING "member vdev=1 state=faulted", "member 0 is faulted");
+	assert_replaced(DEGRADED "member vdev=1 state=faulted", "member 0 is faulted");
+	assert_replaced(DEGRADED "member vdev=4 state=offline spared=1\n"
+				 "member vdev=4 state=online spare=0",
+			NULL);
+	assert_replaced(DEGRADED "member vdev=4 state=faulted spared=1\n"
+				 "member vdev=4 state=online spare=0 content=unverified",
+			"member 2 is not verified");
+}
+
 /* @expected is "kind:subject " for each. */
 static void assert_events(const char *old_reply, const char *new_reply, const char *expected)
 {
@@ -113,6 +200,23 @@ static void each_change_is_one_event(void **state)
 	assert_events(ONLINE "job name=scrub\nscrub state=running", ONLINE "scrub state=none", "");
 }
 
+static void notes_and_slow_members_are_events(void **state)
+{
+	static const char slow[] = ONLINE "member vdev=1 state=online slow=1" UUID(1);
+	static const char noted[] = "pool state=online rewound=1 space_leaked=1";
+
+	assert_events(NULL, slow, "slow:0 ");
+	assert_events(slow, slow, "");
+	assert_events(NULL, noted, "loss:rewound needs-repair:space_leaked ");
+	assert_events(noted, noted, "");
+	assert_events(NULL, "pool state=read-only", "");
+	assert_events(NULL, "pool state=read-only why=a table", "state:read-only ");
+	assert_events(ONLINE "job name=repair", ONLINE, "finished:repair ");
+	assert_events(ONLINE "job name=repair", ONLINE "job name=repair why=a map",
+		      "stalled:repair ");
+	assert_events(ONLINE "job name=repair why=a map", ONLINE, "");
+}
+
 static void curing_a_loss_is_no_new_loss(void **state)
 {
 	static const char two[] = ONLINE "lost volume=a offset=0 length=8192";
@@ -127,7 +231,13 @@ int main(void)
 		cmocka_unit_test(members_are_counted_over_vdevs),
 		cmocka_unit_test(what_a_later_module_adds_is_skipped),
 		cmocka_unit_test(the_advice_fits_the_problem),
+		cmocka_unit_test(an_older_module_implies_the_newer_keys),
+		cmocka_unit_test(scripts_keep_the_released_states),
+		cmocka_unit_test(each_note_and_obstacle_has_a_next_step),
+		cmocka_unit_test(an_unverified_member_says_what_it_waits_for),
+		cmocka_unit_test(a_replacement_ends_when_it_is_verified),
 		cmocka_unit_test(each_change_is_one_event),
+		cmocka_unit_test(notes_and_slow_members_are_events),
 		cmocka_unit_test(curing_a_loss_is_no_new_loss),
 	};
 

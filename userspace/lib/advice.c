@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <ctype.h>
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -22,6 +24,7 @@ static __printf(2, 3) void problem(struct findings *findings, const char *format
 	va_start(list, format);
 	vsnprintf(next->what, sizeof(next->what), format, list);
 	va_end(list);
+	next->what[0] = (char)toupper((unsigned char)next->what[0]);
 }
 
 static __printf(2, 3) void action(struct findings *findings, const char *format, ...)
@@ -34,6 +37,59 @@ static __printf(2, 3) void action(struct findings *findings, const char *format,
 	va_end(list);
 }
 
+static bool is_being_repaired(const struct rz_status *status)
+{
+	return status->jobs[RZ_JOB_REPAIR].pending && !*status->jobs[RZ_JOB_REPAIR].stalled;
+}
+
+static void advise_repair(struct findings *findings)
+{
+	const struct rz_status *status = findings->status;
+
+	if (is_being_repaired(status))
+		action(findings, "'raidzctl wait %s' follows the repair.", findings->pool);
+	else if (status->state == RZ_POOL_READ_ONLY && !*status->why)
+		action(findings, "Start the pool writable, and run 'raidzctl repair %s --wait'.",
+		       findings->pool);
+	else
+		action(findings, "Run 'raidzctl repair %s --wait'.", findings->pool);
+}
+
+/* Writes stand still for a table, for the log, or for the repair of either. */
+static void check_obstacle(struct findings *findings)
+{
+	const struct rz_status *status = findings->status;
+
+	problem(findings, "The pool can be read, but not written: %s.", status->why);
+	if (is_being_repaired(status) || status->state == RZ_POOL_READ_ONLY || !status->nr_lost)
+		advise_repair(findings);
+	else
+		action(findings,
+		       "'raidzctl assemble %s' takes members back, 'raidzctl repair %s --wait' mends "
+		       "the tables, and 'raidzctl clear %s --lost' gives up what is lost.",
+		       findings->pool, findings->pool, findings->pool);
+}
+
+static void check_notes(struct findings *findings)
+{
+	const struct rz_notes *notes = &findings->status->notes;
+
+	for (int i = 0; i < RZ_NR_NOTE_KINDS; i++) {
+		const struct rz_note_kind *kind = &rz_note_kinds[i];
+
+		if (!(notes->flags & kind->flag))
+			continue;
+		problem(findings, "%s.", rz_note_describe(notes, kind).text);
+		if (kind->flag & RZ_NOTES_OF_LOSS)
+			action(findings,
+			       "Check the file systems on the volumes, and restore what is missing. "
+			       "Then 'raidzctl clear %s --lost' takes this note away.",
+			       findings->pool);
+		else
+			advise_repair(findings);
+	}
+}
+
 static void check_pool(struct findings *findings)
 {
 	const struct rz_status *status = findings->status;
@@ -43,7 +99,7 @@ static void check_pool(struct findings *findings)
 		problem(findings, "The pool was stopped by force, and all I/O fails.");
 		action(findings, "Run 'raidzctl stop %s --force', then 'raidzctl assemble %s'.",
 		       pool, pool);
-	} else if (status->state == RZ_POOL_SUSPENDED) {
+	} else if (rz_status_is_cut_off(status)) {
 		problem(findings,
 			"More members are gone than parity covers, so I/O %s. Nothing that was "
 			"flushed is lost if they return.",
@@ -56,6 +112,8 @@ static void check_pool(struct findings *findings)
 		problem(findings, "The pool has stopped writing: %s. The kernel's log has more.",
 			strerror(status->error));
 		action(findings, "Copy what you need, stop the pool, and run 'raidzctl check'.");
+	} else if (*status->why) {
+		check_obstacle(findings);
 	}
 	if (status->paused) {
 		problem(findings, "The pool's device is suspended, so I/O waits.");
@@ -66,7 +124,9 @@ static void check_pool(struct findings *findings)
 			status->lost_overflowed ? "More than " : "",
 			rz_size_format(rz_status_lost_bytes(status)).text);
 		action(findings,
-		       "Restore the lost ranges from a backup: writing over them cures them.");
+		       "Bring back any member that is out, and scrub. Restore what stays lost from a "
+		       "backup: writing over a range cures it. 'raidzctl clear %s --lost' gives it up.",
+		       pool);
 	}
 }
 
@@ -107,6 +167,84 @@ static void advise_absent(struct findings *findings, const struct rz_member_stat
 									      "NEW-DEVICE");
 }
 
+struct rz_problem rz_explain_unverified(const struct rz_status *status)
+{
+	const bool has_gaps = status->nr_lost || status->lost_overflowed;
+	const char *why = "no scrub has read all of it";
+	struct rz_problem out;
+
+	snprintf(out.action, sizeof(out.action), "Run 'raidzctl scrub %s --wait'.", status->name);
+	if (status->scrub.state == RZ_SCAN_PAUSED) {
+		why = "the scrub is paused";
+	} else if (status->notes.flags & RZ_NOTE_TABLES) {
+		why = "a table of the pool cannot be read";
+		snprintf(out.action, sizeof(out.action), "Run 'raidzctl repair %s --wait'.",
+			 status->name);
+	} else if (has_gaps) {
+		why = "some data cannot be read";
+		snprintf(
+			out.action, sizeof(out.action),
+			"Restore the lost ranges and run 'raidzctl scrub %s --wait', or give them up "
+			"with 'raidzctl clear %s --lost'.",
+			status->name, status->name);
+	}
+	snprintf(out.what, sizeof(out.what), "%s", why);
+	return out;
+}
+
+int rz_check_replaced(const struct rz_status *status, const struct rz_member_status *member,
+		      struct rz_error *error)
+{
+	const struct rz_member_status *old = NULL, *new = NULL;
+	const struct rz_problem reason = rz_explain_unverified(status);
+	bool has_spare = false, verified = true;
+	uint32_t index = member->index;
+
+	for (size_t i = 0; i < status->nr_members; i++) {
+		const struct rz_member_status *each = &status->members[i];
+
+		if (each->vdev != member->vdev || each->child != member->child)
+			continue;
+		*(each->retiring ? &old : &new) = each;
+		index = each->index;
+	}
+	for (size_t i = 0; i < status->nr_spares; i++) {
+		if (status->spares[i].in_use && status->spares[i].member_index == index) {
+			has_spare = true;
+			verified = status->spares[i].content == RZ_CONTENT_WHOLE;
+		}
+	}
+
+	if (new &&new->state == RZ_MEMBER_ONLINE)
+		verified = new->content == RZ_CONTENT_WHOLE;
+	else if (new && (old || !has_spare))
+		return rz_fail(error, -EIO,
+			       "the new disk of member %u is %s; see 'raidzctl status %s'", index,
+			       rz_member_state_word(new), status->name);
+	if (verified && !old)
+		return 0;
+	return rz_fail(error, -EAGAIN,
+		       "the replacement of member %u is not verified, since %s. %s%.*s", index,
+		       reason.what, old ? "Leave the old disk connected. " : "",
+		       (int)strlen(reason.action) - 1, reason.action);
+}
+
+static void check_unverified(struct findings *findings, const char *title)
+{
+	const struct rz_status *status = findings->status;
+	const struct rz_problem reason = rz_explain_unverified(status);
+
+	if (status->jobs[RZ_JOB_SCRUB].pending || status->jobs[RZ_JOB_REBUILD].pending) {
+		problem(findings, "%s does not count as redundancy until a scrub has verified it.",
+			title);
+		action(findings, "Take no other member out. 'raidzctl wait %s' follows the scrub.",
+		       findings->pool);
+	} else {
+		problem(findings, "%s is not verified, since %s.", title, reason.what);
+		action(findings, "%s", reason.action);
+	}
+}
+
 static void check_member(struct findings *findings, const struct rz_member_status *member)
 {
 	static const char *const absences[] = {
@@ -115,18 +253,28 @@ static void check_member(struct findings *findings, const struct rz_member_statu
 		[RZ_MEMBER_MISSING] = "is missing",
 		[RZ_MEMBER_FAULTED] = "is faulted: it gave errors or did not answer",
 	};
-	struct rz_name_text title = rz_member_title(member);
+	const struct rz_name_text title = rz_member_title(member);
 
-	title.text[0] = 'M';
-	if (member->state == RZ_MEMBER_ONLINE && (member->rebuilding || member->catching_up)) {
+	if (member->slow) {
+		problem(findings, "%s is much slower than the others, so reads go around it.",
+			title.text);
+		action(findings,
+		       "Check its cable and its SMART data. If it stays slow, run 'raidzctl replace %s "
+		       "%u NEW-DEVICE'.",
+		       findings->pool, member->index);
+	}
+	if (member->state == RZ_MEMBER_ONLINE && member->content >= RZ_CONTENT_BEHIND) {
 		problem(findings, "%s is %s.", title.text,
-			member->rebuilding ? "being rebuilt" :
-					     "catching up on the writes it missed");
+			member->content == RZ_CONTENT_BLANK ?
+				"being rebuilt" :
+				"catching up on the writes it missed");
 		action(findings, "'raidzctl wait %s' follows that.", findings->pool);
 	} else if (member->state != RZ_MEMBER_ONLINE || member->spared) {
 		problem(findings, "%s %s.%s", title.text, absences[member->state],
 			member->spared ? " A distributed spare stands in for it." : "");
 		advise_absent(findings, member);
+	} else if (member->content == RZ_CONTENT_UNVERIFIED) {
+		check_unverified(findings, title.text);
 	} else if (member->read_errors || member->write_errors || member->checksum_errors) {
 		problem(findings, "%s has %s.", title.text,
 			member->checksum_errors ? "returned damaged data" : "reported errors");
@@ -137,11 +285,29 @@ static void check_member(struct findings *findings, const struct rz_member_statu
 	}
 }
 
+static void check_spare(struct findings *findings, const struct rz_spare_status *spare)
+{
+	char title[64];
+
+	if (!spare->in_use || spare->content != RZ_CONTENT_UNVERIFIED)
+		return;
+	snprintf(title, sizeof(title), "The spare for member %u", spare->member_index);
+	check_unverified(findings, title);
+}
+
 static void check_work(struct findings *findings)
 {
 	const struct rz_status *status = findings->status;
 
-	for (int job = 0; job < RZ_NR_JOBS; job++) {
+	if (*status->jobs[RZ_JOB_REPAIR].stalled && !rz_status_is_cut_off(status)) {
+		problem(findings, "The repair has failed: %s.",
+			status->jobs[RZ_JOB_REPAIR].stalled);
+		action(findings,
+		       "Put that right, and run 'raidzctl repair %s --wait' or 'raidzctl clear %s "
+		       "--lost' again. 'raidzctl clear %s' forgets the failure.",
+		       findings->pool, findings->pool, findings->pool);
+	}
+	for (int job = 0; job < RZ_NR_STEPPED_JOBS; job++) {
 		if (!*status->jobs[job].stalled || status->state >= RZ_POOL_SUSPENDED)
 			continue;
 		problem(findings, "The %s is held up: %s.", rz_job_nouns[job],
@@ -162,8 +328,11 @@ size_t rz_find_problems(const struct rz_status *status, struct rz_problem **prob
 	struct findings findings = { .status = status, .pool = status->name };
 
 	check_pool(&findings);
+	check_notes(&findings);
 	for (size_t i = 0; i < status->nr_members; i++)
 		check_member(&findings, &status->members[i]);
+	for (size_t i = 0; i < status->nr_spares; i++)
+		check_spare(&findings, &status->spares[i]);
 	check_work(&findings);
 	*problems = findings.problems;
 	return findings.count;

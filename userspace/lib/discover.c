@@ -259,7 +259,7 @@ static int check_twins(const struct rz_devices *found, const u8 *pool_uuid, stru
 			has_twins |= has_twin(&all, all.count - 1);
 		}
 	}
-	r = has_twins ? rz_offline_try(&all, true, error) : 0;
+	r = has_twins ? rz_offline_try(&all, RZ_OPEN_READ_ONLY, error) : 0;
 	free(all.items);
 	return r == -ESTALE ? r : 0;
 }

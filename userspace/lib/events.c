@@ -40,7 +40,7 @@ static void compare_member(struct comparison *comparison, const struct rz_member
 {
 	static const struct rz_member_status healthy = { .state = RZ_MEMBER_ONLINE };
 	const struct rz_member_status *old = rz_status_member(comparison->before, member->uuid);
-	const char *state = rz_member_state_word(member);
+	const char *state = rz_member_condition(member);
 	bool failed = member->state == RZ_MEMBER_FAULTED || member->state == RZ_MEMBER_MISSING;
 	char index[16];
 
@@ -50,7 +50,7 @@ static void compare_member(struct comparison *comparison, const struct rz_member
 		add(comparison, "fault", LOG_ERR, index, "%s is %s", rz_member_title(member).text,
 		    member->state == RZ_MEMBER_FAULTED ? "faulted" : "missing")
 			->devno = member->devno;
-	else if (strcmp(state, rz_member_state_word(old)) != 0)
+	else if (strcmp(state, rz_member_condition(old)) != 0)
 		add(comparison, "member", LOG_NOTICE, index, "%s is %s",
 		    rz_member_title(member).text, state)
 			->devno = member->devno;
@@ -58,6 +58,11 @@ static void compare_member(struct comparison *comparison, const struct rz_member
 	else if (fls64(nr_errors(member)) > fls64(nr_errors(old)))
 		add(comparison, "errors", LOG_WARNING, index, "the error count of %s is %llu",
 		    rz_member_title(member).text, (unsigned long long)nr_errors(member))
+			->devno = member->devno;
+
+	if (member->slow && !old->slow)
+		add(comparison, "slow", LOG_WARNING, index, "%s is much slower than the others",
+		    rz_member_title(member).text)
 			->devno = member->devno;
 }
 
@@ -79,6 +84,21 @@ static bool has_new_loss(const struct rz_status *before, const struct rz_status 
 	return now->lost_overflowed && !before->lost_overflowed;
 }
 
+static void compare_notes(struct comparison *comparison)
+{
+	const struct rz_notes *before = &comparison->before->notes, *now = &comparison->now->notes;
+
+	for (int i = 0; i < RZ_NR_NOTE_KINDS; i++) {
+		const struct rz_note_kind *kind = &rz_note_kinds[i];
+		const bool is_loss = kind->flag & RZ_NOTES_OF_LOSS;
+
+		if (now->flags & ~before->flags & kind->flag)
+			add(comparison, is_loss ? "loss" : "needs-repair",
+			    is_loss ? LOG_CRIT : LOG_ERR, kind->key, "%s",
+			    rz_note_describe(now, kind).text);
+	}
+}
+
 static void compare_pool(struct comparison *comparison)
 {
 	static const int priorities[] = {
@@ -90,8 +110,10 @@ static void compare_pool(struct comparison *comparison)
 	const struct rz_status *before = comparison->before, *now = comparison->now;
 	const char *state = rz_pool_state_names[now->state];
 
-	if (now->state != before->state && (now->state != RZ_POOL_READ_ONLY || now->error))
-		add(comparison, "state", priorities[now->state], state, "the pool is %s", state);
+	if (now->state != before->state &&
+	    (now->state != RZ_POOL_READ_ONLY || now->error || *now->why))
+		add(comparison, "state", priorities[now->state], state, "the pool is %s%s%s", state,
+		    *now->why ? ": " : "", now->why);
 	if (has_new_loss(before, now))
 		add(comparison, "loss", LOG_CRIT, "",
 		    "%s of data is lost; 'raidzctl status' lists it",
@@ -107,6 +129,9 @@ static bool has_finished(const struct comparison *comparison, enum rz_job job)
 	const struct rz_status *before = comparison->before, *now = comparison->now;
 
 	if (comparison->first_look || now->jobs[job].pending)
+		return false;
+	/* One that has failed is listed until it is cleared. */
+	if (job == RZ_JOB_REPAIR && *before->jobs[job].stalled)
 		return false;
 	if (job == RZ_JOB_SCRUB)
 		return now->scrub.state == RZ_SCAN_DONE &&
@@ -151,6 +176,7 @@ size_t rz_find_events(const struct rz_status *before, const struct rz_status *no
 	for (size_t i = 0; i < now->nr_members; i++)
 		compare_member(&comparison, &now->members[i]);
 	compare_pool(&comparison);
+	compare_notes(&comparison);
 	for (enum rz_job job = 0; job < RZ_NR_JOBS; job++)
 		compare_job(&comparison, job);
 	*events = comparison.events;

@@ -6,10 +6,10 @@
 #include "status.h"
 
 struct rz_event {
-	/* state, fault, member, errors, loss, low-space, stalled or finished */
+	/* state, fault, member, errors, slow, loss, needs-repair, low-space, stalled or finished */
 	const char *kind;
 	int priority; /* as in syslog() */
-	struct rz_name_text subject; /* a member's index, a job or a state */
+	struct rz_name_text subject; /* a member's index, a job, a state or a note's key */
 	dev_t devno; /* of that member, or 0 */
 	char message[400];
 };

@@ -34,11 +34,11 @@ static int check_usable(const struct rz_device *member, bool read_only, struct r
 }
 
 /* A refused table yields nothing but an errno.  The same engine gives the reason here. */
-static int explain_refusal(const struct rz_devices *members, bool read_only, int code,
+static int explain_refusal(const struct rz_devices *members, struct rz_open_mode mode, int code,
 			   struct rz_error *error)
 {
 	struct rz_error reason;
-	int r = rz_offline_try(members, read_only, &reason);
+	int r = rz_offline_try(members, mode, &reason);
 
 	if (r)
 		return rz_fail(error, r, "%s", reason.text);
@@ -46,8 +46,8 @@ static int explain_refusal(const struct rz_devices *members, bool read_only, int
 }
 
 /* The kernel says EAGAIN if a member failed in the replay, which has to start over without it. */
-static int create_device(const char *name, const struct rz_devices *members, bool read_only,
-			 struct rz_running *pool, struct rz_error *error)
+static int create_device(const char *name, const struct rz_devices *members,
+			 struct rz_open_mode mode, struct rz_running *pool, struct rz_error *error)
 {
 	dev_t *devnos = rz_devices_devnos(members);
 	int r = -EAGAIN;
@@ -58,8 +58,8 @@ static int create_device(const char *name, const struct rz_devices *members, boo
 		for (size_t i = 0; i < members->count; i++)
 			if (!round || rz_sysfs_is_present(members->items[i]->devno))
 				devnos[count++] = members->items[i]->devno;
-		r = rz_running_create(name, members->items[0]->pool_uuid, devnos, count, read_only,
-				      pool, error);
+		r = rz_running_create(name, members->items[0]->pool_uuid, devnos, count, mode, pool,
+				      error);
 	}
 	free(devnos);
 	return r == -EAGAIN ?
@@ -68,10 +68,12 @@ static int create_device(const char *name, const struct rz_devices *members, boo
 		       r;
 }
 
-int rz_lifecycle_start(const char *name, const struct rz_devices *members, bool read_only,
+int rz_lifecycle_start(const char *name, const struct rz_devices *members, struct rz_open_mode mode,
 		       struct rz_running *pool, struct rz_error *error)
 {
 	int r = rz_mapper_check_free(rz_pool_dm_name(name).text, error);
+	struct rz_error too_old;
+	bool lacks_force;
 
 	if (r == -EEXIST)
 		return rz_fail(
@@ -80,12 +82,19 @@ int rz_lifecycle_start(const char *name, const struct rz_devices *members, bool 
 			"another --name",
 			name);
 	for (size_t i = 0; !r && i < members->count; i++)
-		r = check_usable(members->items[i], read_only, error);
+		r = check_usable(members->items[i], mode.read_only, error);
 	if (r)
 		return r;
 
-	r = create_device(name, members, read_only, pool, error);
-	return r ? explain_refusal(members, read_only, r, error) : 0;
+	/* --force is older than the table's option, so a module that lacks that is still tried. */
+	lacks_force = mode.force && rz_mapper_need_rescue("to force the pool", &too_old);
+	mode.force &= !lacks_force;
+	r = create_device(name, members, mode, pool, error);
+	if (r)
+		r = explain_refusal(members, mode, r, error);
+	if (lacks_force && (r == -ENXIO || r == -EREMOTEIO))
+		rz_fail(error, r, "%s.\nBut %s", error->text, too_old.text);
+	return r;
 }
 
 /* The newest root of any of them.  Returns its device, or NULL. */
@@ -128,7 +137,7 @@ static int check_together(struct rz_devices *members, const struct rz_devices *o
 
 	for (size_t i = 0; i < others->count; i++)
 		*RZ_APPEND(members->items, members->count) = others->items[i];
-	r = rz_offline_open(members, &engine, error);
+	r = rz_offline_open(members, RZ_OPEN_READ_ONLY, &engine, error);
 	members->count = own_count;
 	if (!r)
 		rz_engine_close(engine);

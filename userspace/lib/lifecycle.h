@@ -10,7 +10,7 @@
  * Starts the pool, but none of its volumes, as @name.  The caller has its
  * lock, and has not claimed the members.  A failure leaves no device.
  */
-int rz_lifecycle_start(const char *name, const struct rz_devices *members, bool read_only,
+int rz_lifecycle_start(const char *name, const struct rz_devices *members, struct rz_open_mode mode,
 		       struct rz_running *pool, struct rz_error *error);
 
 /*

@@ -14,6 +14,8 @@
 
 #define CONTROL_NODE "/dev/mapper/control"
 #define DM_SECTOR_SHIFT 9
+/* The minor version that brought force, rewind, repair and "clear lost". */
+#define RESCUE_MINOR 1
 
 /* Callers explain a failure themselves, from its errno. */
 static void drop_log(int level, const char *file, int line, int code, const char *format, ...)
@@ -64,7 +66,7 @@ static int run_with_udev(struct dm_task *task, const char *verb, const char *nam
 	return r;
 }
 
-int rz_mapper_need_module(struct rz_error *error)
+static int need_version(uint32_t minor, const char *what, struct rz_error *error)
 {
 	const struct dm_versions *found;
 	struct dm_task *task;
@@ -81,8 +83,24 @@ int rz_mapper_need_module(struct rz_error *error)
 			    "the kernel module has interface %u and raidzctl has %u; install both "
 			    "from one release",
 			    found->version[0], RZ_TARGET_MAJOR);
+	else if (found->version[1] < minor)
+		r = rz_fail(
+			error, -EPROTO,
+			"%s needs a newer kernel module: the loaded one has interface %u.%u, not "
+			"%u.%u; stop the pools and load the module again, or reboot",
+			what, found->version[0], found->version[1], RZ_TARGET_MAJOR, minor);
 	dm_task_destroy(task);
 	return r;
+}
+
+int rz_mapper_need_module(struct rz_error *error)
+{
+	return need_version(0, "raidzctl", error);
+}
+
+int rz_mapper_need_rescue(const char *what, struct rz_error *error)
+{
+	return need_version(RESCUE_MINOR, what, error);
 }
 
 static void take_table(struct dm_task *task, const struct dm_info *info, struct rz_mapping *mapping)

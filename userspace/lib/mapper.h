@@ -31,6 +31,9 @@ struct rz_mappings {
 /* Loads the module if need be, and checks that it speaks our interface. */
 int rz_mapper_need_module(struct rz_error *error);
 
+/* Fails, and says that @what needs a newer module, if the loaded one has no rescue. */
+int rz_mapper_need_rescue(const char *what, struct rz_error *error);
+
 /* -ENXIO if there is no such device.  The caller frees mapping->params. */
 int rz_mapper_get(const char *name, struct rz_mapping *mapping, struct rz_error *error);
 

@@ -3,11 +3,11 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include <linux/printk.h>
 
 #include "offline.h"
+#include "time_text.h"
 
 #define MAX_LISTED_DEVICES 16
 #define MAX_LISTED_SIDES 4
@@ -17,13 +17,8 @@ static void explain_side(const struct rz_devices *members, struct rz_examination
 			 size_t first, struct rz_error *error)
 {
 	const struct rz_examination side = found[first];
-	const time_t seconds = (time_t)side.written_seconds;
 	size_t count = 0;
-	char when[32] = "";
-	struct tm parts;
 
-	if (localtime_r(&seconds, &parts))
-		strftime(when, sizeof(when), "%Y-%m-%d %H:%M:%S", &parts);
 	rz_fail(error, 0, "%s\n ", error->text);
 	for (size_t i = first; i < members->count; i++) {
 		if (!found[i].has_root || found[i].assembly_id != side.assembly_id ||
@@ -34,7 +29,8 @@ static void explain_side(const struct rz_devices *members, struct rz_examination
 			rz_fail(error, 0, "%s %s", error->text, members->items[i]->path);
 	}
 	rz_fail(error, 0, "%s%s: assembly %llu, txg %llu, last written %s", error->text,
-		count > MAX_LISTED_DEVICES ? " ..." : "", side.epoch, side.txg, when);
+		count > MAX_LISTED_DEVICES ? " ..." : "", side.epoch, side.txg,
+		rz_time_format(side.written_seconds).text);
 }
 
 static void explain_divergence(const struct rz_devices *members, struct rz_error *error)
@@ -71,24 +67,17 @@ static void explain_shortage(const struct rz_devices *members, struct rz_error *
 		members->count > MAX_LISTED_DEVICES ? " ..." : "");
 }
 
-static int explain(const struct rz_devices *members, int code, const struct rz_why *why,
-		   struct rz_error *error)
-{
-	rz_fail(error, code, "cannot open %s: %s", members->items[0]->pool_name, why->text);
-	if (code == -ESTALE)
-		explain_divergence(members, error);
-	if (code == -ENXIO)
-		explain_shortage(members, error);
-	return code;
-}
-
-static int open_engine(const struct rz_devices *members, bool read_only, struct rz_engine **engine,
-		       struct rz_why *why)
+static int open_engine(const struct rz_devices *members, struct rz_open_mode mode,
+		       struct rz_engine **engine, struct rz_why *why)
 {
 	struct rz_disk **disks = rz_devices_disks(members);
-	struct rz_open_args args = { .disks = disks,
-				     .nr_disks = members->count,
-				     .read_only = read_only };
+	struct rz_open_args args = {
+		.disks = disks,
+		.nr_disks = members->count,
+		.read_only = mode.read_only,
+		.force = mode.force,
+		.rewind = mode.rewind,
+	};
 	int r;
 
 	memcpy(args.pool_uuid, members->items[0]->pool_uuid, RZ_UUID_BYTES);
@@ -97,12 +86,69 @@ static int open_engine(const struct rz_devices *members, bool read_only, struct 
 	return r;
 }
 
-int rz_offline_open(const struct rz_devices *members, struct rz_engine **engine,
-		    struct rz_error *error)
+/* An engine writes nothing until it is started.  @info is optional, and its pointers dangle. */
+static int open_dry(const struct rz_devices *members, struct rz_open_mode mode,
+		    struct rz_pool_info *info, struct rz_why *why)
+{
+	struct rz_engine *engine;
+	int r = open_engine(members, mode, &engine, why);
+
+	if (r)
+		return r;
+	if (info)
+		rz_engine_pool_info(engine, info);
+	rz_engine_close(engine);
+	return 0;
+}
+
+/* Of the shortages, it overrides only that of a writable pool whose members are out of date. */
+static bool force_cures_shortage(const struct rz_devices *members, struct rz_open_mode mode)
+{
+	struct rz_why ignored;
+
+	return !mode.read_only && !mode.force && !mode.rewind &&
+	       !open_dry(members, (struct rz_open_mode){ .force = true }, NULL, &ignored);
+}
+
+static int explain(const struct rz_devices *members, struct rz_open_mode mode, int code,
+		   const struct rz_why *why, struct rz_error *error)
+{
+	const char *name = members->items[0]->pool_name;
+
+	rz_fail(error, code, "cannot open %s: %s", name, why->text);
+	if (code == -ESTALE)
+		explain_divergence(members, error);
+	if (code == -ENXIO)
+		explain_shortage(members, error);
+	if (code == -ENXIO && force_cures_shortage(members, mode))
+		rz_fail(error, code,
+			"%s.\nIf they are gone for good, run 'raidzctl assemble %s --force'",
+			error->text, name);
+	if (code == -EREMOTEIO)
+		rz_fail(error, code,
+			"%s.\nNothing is lost yet: connect any member that is missing, check the cables, "
+			"and try again.\nIf that does not help, 'raidzctl assemble %s --force' gives up "
+			"the newest writes.\nWith --read-only, or in check and extract, --force changes "
+			"nothing on the disks",
+			error->text, name);
+	if (code == -EUCLEAN && !mode.rewind)
+		rz_fail(error, code,
+			"%s.\nConnect any member that is missing. If that does not help, an older state "
+			"may be whole:\n'raidzctl assemble %s --rewind' says what that gives up, and "
+			"asks first.\nWith --read-only, or in check and extract, --rewind changes "
+			"nothing on the disks",
+			error->text, name);
+	return code;
+}
+
+int rz_offline_open(const struct rz_devices *members, struct rz_open_mode mode,
+		    struct rz_engine **engine, struct rz_error *error)
 {
 	struct rz_why why = { "" };
-	int r = open_engine(members, true, engine, &why);
+	int r;
 
+	mode.read_only = true;
+	r = open_engine(members, mode, engine, &why);
 	if (!r) {
 		r = rz_engine_start(*engine, &why);
 		if (!r)
@@ -110,19 +156,38 @@ int rz_offline_open(const struct rz_devices *members, struct rz_engine **engine,
 		rz_engine_close(*engine);
 	}
 	*engine = NULL;
-	return explain(members, r, &why, error);
+	return explain(members, mode, r, &why, error);
 }
 
-/* An engine writes nothing until it is started. */
-int rz_offline_try(const struct rz_devices *members, bool read_only, struct rz_error *error)
+int rz_offline_try(const struct rz_devices *members, struct rz_open_mode mode,
+		   struct rz_error *error)
 {
 	struct rz_why why = { "" };
-	struct rz_engine *engine;
-	int r = open_engine(members, read_only, &engine, &why);
+	int r = open_dry(members, mode, NULL, &why);
+
+	return r ? explain(members, mode, r, &why, error) : 0;
+}
+
+int rz_offline_try_rewind(const struct rz_devices *members, bool read_only,
+			  struct rz_rewind_cost *cost, struct rz_error *error)
+{
+	struct rz_open_mode mode = { .read_only = read_only, .rewind = true };
+	struct rz_pool_info plain, rewound;
+	struct rz_why why = { "" };
+	int r = open_dry(members, mode, &rewound, &why);
 
 	if (r)
-		return explain(members, r, &why, error);
-	rz_engine_close(engine);
+		return explain(members, mode, r, &why, error);
+
+	/* The notes alone do not tell: they may be those of an earlier rescue. */
+	mode.rewind = false;
+	r = open_dry(members, mode, &plain, &why);
+	*cost = (struct rz_rewind_cost){
+		.is_needless = !r && plain.txg == rewound.txg && plain.notes == rewound.notes &&
+			       plain.gone_to_seconds == rewound.gone_to_seconds,
+		.needs_force = r == -EREMOTEIO || r == -ENXIO,
+		.notes = { rewound.notes, rewound.gone_from_seconds, rewound.gone_to_seconds },
+	};
 	return 0;
 }
 
@@ -145,8 +210,8 @@ static bool is_taken(struct rz_engine *engine, const struct rz_device *device)
 	return false;
 }
 
-int rz_offline_drop_unproven(struct rz_devices *members, rz_skip_report *skipped,
-			     struct rz_error *error)
+int rz_offline_drop_unproven(struct rz_devices *members, struct rz_open_mode mode,
+			     rz_skip_report *skipped, struct rz_error *error)
 {
 	struct rz_devices unproven = { 0 };
 	struct rz_why why = { "" };
@@ -161,7 +226,7 @@ int rz_offline_drop_unproven(struct rz_devices *members, rz_skip_report *skipped
 
 	warning_report = skipped;
 	shim_set_logger(pass_warning_on);
-	r = open_engine(members, false, &engine, &why);
+	r = open_engine(members, mode, &engine, &why);
 	if (!r) {
 		for (size_t i = members->count; i--;)
 			if (!is_taken(engine, members->items[i]))
@@ -171,7 +236,7 @@ int rz_offline_drop_unproven(struct rz_devices *members, rz_skip_report *skipped
 	}
 	shim_set_logger(NULL);
 	rz_devices_close(&unproven);
-	return r ? explain(members, r, &why, error) : 0;
+	return r ? explain(members, mode, r, &why, error) : 0;
 }
 
 uint32_t rz_offline_nr_absent(struct rz_engine *engine)

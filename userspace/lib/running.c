@@ -210,8 +210,22 @@ static char *table_params(const u8 *uuid, const dev_t *devnos, size_t count)
 	return rz_with_devnos(prefix, devnos, count);
 }
 
+/* The options act on the assembly alone, so a reload leaves them out. */
+static char *first_table_params(const u8 *uuid, const dev_t *devnos, size_t count,
+				struct rz_open_mode mode)
+{
+	char *plain = table_params(uuid, devnos, count), *params;
+
+	if (!mode.force && !mode.rewind)
+		return plain;
+	if (asprintf(&params, "%s 1 %s", plain, mode.rewind ? RZ_WORD_REWIND : RZ_WORD_FORCE) < 0)
+		params = NULL;
+	free(plain);
+	return rz_must(params);
+}
+
 int rz_running_create(const char *name, const u8 *uuid, const dev_t *devnos, size_t count,
-		      bool read_only, struct rz_running *pool, struct rz_error *error)
+		      struct rz_open_mode mode, struct rz_running *pool, struct rz_error *error)
 {
 	struct rz_mapping *mapping = &pool->mapping;
 	struct rz_error ignored;
@@ -222,9 +236,9 @@ int rz_running_create(const char *name, const u8 *uuid, const dev_t *devnos, siz
 	snprintf(mapping->uuid, sizeof(mapping->uuid),
 		 RZ_DM_UUID_PREFIX "%.36s" RZ_POOL_DM_UUID_SUFFIX, rz_uuid_text(uuid).text);
 	snprintf(mapping->target, sizeof(mapping->target), RZ_POOL_TARGET);
-	mapping->params = table_params(uuid, devnos, count);
+	mapping->params = first_table_params(uuid, devnos, count, mode);
 	mapping->bytes = RZ_POOL_TABLE_LENGTH * 512ULL;
-	mapping->read_only = read_only;
+	mapping->read_only = mode.read_only;
 
 	r = rz_mapper_create(mapping, error);
 	if (!r) {

@@ -4,6 +4,7 @@
 #define RZ_LIB_RUNNING_H
 
 #include "mapper.h"
+#include "open_mode.h"
 #include "status.h"
 
 struct rz_running {
@@ -43,7 +44,7 @@ char *rz_with_devnos(const char *prefix, const dev_t *devnos, size_t count);
 
 /* Loads the pool's first table, and returns with @pool open.  The caller has the lock. */
 int rz_running_create(const char *name, const u8 *uuid, const dev_t *devnos, size_t count,
-		      bool read_only, struct rz_running *pool, struct rz_error *error);
+		      struct rz_open_mode mode, struct rz_running *pool, struct rz_error *error);
 
 /* Whether it is in its table, as a member or not. */
 bool rz_running_has_device(const struct rz_running *pool, dev_t devno);

@@ -13,7 +13,8 @@ const char *const rz_pool_state_names[] = RZ_POOL_STATE_NAMES;
 const char *const rz_scan_state_names[] = RZ_SCAN_STATE_NAMES;
 const char *const rz_job_names[] = RZ_JOB_NAMES;
 const char *const rz_job_nouns[] = { "rebuild", "catch-up",	    "expansion", "rewrite",
-				     "removal", "freeing of space", "scrub" };
+				     "removal", "freeing of space", "scrub",	 "repair" };
+const char *const rz_content_names[] = RZ_CONTENT_NAMES;
 const char *const rz_setting_names[] = RZ_SETTING_NAMES;
 const char *const rz_traffic_names[] = { "reads", "writes", "flushes", "read_bytes",
 					 "written_bytes" };
@@ -32,11 +33,20 @@ static int choose(const char *word, const char *const *names, int count, int unk
 	return unknown;
 }
 
-static const char *volume_name(const struct rz_reply_line *line, const char *key)
+static const char *name_or_none(const struct rz_reply_line *line, const char *key)
 {
 	const char *word = rz_reply_text(line, key);
 
 	return strcmp(word, RZ_WORD_NONE) ? word : "";
+}
+
+static void take_notes(const struct rz_reply_line *line, struct rz_notes *notes)
+{
+	for (int i = 0; i < RZ_NR_NOTE_KINDS; i++)
+		if (rz_reply_number(line, rz_note_kinds[i].key))
+			notes->flags |= rz_note_kinds[i].flag;
+	notes->gone_from_seconds = rz_reply_number(line, "gone_from");
+	notes->gone_to_seconds = rz_reply_number(line, "gone_to");
 }
 
 static void take_pool(const struct rz_reply_line *line, struct rz_status *status)
@@ -45,6 +55,9 @@ static void take_pool(const struct rz_reply_line *line, struct rz_status *status
 	uuid_parse(rz_reply_text(line, "uuid"), status->uuid);
 	status->state = CHOICE(line, "state", rz_pool_state_names, RZ_POOL_DEGRADED);
 	status->error = abs((int)rz_reply_number(line, "errno"));
+	status->why = rz_reply_text(line, RZ_KEY_WHY);
+	status->features = name_or_none(line, "features");
+	take_notes(line, &status->notes);
 	status->paused = rz_reply_number(line, "paused");
 	status->killed = rz_reply_number(line, "killed");
 	status->low_on_space = rz_reply_number(line, "low_on_space");
@@ -96,7 +109,7 @@ static void take_scrub(const struct rz_reply_line *line, struct rz_status *statu
 
 static void take_vdev(const struct rz_reply_line *line, struct rz_status *status)
 {
-	const struct rz_vdev_status vdev = {
+	struct rz_vdev_status vdev = {
 		.id = rz_reply_number(line, "id"),
 		.type = CHOICE(line, "type", vdev_type_names, RZ_VDEV_RAIDZ),
 		.children = rz_reply_number(line, "children"),
@@ -104,6 +117,7 @@ static void take_vdev(const struct rz_reply_line *line, struct rz_status *status
 		.width = rz_reply_number(line, "width"),
 		.parity = rz_reply_number(line, "parity"),
 		.tolerance = rz_reply_number(line, "tolerance"),
+		.tolerance_left = rz_reply_number(line, "tolerance_left"),
 		.failed = rz_reply_number(line, "failed"),
 		.spares = rz_reply_number(line, "spares"),
 		.rewriting = rz_reply_number(line, "rewriting"),
@@ -112,6 +126,10 @@ static void take_vdev(const struct rz_reply_line *line, struct rz_status *status
 		.size_bytes = rz_reply_number(line, "size_bytes"),
 		.used_bytes = rz_reply_number(line, "used_bytes"),
 	};
+
+	/* An older module does not say. */
+	if (!*rz_reply_text(line, "tolerance_left"))
+		vdev.tolerance_left = vdev.tolerance - min(vdev.failed, vdev.tolerance);
 
 	*RZ_APPEND(status->vdevs, status->nr_vdevs) = vdev;
 	for (uint32_t i = 0; i < vdev.spares; i++)
@@ -142,10 +160,22 @@ static void take_spare(const struct rz_member_status *member, uint64_t number,
 
 		if (spare->vdev == member->vdev && spare->number == number) {
 			spare->in_use = true;
-			spare->rebuilding = member->rebuilding;
+			spare->content = member->content;
 			spare->member_index = member->index;
 		}
 	}
+}
+
+/* An older module has only the flags that it follows from. */
+static enum rz_content member_content(const struct rz_reply_line *line)
+{
+	if (*rz_reply_text(line, "content"))
+		return CHOICE(line, "content", rz_content_names, RZ_CONTENT_UNVERIFIED);
+	if (rz_reply_number(line, "rebuilding"))
+		return RZ_CONTENT_BLANK;
+	if (rz_reply_number(line, "missed_txg"))
+		return RZ_CONTENT_BEHIND;
+	return rz_reply_number(line, "unverified") ? RZ_CONTENT_UNVERIFIED : RZ_CONTENT_WHOLE;
 }
 
 /* The vdevs' lines have come before. */
@@ -156,8 +186,9 @@ static void take_member(const struct rz_reply_line *line, struct rz_status *stat
 		.vdev = rz_reply_number(line, "vdev"),
 		.child = rz_reply_number(line, "child"),
 		.state = CHOICE(line, "state", member_state_names, RZ_MEMBER_FAULTED),
-		.rebuilding = rz_reply_number(line, "rebuilding"),
-		.catching_up = rz_reply_number(line, "missed_txg"),
+		.content = member_content(line),
+		.retiring = rz_reply_number(line, "retiring"),
+		.slow = rz_reply_number(line, "slow"),
 		.spared = rz_reply_number(line, "spared"),
 		.unreachable = rz_reply_number(line, "unreachable"),
 		.read_errors = rz_reply_number(line, "read_errors"),
@@ -182,7 +213,7 @@ static void take_volume(const struct rz_reply_line *line, struct rz_status *stat
 {
 	struct rz_volume_status *volume = RZ_APPEND(status->volumes, status->nr_volumes);
 
-	volume->name = volume_name(line, "name");
+	volume->name = name_or_none(line, "name");
 	uuid_parse(rz_reply_text(line, "uuid"), volume->uuid);
 	volume->size_bytes = rz_reply_number(line, "size_bytes");
 	volume->used_bytes = rz_reply_number(line, "used_bytes");
@@ -195,7 +226,7 @@ static void take_volume(const struct rz_reply_line *line, struct rz_status *stat
 static void take_lost(const struct rz_reply_line *line, struct rz_status *status)
 {
 	*RZ_APPEND(status->lost, status->nr_lost) = (struct rz_lost_status){
-		.volume = volume_name(line, "volume"),
+		.volume = name_or_none(line, "volume"),
 		.offset = rz_reply_number(line, "offset"),
 		.length = rz_reply_number(line, "length"),
 	};
@@ -217,6 +248,8 @@ void rz_status_parse(char *text, struct rz_status *status)
 
 	memset(status, 0, sizeof(*status));
 	status->text = text;
+	status->why = "";
+	status->features = "";
 	take_settings(&line, status);
 	for (int job = 0; job < RZ_NR_JOBS; job++)
 		status->jobs[job].stalled = "";
@@ -288,6 +321,11 @@ enum rz_job rz_status_first_job(const struct rz_status *status)
 	return job;
 }
 
+bool rz_status_is_cut_off(const struct rz_status *status)
+{
+	return status->state == RZ_POOL_SUSPENDED && !*status->why;
+}
+
 uint64_t rz_status_lost_bytes(const struct rz_status *status)
 {
 	uint64_t bytes = 0;
@@ -306,16 +344,25 @@ uint64_t rz_volume_free_bytes(const struct rz_status *status, const struct rz_vo
 
 const char *rz_member_state_word(const struct rz_member_status *member)
 {
-	if (member->state == RZ_MEMBER_ONLINE && (member->rebuilding || member->catching_up))
+	if (member->state == RZ_MEMBER_ONLINE && member->content >= RZ_CONTENT_BEHIND)
 		return "rebuilding";
 	return member->spared ? "spared" : member_state_names[member->state];
+}
+
+const char *rz_member_condition(const struct rz_member_status *member)
+{
+	if (member->state == RZ_MEMBER_ONLINE && member->content == RZ_CONTENT_BEHIND)
+		return "catching-up";
+	if (member->state == RZ_MEMBER_ONLINE && member->content == RZ_CONTENT_UNVERIFIED)
+		return "unverified";
+	return rz_member_state_word(member);
 }
 
 const char *rz_spare_state_word(const struct rz_spare_status *spare)
 {
 	if (!spare->in_use)
 		return "available";
-	return spare->rebuilding ? "rebuilding" : "in-use";
+	return spare->content == RZ_CONTENT_BLANK ? "rebuilding" : "in-use";
 }
 
 struct rz_name_text rz_member_title(const struct rz_member_status *member)

@@ -10,6 +10,7 @@
 #include "engine/info.h"
 #include "layout_spec.h"
 #include "names.h"
+#include "notes.h"
 
 struct rz_job_status {
 	bool pending;
@@ -35,6 +36,7 @@ struct rz_vdev_status {
 	uint32_t width;
 	uint32_t parity;
 	uint32_t tolerance;
+	uint32_t tolerance_left;
 	uint32_t failed;
 	uint32_t spares;
 	bool rewriting;
@@ -73,8 +75,9 @@ struct rz_member_status {
 	uint32_t vdev;
 	uint32_t child;
 	enum rz_member_state state;
-	bool rebuilding;
-	bool catching_up;
+	enum rz_content content;
+	bool retiring; /* another member or a spare is to take over */
+	bool slow;
 	bool spared;
 	bool unreachable;
 	uint64_t read_errors;
@@ -88,7 +91,7 @@ struct rz_spare_status {
 	uint32_t vdev;
 	uint32_t number;
 	bool in_use;
-	bool rebuilding;
+	enum rz_content content;
 	uint32_t member_index; /* whom it stands in for */
 };
 
@@ -116,6 +119,9 @@ struct rz_status {
 	u8 uuid[RZ_UUID_BYTES];
 	enum rz_pool_state state;
 	int error;
+	const char *why; /* what keeps writes from it, if a rescue is the cure; or "" */
+	const char *features; /* names between commas, or "" */
+	struct rz_notes notes;
 	bool paused;
 	bool killed;
 	bool low_on_space;
@@ -152,6 +158,7 @@ struct rz_status {
 
 extern const char *const rz_pool_state_names[RZ_POOL_READ_ONLY + 1];
 extern const char *const rz_scan_state_names[RZ_SCAN_DONE + 1];
+extern const char *const rz_content_names[RZ_CONTENT_BLANK + 1];
 extern const char *const rz_job_names[RZ_NR_JOBS];
 extern const char *const rz_job_nouns[RZ_NR_JOBS]; /* for sentences */
 extern const char *const rz_setting_names[RZ_NR_SETTINGS];
@@ -171,6 +178,9 @@ const struct rz_spare_status *rz_status_free_spare(const struct rz_status *statu
 /* The most urgent job that is left, or RZ_NR_JOBS. */
 enum rz_job rz_status_first_job(const struct rz_status *status);
 
+/* Whether it is suspended for want of members, so that reads do not go on either. */
+bool rz_status_is_cut_off(const struct rz_status *status);
+
 uint64_t rz_status_lost_bytes(const struct rz_status *status);
 
 /* What can still be written to it; about that for a thin volume. */
@@ -179,6 +189,8 @@ uint64_t rz_volume_free_bytes(const struct rz_status *status,
 
 /* online, offline, missing, faulted, rebuilding or spared */
 const char *rz_member_state_word(const struct rz_member_status *member);
+/* For people: that, or catching-up or unverified. */
+const char *rz_member_condition(const struct rz_member_status *member);
 /* available, rebuilding or in-use */
 const char *rz_spare_state_word(const struct rz_spare_status *spare);
 

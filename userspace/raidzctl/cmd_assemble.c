@@ -14,20 +14,39 @@
 #include "lib/sysfs.h"
 #include "lib/volume_devices.h"
 #include "raidz/interface.h"
+#include "rewind.h"
 
 #define MAX_WAIT_SECONDS 86400
 /* A pool that starts is an event; this only paces the look at the clock. */
 #define WAIT_POLL_MS 500
 
+/* --all and udev never give up writes: they act on pools that nobody has looked at. */
+static struct rz_open_mode open_mode(const struct args *args)
+{
+	return (struct rz_open_mode){
+		.read_only = args->option[OPT_READ_ONLY],
+		.force = args->option[OPT_FORCE] && !args->option[OPT_ALL] &&
+			 !args->option[OPT_INCREMENTAL],
+		.rewind = args->option[OPT_REWIND],
+	};
+}
+
+/* A member that is late may also hold the part of the log that cannot be read. */
+static bool may_lack_members(int r)
+{
+	return r == -ENXIO || r == -EREMOTEIO;
+}
+
 /* Returns -EAGAIN if more members may yet appear. */
-static int check_whole(const struct rz_devices *members, struct rz_error *error)
+static int check_whole(const struct rz_devices *members, struct rz_open_mode mode,
+		       struct rz_error *error)
 {
 	struct rz_engine *engine;
-	int r = rz_offline_open(members, &engine, error);
+	int r = rz_offline_open(members, mode, &engine, error);
 	uint32_t nr_absent;
 
 	if (r)
-		return r == -ENXIO ? -EAGAIN : r;
+		return may_lack_members(r) ? -EAGAIN : r;
 	nr_absent = rz_offline_nr_absent(engine);
 	rz_engine_close(engine);
 	if (nr_absent)
@@ -47,27 +66,30 @@ static int check_writable(const struct args *args, struct rz_devices *members,
 			       "%s; to run it twice would ruin it. End that process, or give "
 			       "--force if it does not use the pool",
 			       error->text);
-	r = rz_offline_drop_unproven(members, warn_skipped, error);
-	return r == -ENXIO && args->option[OPT_NO_DEGRADED] ? -EAGAIN : r;
+	r = rz_offline_drop_unproven(members, open_mode(args), warn_skipped, error);
+	return may_lack_members(r) && args->option[OPT_NO_DEGRADED] ? -EAGAIN : r;
 }
 
 static int start(const struct args *args, struct rz_devices *members, bool named,
 		 struct rz_running *pool, struct rz_error *error)
 {
 	const char *name = args->option[OPT_NAME];
+	struct rz_open_mode mode = open_mode(args);
 	int r = 0;
 
 	if (!name && rz_check_pool_name(members->items[0]->pool_name, error))
 		return rz_fail(error, -EINVAL, "%s; start it with another --name", error->text);
-	if (!args->option[OPT_READ_ONLY])
+	if (!mode.read_only)
 		r = check_writable(args, members, error);
 	if (!r && args->option[OPT_NO_DEGRADED])
-		r = check_whole(members, error);
+		r = check_whole(members, mode, error);
 	if (!r && named && !args->option[OPT_FORCE])
 		r = rz_lifecycle_check_left_out(members, error);
+	if (!r && mode.rewind)
+		r = agree_to_rewind(args, members, &mode, error);
 	if (!name)
 		name = members->items[0]->pool_name;
-	return r ? r : rz_lifecycle_start(name, members, args->option[OPT_READ_ONLY], pool, error);
+	return r ? r : rz_lifecycle_start(name, members, mode, pool, error);
 }
 
 /* A pool that has sent it no I/O does not notice that a disk was pulled. */
@@ -121,7 +143,11 @@ static int complete_pool(struct rz_running *pool, const char *verb, struct rz_er
 	if (!r && (status->state == RZ_POOL_SUSPENDED || status->error))
 		return rz_fail(error, -EIO, "%s cannot be written; see 'raidzctl status %s'",
 			       status->name, status->name);
-	if (status->state == RZ_POOL_DEGRADED || status->nr_lost)
+	if (*status->why)
+		caution("%s cannot be written: %s", status->name, status->why);
+	warn_of_gone_writes(&status->notes);
+	if (status->state == RZ_POOL_DEGRADED || status->nr_lost || status->notes.flags ||
+	    *status->why)
 		caution("%s needs attention; see 'raidzctl status %s'", status->name, status->name);
 	return r;
 }
@@ -136,6 +162,9 @@ static int refresh_running(const struct args *args, const struct rz_devices *fou
 		return r;
 	if (name && strcmp(name, pool->status.name) != 0)
 		return rz_fail(error, -EBUSY, "that pool is running as '%s'; stop it first",
+			       pool->status.name);
+	if (args->option[OPT_REWIND])
+		return rz_fail(error, -EBUSY, "%s is running, and cannot be rewound; stop it first",
 			       pool->status.name);
 	if (!args->option[OPT_ALL] && !args->option[OPT_INCREMENTAL] &&
 	    pool->mapping.read_only != (args->option[OPT_READ_ONLY] != NULL))
@@ -297,7 +326,9 @@ static int check_usage(const struct args *args, uint64_t *seconds)
 
 	if (options_exclude(args, OPT_ALL, OPT_INCREMENTAL) ||
 	    options_exclude(args, OPT_ALL, OPT_NAME) ||
-	    options_exclude(args, OPT_INCREMENTAL, OPT_NAME))
+	    options_exclude(args, OPT_INCREMENTAL, OPT_NAME) ||
+	    options_exclude(args, OPT_ALL, OPT_REWIND) ||
+	    options_exclude(args, OPT_INCREMENTAL, OPT_REWIND))
 		return EXIT_USAGE;
 	if (args->option[OPT_ALL] ? args->nr_operands : !args->nr_operands)
 		return usage_error(args, "assemble needs either POOL or --all");
@@ -322,6 +353,8 @@ static int run_assemble(const struct args *args)
 
 	if (!code)
 		code = exit_code(rz_mapper_need_module(&error), &error);
+	if (!code && args->option[OPT_REWIND])
+		code = exit_code(rz_mapper_need_rescue("--rewind", &error), &error);
 	if (code)
 		return code;
 	if (args->option[OPT_ALL])
@@ -351,19 +384,27 @@ const struct command assemble_command = {
 		"If two parts or copies of a pool have each been written without the other, they are "
 		"refused together. Name the devices of the one to keep, with --force, and then "
 		"replace or disconnect the others.\n\n"
-		"--all and --incremental leave a pool alone if it is stored in a volume, or if "
+		"A pool is refused if it may hold flushed writes that cannot be read now. --force "
+		"gives those up. If its newest state is damaged, --rewind goes back to one that is "
+		"whole; it says how much time that gives up, and asks. Try either with --read-only "
+		"first. A pool whose tables cannot be read starts read-only, until 'raidzctl "
+		"repair'.\n\n"
+		"--all and --incremental never give up writes. They leave a pool alone if it is stored in a volume, or if "
 		"another program, such as a virtual machine, is using a disk or file that it lies in. "
 		"A device that does not answer, or that ends as a member does without being one, is "
 		"left out.",
 	.examples = "raidzctl assemble tank\n"
 		    "raidzctl assemble tank /dev/sd[b-e] --read-only\n"
+		    "raidzctl assemble tank --rewind --read-only\n"
 		    "raidzctl assemble --all --no-degraded\n",
 	.options =
 		{
 			{OPT_ALL, "every pool that is found"},
 			{OPT_READ_ONLY, "write nothing to the members"},
 			{OPT_FORCE, "use the named devices although others hold data that they lack, "
-"or another program has them open"},
+"or another program has them open; give up writes that cannot be read"},
+			{OPT_REWIND, "start from the newest state that is whole"},
+			{OPT_YES, "rewind without asking"},
 			{OPT_NO_DEGRADED, "fail if a member is missing"},
 			{OPT_INCREMENTAL, "for udev: DEV has appeared, so start its pool if that is "
 					  "now whole, or take DEV back into it; if it is not "

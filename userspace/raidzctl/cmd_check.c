@@ -24,14 +24,14 @@ static const char *verdict(const struct rz_check_result *result)
 	return result->damaged_sectors ? "damaged" : "clean";
 }
 
-static const char *member_state(const struct rz_member_info *member)
+/* As much as it takes to name its state. */
+static struct rz_member_status as_status(const struct rz_member_info *member)
 {
-	return rz_member_state_word(&(struct rz_member_status){
+	return (struct rz_member_status){
 		.state = member->state,
-		.rebuilding = member->flags & RZ_MEMBER_REBUILDING,
-		.catching_up = member->missed_txg,
+		.content = member->content,
 		.spared = member->spared,
-	});
+	};
 }
 
 static void add_members(json_object *list, struct rz_engine *engine)
@@ -39,6 +39,7 @@ static void add_members(json_object *list, struct rz_engine *engine)
 	struct rz_member_info member;
 
 	for (u32 i = 0; rz_engine_member_info(engine, i, &member); i++) {
+		const struct rz_member_status status = as_status(&member);
 		json_object *item;
 
 		if (member.flags & RZ_MEMBER_SPARE)
@@ -49,7 +50,8 @@ static void add_members(json_object *list, struct rz_engine *engine)
 		json_add_string(item, "path",
 				member.disk ? rz_device_of_disk(member.disk)->path : NULL);
 		json_add_string(item, "uuid", rz_uuid_text(member.uuid).text);
-		json_add_string(item, "state", member_state(&member));
+		json_add_string(item, "state", rz_member_state_word(&status));
+		json_add_string(item, "content", rz_content_names[member.content]);
 		json_errors(item, member.read_errors, member.write_errors, member.checksum_errors);
 	}
 }
@@ -89,6 +91,7 @@ static void add_jobs(json_object *list, struct rz_engine *engine)
 static void print_json(const char *name, struct rz_engine *engine,
 		       const struct rz_check_result *result)
 {
+	const struct rz_notes notes = rz_notes_of_engine(engine);
 	json_object *root = json_new(), *list;
 	struct rz_lost_info lost;
 
@@ -104,6 +107,7 @@ static void print_json(const char *name, struct rz_engine *engine,
 	json_add_u64(root, "doubly_used_slots", result->doubly_used_slots);
 	json_add_u64(root, "unallocated_slots", result->unallocated_slots);
 	json_add_u64(root, "wrong_counts", result->wrong_counts);
+	json_notes(root, &notes);
 	add_members(json_add_array(root, "members"), engine);
 	add_volumes(json_add_array(root, "volumes"), name, engine);
 	add_jobs(json_add_array(root, "jobs"), engine);
@@ -121,13 +125,15 @@ static void print_members(struct rz_engine *engine)
 	struct rz_member_info member;
 
 	for (u32 i = 0; rz_engine_member_info(engine, i, &member); i++) {
+		const struct rz_member_status status = as_status(&member);
+
 		if (member.flags & RZ_MEMBER_SPARE)
 			continue;
 		table_cell(table, "%u", rz_offline_member_index(engine, &member));
 		table_cell(table, "%s",
 			   member.disk ? rz_device_of_disk(member.disk)->path :
 					 rz_uuid_text(member.uuid).text);
-		table_cell(table, "%s", member_state(&member));
+		table_cell(table, "%s", rz_member_condition(&status));
 		table_cell(table, "%llu", member.read_errors);
 		table_cell(table, "%llu", member.checksum_errors);
 	}
@@ -173,10 +179,13 @@ static void print_text(const char *name, struct rz_engine *engine,
 		printf("  %s: %" PRIu64 " bytes at offset %" PRIu64 "\n",
 		       rz_volume_full_name(name, lost.volume).text, BYTES(lost.nr_sectors),
 		       BYTES(lost.sector));
+	if (result->lost_nodes && !result->lost_sectors)
+		printf("'raidzctl repair %s' makes the pool's tables again, once it is assembled.\n",
+		       name);
 	if (nr_inconsistencies(result))
 		printf("Space is accounted for wrongly: %llu slots leaked, %llu used twice, %llu used "
 		       "but\nmarked free, and %llu wrong counts. Copy the data off with 'raidzctl "
-		       "extract'.\n",
+		       "extract',\nthen assemble the pool and run 'raidzctl repair'.\n",
 		       result->leaked_slots, result->doubly_used_slots, result->unallocated_slots,
 		       result->wrong_counts);
 	if (!strcmp(verdict(result), "clean"))
@@ -213,7 +222,8 @@ const struct command check_command = {
 		"and writes nothing. It exits with 1 if anything is damaged, lost or "
 		"inconsistent; a missing member alone is none of those.",
 	.examples = "raidzctl check /dev/sd[b-g]\n"
-		    "raidzctl check disk*.img --json\n",
-	.options = { JSON_OPTION },
+		    "raidzctl check disk*.img --json\n"
+		    "raidzctl check disk*.img --rewind\n",
+	.options = { RESCUE_OPTIONS, JSON_OPTION },
 	.run = run_check,
 };

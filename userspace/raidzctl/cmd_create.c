@@ -115,7 +115,7 @@ static int start_pool(const struct rz_pool_spec *spec, const struct rz_new_vdevs
 			r = rz_fail(error, -EIO, "%s has not kept its label", vdevs->paths[i]);
 	}
 	if (!r)
-		r = rz_lifecycle_start(spec->name, &members, false, &pool, error);
+		r = rz_lifecycle_start(spec->name, &members, RZ_OPEN_WRITABLE, &pool, error);
 	rz_devices_close(&members);
 	if (!r) {
 		r = rz_volumes_map(&pool, error);

@@ -72,9 +72,9 @@ static void print_text(const struct rz_device *device, const struct rz_examinati
 		puts("   place: none; it has left the pool");
 	printf("   shape: %u member%s in %u vdev%s\n", found->nr_members,
 	       found->nr_members == 1 ? "" : "s", found->nr_vdevs, found->nr_vdevs == 1 ? "" : "s");
-	printf(" created: %s\n", format_time(found->created_seconds).text);
-	printf(" written: %s (assembly %llu, txg %llu)\n", format_time(found->written_seconds).text,
-	       found->epoch, found->txg);
+	printf(" created: %s\n", rz_time_format(found->created_seconds).text);
+	printf(" written: %s (assembly %llu, txg %llu)\n",
+	       rz_time_format(found->written_seconds).text, found->epoch, found->txg);
 }
 
 /* The keys are those of 'blkid -o udev'.  The label is all that it takes. */

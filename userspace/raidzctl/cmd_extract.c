@@ -130,14 +130,16 @@ static void show_progress(uint64_t done_bytes, uint64_t total_bytes)
 	last = now;
 }
 
-static void print_json(const char *pool, const struct rz_volume_info *volume,
-		       const struct rz_extraction *extraction)
+static void print_json(const char *pool, struct rz_engine *engine,
+		       const struct rz_volume_info *volume, const struct rz_extraction *extraction)
 {
+	const struct rz_notes notes = rz_notes_of_engine(engine);
 	json_object *root = json_new(), *list;
 
 	json_add_string(root, "volume", rz_volume_full_name(pool, volume->name).text);
 	json_add_u64(root, "size_bytes", volume->nr_sectors << RZ_SECTOR_SHIFT);
 	json_add_u64(root, "lost_bytes", extraction->lost_bytes);
+	json_notes(root, &notes);
 	list = json_add_array(root, "lost");
 	for (size_t i = 0; i < extraction->nr_lost; i++)
 		json_lost_range(json_add_object(list, NULL), pool, volume->name,
@@ -145,11 +147,11 @@ static void print_json(const char *pool, const struct rz_volume_info *volume,
 	json_print(root);
 }
 
-static int report(const struct args *args, const char *pool, const struct rz_volume_info *volume,
-		  const struct rz_extraction *extraction)
+static int report(const struct args *args, const char *pool, struct rz_engine *engine,
+		  const struct rz_volume_info *volume, const struct rz_extraction *extraction)
 {
 	if (args->option[OPT_JSON])
-		print_json(pool, volume, extraction);
+		print_json(pool, engine, volume, extraction);
 	else if (extraction->fd != STDOUT_FILENO && strcmp(extraction->path, "/dev/stdout") != 0)
 		printf("Wrote %s (%s) to %s.\n", rz_volume_full_name(pool, volume->name).text,
 		       rz_size_format(volume->nr_sectors << RZ_SECTOR_SHIFT).text,
@@ -179,7 +181,7 @@ static int extract_volume(const struct args *args, const struct rz_devices *memb
 
 	code = rz_extract(engine, &volume, &extraction, &error);
 	progress_erase();
-	code = code ? fail("%s", error.text) : report(args, pool, &volume, &extraction);
+	code = code ? fail("%s", error.text) : report(args, pool, engine, &volume, &extraction);
 	if (extraction.fd != STDOUT_FILENO)
 		close(extraction.fd);
 	free(extraction.lost);
@@ -209,6 +211,7 @@ const struct command extract_command = {
 			{OPT_OUTPUT, "a file, which will be sparse, a device, or '-'", true},
 			{OPT_VOLUME, "which volume, if there are several"},
 			{OPT_YES, "overwrite the output without asking"},
+			RESCUE_OPTIONS,
 			JSON_OPTION,
 		},
 	.run = run_extract,

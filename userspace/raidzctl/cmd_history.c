@@ -39,8 +39,8 @@ static void print_table(const struct rz_status *status)
 		table_cell(table, "%u", entry->width);
 		table_cell(table, "%u", entry->parity);
 		table_cell(table, "%" PRIu64, entry->txg);
-		table_cell(table, "%s", format_time(entry->start_seconds).text);
-		table_cell(table, "%s", format_time(entry->end_seconds).text);
+		table_cell(table, "%s", rz_time_format(entry->start_seconds).text);
+		table_cell(table, "%s", rz_time_format(entry->end_seconds).text);
 		table_size_cell(table, entry->copied_bytes);
 		table_size_cell(table, entry->data_bytes);
 	}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Taking members out and back: offline, online and clear. */
+/* Taking members out and back: offline and online. */
+#include <errno.h>
 #include <uuid/uuid.h>
 
 #include "commands.h"
@@ -9,16 +10,31 @@
 #include "lib/sysfs.h"
 #include "raidz/interface.h"
 
+static int send_offline(const struct rz_running *pool, const struct rz_member_status *member,
+			bool force, bool dry_run, struct rz_error *error)
+{
+	return rz_running_send(pool, NULL, error, "%s" RZ_MESSAGE_OFFLINE " %s%s",
+			       dry_run ? RZ_PREFIX_DRY_RUN " " : "",
+			       rz_uuid_text(member->uuid).text, force ? " " RZ_WORD_FORCE : "");
+}
+
 static int take_offline(const struct args *args, struct rz_running *pool)
 {
 	const struct rz_member_status *member = find_member(&pool->status, args->operands[1]);
 	const bool dry_run = args->option[OPT_DRY_RUN];
-	struct rz_error error;
+	const bool force = args->option[OPT_FORCE];
+	struct rz_error error, ignored;
+	int r;
 
 	if (!member)
 		return EXIT_FAILURE;
-	if (rz_running_send(pool, NULL, &error, "%s" RZ_MESSAGE_OFFLINE " %s",
-			    dry_run ? RZ_PREFIX_DRY_RUN " " : "", rz_uuid_text(member->uuid).text))
+	r = force ? rz_mapper_need_rescue("--force", &error) : 0;
+	if (!r)
+		r = send_offline(pool, member, force, dry_run, &error);
+	if (r == -EBUSY && !force && !send_offline(pool, member, true, true, &ignored))
+		rz_fail(&error, r, "%s, or give --force to rely on that member as it is",
+			error.text);
+	if (r)
 		return fail("cannot take %s offline: %s", rz_member_title(member).text, error.text);
 	printf("%s %s offline.\n", dry_run ? "Would take" : "Took", rz_member_title(member).text);
 	return EXIT_SUCCESS;
@@ -32,11 +48,11 @@ const struct command offline_command = {
 	.summary = "stop using a member for a while",
 	.description =
 		"The pool goes on without the member, also after a reboot, and notes what it "
-		"misses. This is refused if the pool cannot do without it. MEMBER is a path, a "
+		"misses. This is refused if the pool cannot do without it, or while another member of its vdev is unverified. MEMBER is a path, a "
 		"UUID or the index in 'raidzctl status'.",
 	.examples = "raidzctl offline tank /dev/sdc\n"
 		    "raidzctl offline tank 2\n",
-	.options = { DRY_RUN_OPTION },
+	.options = { { OPT_FORCE, "also while another member is unverified" }, DRY_RUN_OPTION },
 	.run_on_pool = take_offline,
 };
 
@@ -92,41 +108,4 @@ const struct command online_command = {
 	.examples = "raidzctl online tank /dev/sdc --wait\n",
 	.options = { WAIT_OPTION },
 	.run_on_pool = bring_online,
-};
-
-static int start_clear(const struct args *args, struct rz_running *pool)
-{
-	struct rz_error error;
-
-	if (rz_running_send(pool, NULL, &error, RZ_MESSAGE_CLEAR) ||
-	    rz_running_refresh(pool, &error))
-		return fail("cannot clear %s: %s", pool->status.name, error.text);
-
-	for (size_t i = 0; i < pool->status.nr_members; i++)
-		if (pool->status.members[i].state == RZ_MEMBER_FAULTED)
-			caution("%s still does not answer",
-				rz_member_title(&pool->status.members[i]).text);
-	if (pool->status.state == RZ_POOL_SUSPENDED)
-		return fail("%s is still suspended; see 'raidzctl status %s'", pool->status.name,
-			    pool->status.name);
-	return EXIT_SUCCESS;
-}
-
-static int clear_errors(const struct args *args, struct rz_running *pool)
-{
-	return start_work(args, pool, start_clear);
-}
-
-const struct command clear_command = {
-	.name = "clear",
-	.operands = "POOL",
-	.min_operands = 1,
-	.max_operands = 1,
-	.summary = "zero the error counters, and retry faulted members",
-	.description =
-		"Zeroes every member's error counters, and takes back the faulted members that "
-		"answer again. Lost ranges stay listed until they are written over.",
-	.examples = "raidzctl clear tank\n",
-	.options = { WAIT_OPTION },
-	.run_on_pool = clear_errors,
 };

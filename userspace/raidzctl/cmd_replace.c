@@ -3,6 +3,7 @@
 
 #include "commands.h"
 #include "follow.h"
+#include "lib/advice.h"
 #include "lib/new_disks.h"
 #include "lib/sysfs.h"
 #include "raidz/interface.h"
@@ -24,6 +25,16 @@ static const struct rz_member_status *only_missing_member(const struct rz_status
 		missing = &status->members[i];
 	}
 	return missing;
+}
+
+static const struct rz_member_status *choose_member(const struct args *args,
+						    const struct rz_status *status)
+{
+	const struct rz_member_status *member =
+		only_missing_member(status, args->operands[1],
+				    args->operands[args->nr_operands - 1]);
+
+	return member ? member : find_member(status, args->operands[1]);
 }
 
 static int replace_with_disk(const struct args *args, struct rz_running *pool,
@@ -51,15 +62,13 @@ static int start_replace(const struct args *args, struct rz_running *pool)
 	const bool dry_run = args->option[OPT_DRY_RUN];
 	char *new = args->operands[args->nr_operands - 1];
 	const bool spare = args->nr_operands == 3 && !strcmp(new, RZ_WORD_SPARE);
-	const struct rz_member_status *member = only_missing_member(&pool->status,
-								    args->operands[1], new);
+	const struct rz_member_status *member = choose_member(args, &pool->status);
 	struct rz_name_text title;
 	struct rz_sysfs_text own;
 	struct rz_error error;
 	char message[64];
 	int r;
 
-	member = member ? member : find_member(&pool->status, args->operands[1]);
 	if (!member)
 		return EXIT_FAILURE;
 	if (args->nr_operands == 2 && member->devno) {
@@ -88,7 +97,18 @@ static int start_replace(const struct args *args, struct rz_running *pool)
 
 static int replace_member(const struct args *args, struct rz_running *pool)
 {
-	return start_work(args, pool, start_replace);
+	const struct rz_member_status *member = choose_member(args, &pool->status);
+	struct rz_member_status old;
+	struct rz_error error;
+	int code;
+
+	if (!member)
+		return EXIT_FAILURE;
+	old = *member;
+	code = start_work(args, pool, start_replace);
+	if (code || !args->option[OPT_WAIT] || args->option[OPT_DRY_RUN])
+		return code;
+	return exit_code(rz_check_replaced(&pool->status, &old, &error), &error);
 }
 
 const struct command replace_command = {
@@ -99,9 +119,10 @@ const struct command replace_command = {
 	.summary = "rebuild a member onto a new disk or a spare",
 	.description =
 		"Rebuilds sequentially, then scrubs. A member that still works keeps serving until "
-		"its replacement is whole, so no redundancy is given up. The new disk takes over the "
+		"the scrub has verified its replacement, so no redundancy is given up. The new disk takes over the "
 		"member's index, and the old one is released. When all members of a vdev have been "
-		"replaced by larger ones, the vdev grows.\n\n"
+		"replaced by larger ones, the vdev grows. --wait fails, and says why, if the new "
+		"member cannot be verified.\n\n"
 		"MEMBER is a path, a UUID or the index in 'raidzctl status'. With no DEV, it is "
 		"rebuilt onto its own disk. 'spare' is a distributed spare of a dRAID vdev; replacing "
 		"the member with a disk later frees it.",

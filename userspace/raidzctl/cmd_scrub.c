@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "commands.h"
 #include "follow.h"
+#include "lib/advice.h"
 #include "raidz/interface.h"
 
 static int start_scrub(const struct args *args, struct rz_running *pool)
@@ -23,10 +24,27 @@ static int start_scrub(const struct args *args, struct rz_running *pool)
 	return EXIT_SUCCESS;
 }
 
+static const struct rz_member_status *retiring_member(const struct rz_status *status)
+{
+	for (size_t i = 0; i < status->nr_members; i++)
+		if (status->members[i].retiring)
+			return &status->members[i];
+	return NULL;
+}
+
 static int scrub_pool(const struct args *args, struct rz_running *pool)
 {
-	return args->option[OPT_WAIT] ? start_work(args, pool, start_scrub) :
-					start_scrub(args, pool);
+	int code;
+
+	if (args->option[OPT_WAIT])
+		return start_work(args, pool, start_scrub);
+
+	/* Its end lets go of a member that has been replaced. */
+	code = start_scrub(args, pool);
+	if (!code && !args->option[OPT_PAUSE] && !args->option[OPT_STOP] &&
+	    retiring_member(&pool->status))
+		leave_watcher(pool);
+	return code;
 }
 
 static int run_scrub(const struct args *args)
@@ -71,7 +89,13 @@ const struct command scrub_command = {
 
 static int wait_for_pool(const struct args *args, struct rz_running *pool)
 {
-	return start_work(args, pool, NULL);
+	const int code = start_work(args, pool, NULL);
+	const struct rz_member_status *old = retiring_member(&pool->status);
+	struct rz_error error;
+
+	/* Whoever waits may be about to pull the old disk. */
+	return code || !old ? code :
+			      exit_code(rz_check_replaced(&pool->status, old, &error), &error);
 }
 
 const struct command wait_command = {
@@ -81,8 +105,8 @@ const struct command wait_command = {
 	.max_operands = 1,
 	.summary = "wait until no background work is left",
 	.description =
-		"Follows rebuilds, expansions, rewrites, removals and scrubs. It fails if the "
-		"work cannot go on until you act, and says why. At the end it grows the devices "
+		"Follows rebuilds, expansions, rewrites, removals, scrubs and repairs. It fails if the "
+		"work cannot go on until you act, or a replaced member is still needed, and says why. At the end it grows the devices "
 		"of volumes that have grown, and releases the disks that have left the pool. "
 		"Interrupting it does not stop the work.",
 	.examples = "raidzctl wait tank\n",

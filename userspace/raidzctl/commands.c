@@ -13,7 +13,7 @@ const struct command_group command_groups[] = {
 	    &monitor_command } },
 	{ "Repair",
 	  { &scrub_command, &replace_command, &offline_command, &online_command, &clear_command,
-	    &wait_command } },
+	    &repair_command, &wait_command } },
 	{ "Changing shape", { &expand_command, &rewrite_command, &add_command, &remove_command } },
 	{ "Rescue, with no module and no root",
 	  { &examine_command, &check_command, &extract_command } },

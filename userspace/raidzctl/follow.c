@@ -6,6 +6,7 @@
 
 #include "commands.h"
 #include "follow.h"
+#include "lib/clock.h"
 #include "lib/lifecycle.h"
 #include "lib/size.h"
 #include "lib/volume_devices.h"
@@ -13,6 +14,7 @@
 /* The end of a job is an event; these only pace the bar, and notice a pool that has gone. */
 #define FOLLOW_POLL_MS 500
 #define WATCH_POLL_MS 5000
+#define RETRY_MS 3000
 
 struct progress job_progress(const struct rz_job_status *job)
 {
@@ -42,6 +44,12 @@ static int check_finished(const struct rz_status *status, bool scrubbed, struct 
 	enum rz_job job = rz_status_first_job(status);
 	const char *name = status->name;
 
+	if (*status->jobs[RZ_JOB_REPAIR].stalled && !rz_status_is_cut_off(status))
+		return rz_fail(error, -EIO, "the repair has failed: %s; see 'raidzctl status %s'",
+			       status->jobs[RZ_JOB_REPAIR].stalled, name);
+	if (*status->why)
+		return rz_fail(error, -EAGAIN, "%s is %s: %s; see 'raidzctl status %s'", name,
+			       rz_pool_state_names[status->state], status->why, name);
 	if (status->state == RZ_POOL_SUSPENDED || status->killed)
 		return rz_fail(error, -EAGAIN, "%s is suspended; see 'raidzctl status %s'", name,
 			       name);
@@ -54,6 +62,14 @@ static int check_finished(const struct rz_status *status, bool scrubbed, struct 
 		       rz_job_nouns[job], status->jobs[job].stalled, name);
 }
 
+/* A repair that has failed stays listed, but is not tried again. */
+static enum rz_job unfinished_job(const struct rz_status *status)
+{
+	const enum rz_job job = rz_status_first_job(status);
+
+	return job == RZ_JOB_REPAIR ? moving_job(status) : job;
+}
+
 /* A @patient caller also waits for work that is held up. */
 static int await_work(struct rz_running *pool, bool patient, struct rz_error *error)
 {
@@ -63,7 +79,7 @@ static int await_work(struct rz_running *pool, bool patient, struct rz_error *er
 	for (;;) {
 		int watch = rz_mapper_watch();
 		int r = rz_running_refresh(pool, error);
-		enum rz_job job = patient ? rz_status_first_job(&pool->status) :
+		enum rz_job job = patient ? unfinished_job(&pool->status) :
 					    moving_job(&pool->status);
 		struct progress progress;
 
@@ -84,6 +100,49 @@ static int await_work(struct rz_running *pool, bool patient, struct rz_error *er
 	}
 }
 
+int await_repair(struct rz_running *pool, struct rz_error *error)
+{
+	const struct rz_job_status *job = &pool->status.jobs[RZ_JOB_REPAIR];
+	bool ended = false;
+	int r = 0;
+
+	rz_running_unlock(pool);
+	while (!ended) {
+		const int watch = rz_mapper_watch();
+		struct progress progress;
+
+		r = rz_running_refresh(pool, error);
+		ended = r || !job->pending || *job->stalled;
+		progress = job_progress(job);
+		progress_draw(rz_job_names[RZ_JOB_REPAIR], &progress);
+		rz_mapper_await(watch, ended ? 0 : FOLLOW_POLL_MS);
+	}
+	progress_erase();
+	if (!r && job->pending)
+		r = check_finished(&pool->status, false, error);
+	if (!r)
+		r = await_retry(pool, error);
+	if (!r)
+		leave_watcher(pool);
+	return r;
+}
+
+int await_retry(struct rz_running *pool, struct rz_error *error)
+{
+	const uint64_t deadline_ms = rz_clock_ms() + RETRY_MS;
+
+	for (;;) {
+		const int watch = rz_mapper_watch();
+		const int r = rz_running_refresh(pool, error);
+		const bool last = r || pool->status.state != RZ_POOL_SUSPENDED ||
+				  !*pool->status.why || rz_clock_ms() >= deadline_ms;
+
+		rz_mapper_await(watch, last ? 0 : FOLLOW_POLL_MS);
+		if (last)
+			return r;
+	}
+}
+
 static void detach(void)
 {
 	int null;
@@ -98,6 +157,17 @@ static void detach(void)
 	dup2(null, STDERR_FILENO);
 }
 
+/* A member that is replaced is let go only when a scrub has verified its successor. */
+static bool may_change_tables(const struct rz_status *status)
+{
+	const enum rz_job job = unfinished_job(status);
+
+	for (size_t i = 0; job != RZ_NR_JOBS && i < status->nr_members; i++)
+		if (status->members[i].retiring || status->members[i].content != RZ_CONTENT_WHOLE)
+			return true;
+	return job < RZ_JOB_FREE;
+}
+
 void leave_watcher(struct rz_running *pool)
 {
 	struct rz_error error;
@@ -105,7 +175,7 @@ void leave_watcher(struct rz_running *pool)
 
 	rz_lifecycle_settle(pool, &error);
 	rz_running_unlock(pool);
-	if (rz_status_first_job(&pool->status) >= RZ_JOB_FREE || pool->mapping.read_only)
+	if (!may_change_tables(&pool->status) || pool->mapping.read_only)
 		return;
 
 	fflush(NULL);
@@ -149,6 +219,9 @@ static void report_end(const struct rz_status *status, bool scrubbed)
 	if (status->nr_lost)
 		caution("%s of data is lost; 'raidzctl status %s' lists it",
 			rz_size_format(rz_status_lost_bytes(status)).text, status->name);
+	if (status->notes.flags & ~RZ_NOTES_OF_LOSS)
+		caution("the tables of %s want mending; run 'raidzctl repair %s --wait'",
+			status->name, status->name);
 }
 
 static int follow(struct rz_running *pool, bool scrubbed, struct rz_error *error)
@@ -156,7 +229,9 @@ static int follow(struct rz_running *pool, bool scrubbed, struct rz_error *error
 	int r;
 
 	rz_running_unlock(pool);
-	r = await_work(pool, false, error);
+	r = await_retry(pool, error);
+	if (!r)
+		r = await_work(pool, false, error);
 	if (!r)
 		r = rz_lifecycle_settle(pool, error);
 	if (!r)

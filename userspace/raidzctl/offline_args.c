@@ -13,6 +13,8 @@ static bool names_a_pool(const struct args *args)
 
 int with_offline_pool(const struct args *args, offline_action *action)
 {
+	const struct rz_open_mode mode = { .force = args->option[OPT_FORCE],
+					   .rewind = args->option[OPT_REWIND] };
 	struct rz_devices members;
 	struct rz_engine *engine;
 	struct rz_error error;
@@ -31,8 +33,11 @@ int with_offline_pool(const struct args *args, offline_action *action)
 				    "'raidzctl scrub' and /dev/mapper",
 				    members.items[i]->path, members.items[i]->pool_name);
 	if (!code)
-		code = exit_code(rz_offline_open(&members, &engine, &error), &error);
+		code = exit_code(rz_offline_open(&members, mode, &engine, &error), &error);
 	if (!code) {
+		const struct rz_notes notes = rz_notes_of_engine(engine);
+
+		warn_of_gone_writes(&notes);
 		code = action(args, &members, engine);
 		rz_engine_close(engine);
 	}

@@ -6,6 +6,12 @@
 #include "lib/offline.h"
 #include "pool_args.h"
 
+/* clang-format off */
+#define RESCUE_OPTIONS \
+	{OPT_FORCE, "go on without the newest writes, if they cannot be read"}, \
+	{OPT_REWIND, "read the newest state that is whole"}
+/* clang-format on */
+
 typedef int offline_action(const struct args *args, const struct rz_devices *members,
 			   struct rz_engine *engine);
 

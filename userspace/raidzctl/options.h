@@ -30,6 +30,7 @@
 	X(LAYOUT,		"layout",		0,	"LAYOUT")	\
 	X(LOG_SIZE,		"log-size",		0,	"SIZE")		\
 	X(LOGICAL_WIDTH,	"logical-width",	0,	"N")		\
+	X(LOST,			"lost",			0,	NULL)		\
 	X(NAME,			"name",			0,	"NAME")		\
 	X(NO_DEGRADED,		"no-degraded",		0,	NULL)		\
 	X(NO_VOLUME,		"no-volume",		0,	NULL)		\
@@ -42,6 +43,7 @@
 	X(READ_ONLY,		"read-only",		0,	NULL)		\
 	X(RECORD_SIZE,		"record-size",		0,	"SIZE")		\
 	X(REFLOW_OFFSET,	"reflow-offset",	0,	"BYTES")	\
+	X(REWIND,		"rewind",		0,	NULL)		\
 	X(SIZE,			"size",			0,	"SIZE")		\
 	X(SLICE,		"slice",		0,	"N")		\
 	X(STOP,			"stop",			0,	NULL)		\

@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "output.h"
@@ -115,17 +114,6 @@ struct duration_text format_duration(uint64_t seconds)
 	else
 		snprintf(out.text, sizeof(out.text), "%" PRIu64 "d %" PRIu64 "h", hours / 24,
 			 hours % 24);
-	return out;
-}
-
-struct time_text format_time(uint64_t seconds)
-{
-	struct time_text out = { "-" };
-	time_t when = (time_t)seconds;
-	struct tm parts;
-
-	if (seconds && localtime_r(&when, &parts))
-		strftime(out.text, sizeof(out.text), "%Y-%m-%d %H:%M:%S", &parts);
 	return out;
 }
 

@@ -9,6 +9,7 @@
 #include <stdint.h>
 
 #include "lib/failure.h"
+#include "lib/time_text.h"
 
 /* One line on stderr, behind the program's name.  fail() returns EXIT_FAILURE. */
 __attribute__((format(printf, 1, 0))) void complain(const char *format, va_list list);
@@ -38,13 +39,6 @@ struct duration_text {
 
 /* 42s, 3m 05s, 2h 10m, 3d 4h */
 struct duration_text format_duration(uint64_t seconds);
-
-struct time_text {
-	char text[32];
-};
-
-/* Local time, to the second. */
-struct time_text format_time(uint64_t seconds);
 
 struct table;
 

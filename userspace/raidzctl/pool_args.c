@@ -137,6 +137,13 @@ void warn_skipped(const char *why)
 	caution("%s", why);
 }
 
+void warn_of_gone_writes(const struct rz_notes *notes)
+{
+	for (int i = 0; i < RZ_NR_NOTE_KINDS; i++)
+		if (notes->flags & rz_note_kinds[i].flag & RZ_NOTES_OF_LOSS)
+			caution("%s", rz_note_describe(notes, &rz_note_kinds[i]).text);
+}
+
 static void warn_left_out(const struct rz_devices *rest, const struct rz_devices *members)
 {
 	for (size_t i = 0; i < rest->count; i++) {

@@ -18,6 +18,9 @@ int exit_code(int r, const struct rz_error *error);
 /* Prints why a device was passed over. */
 rz_skip_report warn_skipped;
 
+/* Prints the notes that say which writes may be gone. */
+void warn_of_gone_writes(const struct rz_notes *notes);
+
 typedef int pool_action(const struct args *args, struct rz_running *pool);
 
 /* Runs @action on the pool that the first operand names. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <stdlib.h>
+#include <string.h>
 
 #include "lib/advice.h"
 #include "lib/sysfs.h"
@@ -50,6 +51,19 @@ void json_member_identity(json_object *to, const struct rz_member_status *member
 	json_add_string(to, "state", rz_member_state_word(member));
 }
 
+void json_notes(json_object *to, const struct rz_notes *notes)
+{
+	for (int i = 0; i < RZ_NR_NOTE_KINDS; i++)
+		json_add_bool(to, rz_note_kinds[i].key, notes->flags & rz_note_kinds[i].flag);
+	if (notes->flags & RZ_NOTES_OF_LOSS) {
+		json_add_u64(to, "gone_from", notes->gone_from_seconds);
+		json_add_u64(to, "gone_to", notes->gone_to_seconds);
+	} else {
+		json_add_null(to, "gone_from");
+		json_add_null(to, "gone_to");
+	}
+}
+
 void json_errors(json_object *to, uint64_t read, uint64_t write, uint64_t checksum)
 {
 	json_add_u64(to, "read_errors", read);
@@ -65,6 +79,15 @@ void json_lost_range(json_object *to, const char *pool, const char *volume, uint
 	json_add_u64(to, "length", length);
 }
 
+static void add_features(json_object *list, const char *features)
+{
+	char *names = rz_must(strdup(features)), *rest;
+
+	for (char *name = strtok_r(names, ",", &rest); name; name = strtok_r(NULL, ",", &rest))
+		json_add_string(list, NULL, name);
+	free(names);
+}
+
 static void add_vdevs(json_object *list, const struct rz_status *status)
 {
 	for (size_t i = 0; i < status->nr_vdevs; i++) {
@@ -77,6 +100,7 @@ static void add_vdevs(json_object *list, const struct rz_status *status)
 		json_add_u64(item, "width", vdev->width);
 		json_add_u64(item, "parity", vdev->parity);
 		json_add_u64(item, "tolerance", vdev->tolerance);
+		json_add_u64(item, "tolerance_left", vdev->tolerance_left);
 		json_add_u64(item, "failed", vdev->failed);
 		json_add_u64(item, "size_bytes", vdev->size_bytes);
 		json_add_u64(item, "used_bytes", vdev->used_bytes);
@@ -94,6 +118,8 @@ static void add_members(json_object *list, const struct rz_status *status)
 		json_object *item = json_add_object(list, NULL);
 
 		json_member_identity(item, member);
+		json_add_string(item, "content", rz_content_names[member->content]);
+		json_add_bool(item, "slow", member->slow);
 		json_errors(item, member->read_errors, member->write_errors,
 			    member->checksum_errors);
 	}
@@ -165,6 +191,9 @@ void json_status(json_object *to, const struct rz_status *status)
 	json_add_u64(to, "log_bytes", status->log_bytes);
 	json_add_u64(to, "logged_bytes", status->logged_bytes);
 	json_add_u64(to, "memory_bytes", status->memory_bytes);
+	json_add_string(to, "why", *status->why ? status->why : NULL);
+	add_features(json_add_array(to, "features"), status->features);
+	json_notes(to, &status->notes);
 	add_problems(json_add_array(to, "problems"), status);
 	add_vdevs(json_add_array(to, "vdevs"), status);
 	add_members(json_add_array(to, "members"), status);

@@ -20,6 +20,7 @@ enum metric {
 	JOB_TOTAL,
 	VDEV_MARGIN,
 	MEMBER_ONLINE,
+	MEMBER_SLOW,
 	MEMBER_ERRORS,
 	MEMBER_REQUESTS,
 	MEMBER_BYTES,
@@ -43,6 +44,7 @@ static const struct {
 	[JOB_TOTAL] = { "job_size_bytes", "Extent of background work" },
 	[VDEV_MARGIN] = { "vdev_redundancy", "How many more members may fail" },
 	[MEMBER_ONLINE] = { "member_online", "1 if the member is online and whole" },
+	[MEMBER_SLOW] = { "member_slow", "1 if reads go around the member, since it is slow" },
 	[MEMBER_ERRORS] = { "member_errors_total", "Errors since raidzctl clear" },
 	[MEMBER_REQUESTS] = { "member_requests_total", "Requests sent to the member" },
 	[MEMBER_BYTES] = { "member_bytes_total", "Bytes read from and written to the member" },
@@ -124,6 +126,7 @@ static void sample_member(const struct pass *outer, const struct rz_member_statu
 
 	snprintf(index, sizeof(index), "%u", member->index);
 	sample(&pass, MEMBER_ONLINE, NULL, NULL, !strcmp(rz_member_state_word(member), "online"));
+	sample(&pass, MEMBER_SLOW, NULL, NULL, member->slow);
 	sample(&pass, MEMBER_ERRORS, "kind", "read", member->read_errors);
 	sample(&pass, MEMBER_ERRORS, "kind", "write", member->write_errors);
 	sample(&pass, MEMBER_ERRORS, "kind", "checksum", member->checksum_errors);
@@ -144,8 +147,7 @@ static void sample_all(enum metric metric, const struct rz_status *status)
 		char id[16];
 
 		snprintf(id, sizeof(id), "%u", vdev->id);
-		sample(&pass, VDEV_MARGIN, "vdev", id,
-		       vdev->tolerance - min(vdev->failed, vdev->tolerance));
+		sample(&pass, VDEV_MARGIN, "vdev", id, vdev->tolerance_left);
 	}
 	for (size_t i = 0; metric >= MEMBER_ONLINE && i < status->nr_members; i++)
 		sample_member(&pass, &status->members[i]);

@@ -6,6 +6,7 @@
 #include "lib/running.h"
 #include "output.h"
 
+void print_lost(const struct rz_status *status);
 void print_status(const struct rz_status *status);
 enum color pool_state_color(enum rz_pool_state state);
 
@@ -15,6 +16,7 @@ void json_pool_summary(json_object *to, const struct rz_status *status);
 void json_volume(json_object *to, const struct rz_status *status,
 		 const struct rz_volume_status *volume);
 void json_member_identity(json_object *to, const struct rz_member_status *member);
+void json_notes(json_object *to, const struct rz_notes *notes);
 void json_errors(json_object *to, uint64_t read, uint64_t write, uint64_t checksum);
 void json_lost_range(json_object *to, const char *pool, const char *volume, uint64_t offset,
 		     uint64_t length);

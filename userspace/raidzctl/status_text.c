@@ -58,10 +58,10 @@ static void print_work(const struct rz_status *status)
 {
 	const struct rz_scrub_status *scrub = &status->scrub;
 
-	for (int job = 0; job < RZ_JOB_SCRUB; job++) {
+	for (int job = 0; job < RZ_NR_JOBS; job++) {
 		const struct progress progress = job_progress(&status->jobs[job]);
 
-		if (!status->jobs[job].pending)
+		if (job == RZ_JOB_SCRUB || !status->jobs[job].pending)
 			continue;
 		print_label(rz_job_names[job]);
 		printf("%s%s\n", *status->jobs[job].stalled ? "paused at " : "",
@@ -74,7 +74,7 @@ static void print_work(const struct rz_status *status)
 		return;
 	}
 	if (scrub->state == RZ_SCAN_DONE) {
-		printf("done on %s, in %s", format_time(scrub->end_seconds).text,
+		printf("done on %s, in %s", rz_time_format(scrub->end_seconds).text,
 		       format_duration(scrub->end_seconds -
 				       min(scrub->start_seconds, scrub->end_seconds))
 			       .text);
@@ -97,17 +97,17 @@ static void add_count(struct table *table, uint64_t count)
 
 static void add_member(struct table *table, const struct rz_member_status *member)
 {
-	const char *state = rz_member_state_word(member);
+	const char *state = rz_member_condition(member);
 	bool failed = member->state == RZ_MEMBER_MISSING || member->state == RZ_MEMBER_FAULTED;
 
 	table_cell(table, "%u", member->index);
 	table_cell(table, "%s",
 		   member->devno ? rz_sysfs_path(member->devno).text :
 				   rz_uuid_text(member->uuid).text);
-	table_cell(table, "%s", state);
-	table_color_last(table, !strcmp(state, "online") ? COLOR_GOOD :
-				failed			 ? COLOR_BAD :
-							   COLOR_WARNING);
+	table_cell(table, "%s%s", state, member->slow ? ", slow" : "");
+	table_color_last(table, !strcmp(state, "online") && !member->slow ? COLOR_GOOD :
+				failed					  ? COLOR_BAD :
+									    COLOR_WARNING);
 	add_count(table, member->read_errors);
 	add_count(table, member->write_errors);
 	add_count(table, member->checksum_errors);
@@ -121,11 +121,11 @@ static void print_vdev_heading(const struct rz_vdev_status *vdev)
 	       rz_size_format(vdev->size_bytes).text);
 	if (vdev->failed > vdev->tolerance)
 		printf("too few members");
-	else if (vdev->failed == vdev->tolerance)
+	else if (!vdev->tolerance_left)
 		printf("no member may fail");
 	else
-		printf("%u %smay fail", vdev->tolerance - vdev->failed,
-		       vdev->failed ? "more " : "");
+		printf("%u %smay fail", vdev->tolerance_left,
+		       vdev->tolerance_left < vdev->tolerance ? "more " : "");
 	if (vdev->old_children)
 		printf(", expanding from %u to %u members", vdev->old_children, vdev->children);
 	puts(vdev->removing ? ", being removed" : vdev->rewriting ? ", being rewritten" : "");
@@ -154,7 +154,7 @@ static void print_vdev(const struct rz_status *status, const struct rz_vdev_stat
 	}
 }
 
-static void print_lost(const struct rz_status *status)
+void print_lost(const struct rz_status *status)
 {
 	struct table *table = table_new("VOLUME", ">OFFSET", ">LENGTH", NULL);
 
@@ -177,6 +177,10 @@ void print_status(const struct rz_status *status)
 	printf("%s%s%s\n", color(pool_state_color(status->state)),
 	       rz_pool_state_names[status->state], color(COLOR_PLAIN));
 	print_problems(status);
+	if (*status->features) {
+		print_label("features");
+		puts(status->features);
+	}
 	print_space(status);
 	print_work(status);
 	for (size_t i = 0; i < status->nr_vdevs; i++)
