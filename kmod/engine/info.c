@@ -15,6 +15,15 @@ static bool needs_repair(const struct rz_engine *engine)
 	return rz_engine_awaits_repair(engine) && engine->pool.store.changed;
 }
 
+static bool lacks_tables(const struct rz_engine *engine)
+{
+	const struct rz_store *store = &engine->pool.store;
+
+	/* A repair distrusts the tables while it makes them. */
+	return needs_repair(engine) || store->nr_stalled[RZ_STALL_TABLES] ||
+	       (READ_ONCE(engine->pool.space.untrusted) && !store->nr_stalled[RZ_STALL_REPAIR]);
+}
+
 static const char *obstacle(const struct rz_engine *engine)
 {
 	const struct rz_store *store = &engine->pool.store;
@@ -95,7 +104,7 @@ void rz_engine_pool_info(struct rz_engine *engine, struct rz_pool_info *info)
 	info->error = pool->error;
 	info->why = obstacle(engine);
 	info->features = pool->features;
-	info->notes = rz_notes(pool) | (READ_ONCE(pool->space.untrusted) ? RZ_NOTE_TABLES : 0);
+	info->notes = rz_notes(pool) | (lacks_tables(engine) ? RZ_NOTE_TABLES : 0);
 	info->gone_from_seconds = le64_to_cpu(pool->notes.from_seconds);
 	info->gone_to_seconds = le64_to_cpu(pool->notes.to_seconds);
 	info->txg = READ_ONCE(pool->durable_txg);

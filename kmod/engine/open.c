@@ -97,16 +97,24 @@ static int open_patiently(const struct rz_open_args *args, struct attempt *attem
 	return open_once(args, attempt, engine, why);
 }
 
-/* A reflow moves blocks of any age. */
-static bool is_whole(struct rz_engine *engine, const struct attempt *attempt)
+/* Tables can be made again, so nothing is given up for their sake. */
+static bool make_whole(struct rz_engine *engine, const struct attempt *attempt)
 {
 	struct rz_scan scan = { .m = &engine->maintenance, .read_flags = RZ_READ_NO_BLAME };
+	struct rz_repair *repair = &engine->rescue.repair;
 
+	/* A reflow moves blocks of any age. */
 	if (!attempt->met_reflow && attempt->age.txg > CHECKED_TXGS)
 		scan.min_txg = attempt->age.txg - CHECKED_TXGS;
+	if (rz_scan_run(&scan, RZ_NR_STAGES, U64_MAX) || atomic_read(&scan.nr_unreadable))
+		return false;
 
-	return !engine->pool.space.untrusted && !rz_scan_run(&scan, RZ_NR_STAGES, U64_MAX) &&
-	       !scan.tables_have_gaps && !atomic_read(&scan.nr_unreadable);
+	/* If this fails, the pool says that it needs a repair. */
+	*repair = (struct rz_repair) { &engine->volumes };
+	if ((scan.tables_have_gaps || engine->pool.space.untrusted) &&
+	    !rz_engine_is_read_only(engine))
+		rz_repair_run(repair);
+	return true;
 }
 
 static bool older_root_may_help(int error, const struct attempt *attempt)
@@ -118,12 +126,12 @@ static void note_rewind(struct rz_engine *engine, const struct attempt *attempt,
 {
 	struct rz_pool *pool = &engine->pool;
 
-	if (!attempt->without_log)
-		return;
+	if (attempt->without_log) {
+		pr_warn("raidz: %s: rewound to txg %llu\n", pool->store.name, attempt->age.txg);
+		rz_notes_add_loss(pool, RZ_NOTE_REWOUND, attempt->written_seconds,
+				  min_t(u64, newest_seconds + LOG_SECONDS, ktime_get_real_seconds()));
+	}
 
-	pr_warn("raidz: %s: rewound to txg %llu\n", pool->store.name, attempt->age.txg);
-	rz_notes_add_loss(pool, RZ_NOTE_REWOUND, attempt->written_seconds,
-			  min_t(u64, newest_seconds + LOG_SECONDS, ktime_get_real_seconds()));
 	spin_lock(&pool->store.lock);
 	rz_scrub_restart(&engine->maintenance);
 	spin_unlock(&pool->store.lock);
@@ -140,8 +148,9 @@ static int open_rewound(const struct rz_open_args *args, struct rz_engine **engi
 	for (u32 i = 0; i <= RZ_ROOT_SLOTS; i++) {
 		r = open_patiently(args, &attempt, engine, why);
 		newest_seconds = max(newest_seconds, attempt.written_seconds);
-		if (!r && is_whole(*engine, &attempt)) {
-			note_rewind(*engine, &attempt, newest_seconds);
+		if (!r && make_whole(*engine, &attempt)) {
+			if (attempt.without_log)
+				note_rewind(*engine, &attempt, newest_seconds);
 			return 0;
 		}
 

@@ -87,6 +87,12 @@ static int scrub_step(struct rz_maintenance *m)
 	u32 version, generation;
 	int r;
 
+	/* Its bad sector can be rewritten only while it is online. */
+	if (rz_store_awaits_busy_member(store)) {
+		wait_event_idle_timeout(store->wait, rz_store_is_killed(store), HZ);
+		return -EAGAIN;
+	}
+
 	spin_lock(&store->lock);
 	from = m->scrub;
 	version = m->scrub_version;

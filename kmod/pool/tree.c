@@ -318,7 +318,10 @@ static int walk_to_child(struct rz_walk *walk, struct rz_node *parent, u32 level
 		return r;
 	}
 
-	r = get_child(walk->tree, parent, level, index, TREE_BLANK, node);
+	/* A reader's attempt at the node may be in the way. */
+	do {
+		r = get_child(walk->tree, parent, level, index, TREE_BLANK, node);
+	} while (r == -EAGAIN);
 	if (!r)
 		rz_node_dirty(*node);
 	return r;

@@ -19,6 +19,7 @@
 #define FIRST_RETRY_JIFFIES	(10UL * HZ)
 #define MAX_FLAPS		9
 #define FLAP_WINDOW_JIFFIES	(3600UL * HZ)
+#define MAX_AWAITED_FLAPS	6
 
 bool rz_member_is_needed(const struct rz_member *member)
 {
@@ -49,6 +50,7 @@ void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_m
 	else
 		health->nr_flaps = 0;
 	schedule_retry(health);
+	health->awaited_jiffies = jiffies;
 	health->unreachable = event == RZ_EVENT_FAULT && was_complete &&
 			      rz_vdev_nr_failed(member->vdev) > member->vdev->tolerance;
 	if (was_complete)
@@ -102,9 +104,13 @@ static const char *reason_to_fault(struct rz_member *member, enum rz_disk_op op,
 	if (op == RZ_DISK_FLUSH)
 		return "is faulted: a flush failed";
 
-	/* A scratch counts once.  And bad sectors cost less than a pool that stands still. */
+	/*
+	 * A scratch counts once.  And if reads fail on a second member too, the cause
+	 * may well be shared, so that one stays to take new writes.
+	 */
 	if (error != -ENODATA && has_too_many_read_errors(&member->health) &&
-	    !rz_member_is_needed(member))
+	    rz_vdev_nr_short(member->vdev, RZ_CONTENT_WHOLE, member) <=
+	    min(member->vdev->tolerance, 1U))
 		return "is faulted: too many reads failed";
 	return NULL;
 }
@@ -138,8 +144,25 @@ static void drive_failed(struct rz_drive *drive, enum rz_disk_op op, int error)
 		WRITE_ONCE(store->nr_changes, store->nr_changes + 1);
 		if (reason)
 			rz_member_leave(store, member, RZ_EVENT_FAULT, reason);
+		if (op == RZ_DISK_READ && error == -ETIMEDOUT &&
+		    member->health.nr_flaps < MAX_AWAITED_FLAPS)
+			member->health.awaited_jiffies = member->health.retry_jiffies +
+				RZ_NEEDED_TIMEOUTS * HZ * READ_ONCE(store->bus.timeout_seconds);
 	}
 	spin_unlock(&store->lock);
+}
+
+bool rz_store_awaits_busy_member(struct rz_store *store)
+{
+	const struct rz_member *member;
+	bool any = false;
+
+	spin_lock(&store->lock);
+	rz_for_each_member(member, store)
+		any |= member->state == RZ_MEMBER_FAULTED && !(member->flags & RZ_MEMBER_RETIRING) &&
+		       time_before(jiffies, member->health.awaited_jiffies);
+	spin_unlock(&store->lock);
+	return any;
 }
 
 static bool drive_is_needed(struct rz_drive *drive)
@@ -296,7 +319,10 @@ void rz_store_forgive(struct rz_store *store)
 		atomic64_set(&member->read_errors, 0);
 		atomic64_set(&member->write_errors, 0);
 		atomic64_set(&member->checksum_errors, 0);
-		member->health = (struct rz_health) { .unreachable = member->health.unreachable };
+		member->health = (struct rz_health) {
+			.unreachable = member->health.unreachable,
+			.awaited_jiffies = jiffies,
+		};
 		schedule_retry(&member->health);
 	}
 	rz_store_forget_defects(store);

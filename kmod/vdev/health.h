@@ -32,6 +32,9 @@ void rz_member_probe(struct rz_store *store, struct rz_member *member);
  */
 bool rz_store_is_superseded(struct rz_store *store);
 
+/* Whether a member was faulted just now for a read that took too long, and should be back soon. */
+bool rz_store_awaits_busy_member(struct rz_store *store);
+
 /* Takes back the faulted members that answer again. */
 void rz_store_retry_faulted(struct rz_store *store);
 

@@ -31,6 +31,7 @@ struct rz_health {
 	u8 nr_flaps;			/* faults that followed a return closely */
 	unsigned long return_jiffies;	/* when it last came online */
 	unsigned long retry_jiffies;	/* when it is next asked, if faulted */
+	unsigned long awaited_jiffies;	/* until when it may only be busy with a bad sector */
 
 	bool slow;			/* reads go around it */
 	u8 nr_contrary_seconds;		/* in a row, that spoke against that verdict */

@@ -238,12 +238,18 @@ static int read_unsolved_rows(struct workspace *w)
 static bool solve_without_companion(struct workspace *w, const struct rz_row *row)
 {
 	const u32 last = rz_stripe_row_columns(row->stripe, row->index) - 1;
+	const enum rz_cell_state state = row->cells[last].state;
 
 	if (!(w->read->flags & RZ_READ_LOG_HEAD) || last == row->stripe->parity)
 		return false;
 
 	row->cells[last].state = RZ_CELL_WRONG;
-	return rz_row_solve(row);
+	if (rz_row_solve(row))
+		return true;
+
+	/* A parity may yet turn up on another member, and then the companion is needed. */
+	row->cells[last].state = state;
+	return false;
 }
 
 static void solve_rows(struct workspace *w)

@@ -279,6 +279,22 @@ struct rz_dirty *rz_buffer_take_whole(struct rz_writeback *worker)
 	return dirty;
 }
 
+/* Filling the gaps of a short last record adds sectors that no log entry may name. */
+static void forget_beyond_end(struct rz_dirty *dirty)
+{
+	struct rz_volume *volume = dirty->volume;
+	const u64 start = rz_record_start(volume, dirty->record);
+
+	if (start + rz_record_sectors(volume) <= READ_ONCE(volume->nr_sectors))
+		return;
+
+	spin_lock(&volume->lock);
+	for (u64 i = READ_ONCE(volume->nr_sectors) - start; i < rz_record_sectors(volume); i++)
+		if (dirty->bufs[i])
+			rz_dirty_forget_buf(dirty, i, dirty->bufs[i]);
+	spin_unlock(&volume->lock);
+}
+
 u32 rz_buffer_take_small(struct rz_buffer *buffer, u32 phase, struct rz_small_write *writes,
 			 struct list_head *taken)
 {
@@ -296,6 +312,7 @@ u32 rz_buffer_take_small(struct rz_buffer *buffer, u32 phase, struct rz_small_wr
 		dequeue(buffer, dirty);
 		dirty->busy = true;
 		list_add_tail(&dirty->link, taken);
+		forget_beyond_end(dirty);
 		for (u32 i = 0; i < rz_record_sectors(volume); i++)
 			if (dirty->bufs[i])
 				writes[count++] = (struct rz_small_write) {

@@ -74,16 +74,16 @@ void sim_after_refusal(struct sim_machine *machine, int result, const char *call
 			 machine->why.text, nr_writes);
 }
 
-static bool is_idle(struct sim_machine *machine, u64 *last_done)
+/* @jobs has a bit for each that counts.  It may have to wait for the others. */
+static bool are_idle(struct sim_machine *machine, u32 jobs, u64 *last_done)
 {
 	const struct rz_pool_info info = sim_pool_info(machine);
 	bool idle = true;
 	u64 done = 0;
 
 	for (u32 job = 0; job < RZ_NR_JOBS; job++) {
-		if (job == RZ_JOB_SCRUB && info.scrub.state == RZ_SCAN_PAUSED)
-			continue;
-		idle &= !info.jobs[job].pending || info.jobs[job].stalled;
+		if (jobs & BIT(job))
+			idle &= !info.jobs[job].pending || info.jobs[job].stalled;
 		done += info.jobs[job].done_sectors;
 	}
 
@@ -98,7 +98,14 @@ void sim_await_idle(struct sim_machine *machine)
 	u64 done = 0;
 
 	sim_trace(1, "waiting for all jobs");
-	sim_await(machine, is_idle(machine, &done));
+	sim_await(machine, are_idle(machine, U32_MAX, &done));
+}
+
+void sim_await_job(struct sim_machine *machine, enum rz_job job)
+{
+	u64 done = 0;
+
+	sim_await(machine, are_idle(machine, BIT(job), &done));
 }
 
 bool sim_await_progress(struct sim_machine *machine, enum rz_job job, u32 percent)
@@ -121,7 +128,8 @@ void sim_set(struct sim_machine *machine, enum rz_setting setting, u64 value)
 
 void sim_slow_down(struct sim_machine *machine)
 {
-	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE, sim_pool_info(machine).used_sectors / 8 + 1);
+	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE,
+		max(sim_pool_info(machine).used_sectors, 256ULL) / 8 + 1);
 }
 
 void sim_reload(struct sim_machine *machine)
@@ -308,6 +316,53 @@ u64 sim_scrub(struct sim_machine *machine)
 	scrub = sim_pool_info(machine).scrub;
 	expect(scrub.state == RZ_SCAN_DONE || machine->off);
 	return scrub.repaired_sectors;
+}
+
+static bool repair_is_over(struct sim_machine *machine)
+{
+	struct rz_pool_info info;
+	const struct rz_job_info *job = &info.jobs[RZ_JOB_REPAIR];
+
+	rz_engine_pool_info(machine->engine, &info);
+	machine->why = info.repair_failure;
+	return !job->pending || job->stalled == info.repair_failure.text;
+}
+
+static int await_repair(struct sim_machine *machine, int result)
+{
+	if (result)
+		return result;
+
+	sim_await(machine, repair_is_over(machine));
+	sim_progress();
+	return machine->off || machine->why.text[0] ? -EBADMSG : 0;
+}
+
+int sim_try_repair(struct sim_machine *machine)
+{
+	sim_trace(1, "repair");
+	return await_repair(machine, rz_engine_repair(machine->engine, &machine->why));
+}
+
+int sim_try_clear_lost(struct sim_machine *machine)
+{
+	sim_trace(1, "giving up what is lost");
+	return await_repair(machine, rz_engine_clear_lost(machine->engine, &machine->why));
+}
+
+void sim_repair(struct sim_machine *machine)
+{
+	must(machine, sim_try_repair(machine));
+	sim_count("repairs", 1);
+	machine->tables_ruined &= machine->off;
+}
+
+void sim_pass_seconds(u32 seconds)
+{
+	while (seconds--) {
+		sim_progress();
+		msleep(1000);
+	}
 }
 
 static bool all_are_whole(struct sim_machine *machine)

@@ -33,6 +33,7 @@ void sim_after_refusal(struct sim_machine *machine, int result, const char *call
 
 /* Until no job is left that could go on by itself. */
 void sim_await_idle(struct sim_machine *machine);
+void sim_await_job(struct sim_machine *machine, enum rz_job job);
 /* Until @job is @percent done, or over.  Returns whether it is still under way. */
 bool sim_await_progress(struct sim_machine *machine, enum rz_job job, u32 percent);
 
@@ -66,6 +67,14 @@ void sim_destroy_volume(struct sim_volume *volume);
 
 /* A whole scrub, after all other work.  Returns how many sectors it repaired. */
 u64 sim_scrub(struct sim_machine *machine);
+
+/* These wait for the job, and return -EBADMSG if it fails. */
+int sim_try_repair(struct sim_machine *machine);
+int sim_try_clear_lost(struct sim_machine *machine);
+void sim_repair(struct sim_machine *machine);
+
+/* Lets time pass, in which nothing need happen. */
+void sim_pass_seconds(u32 seconds);
 
 /* Expects every member to be whole and every job to be over; no disk is suspect then. */
 void sim_expect_healthy(struct sim_machine *machine);

@@ -49,6 +49,8 @@ static void audit_main(void *original)
 	struct sim_machine *machine = sim_machine_after_cut(original);
 	const bool removal = !sim_one_in(4);
 
+	/* The pool is whole, so a rewind must give up nothing. */
+	machine->rewind = sim_one_in(32);
 	if (removal && sim_remove_members(machine))
 		sim_count("power cuts with members removed", 1);
 	if (sim_one_in(4) || ((struct sim_machine *)original)->audits_read_only)

@@ -4,6 +4,7 @@
 #include "sim/admin.h"
 #include "sim/chaos.h"
 #include "sim/client.h"
+#include "sim/harm.h"
 #include "sim/oracle.h"
 #include "sim/redundancy.h"
 #include "sim/trouble.h"
@@ -76,6 +77,25 @@ static void fail_requests(struct sim_chaos *chaos)
 		disk->faults.fails[op] = ops & BIT(op);
 }
 
+static void pull(struct sim_chaos *chaos)
+{
+	struct sim_disk *disk = victim(chaos->machine, "is pulled, and stays in the table");
+
+	if (disk) {
+		sim_break_disk(disk);
+		disk->pulled = true;
+	}
+}
+
+static void dawdle(struct sim_chaos *chaos)
+{
+	struct sim_machine *machine = chaos->machine;
+	struct sim_disk *disk = machine->disks[sim_below(machine->nr_disks)];
+
+	sim_trace(1, "%s becomes slow", disk->disk.name);
+	disk->faults.read_delay_ns = sim_between(50, 500) * NSEC_PER_MSEC;
+}
+
 static void hang(struct sim_chaos *chaos)
 {
 	struct sim_disk *disk = victim(chaos->machine, "hangs");
@@ -100,16 +120,17 @@ static void take_offline(struct sim_chaos *chaos)
 
 	if (disk && sim_find_member(machine, disk, &member))
 		accepted(machine,
-			 rz_engine_offline(machine->engine, member.uuid, false, false, &machine->why),
+			 rz_engine_offline(machine->engine, member.uuid, sim_one_in(2), false,
+					   &machine->why),
 			 "members taken offline");
 }
 
-static void damage_sectors(struct sim_disk *disk)
+static void damage_sectors(struct sim_disk *disk, u64 start)
 {
 	const bool unreadable = sim_one_in(2);
 
 	for (u64 left = sim_skewed(disk->disk.nr_sectors); left; left--) {
-		const u64 sector = sim_below(disk->disk.nr_sectors);
+		const u64 sector = sim_between(start, disk->disk.nr_sectors - 1);
 
 		if (unreadable)
 			sim_disk_spoil(disk, sector);
@@ -120,6 +141,8 @@ static void damage_sectors(struct sim_disk *disk)
 
 static void fail_silently(struct sim_chaos *chaos)
 {
+	/* Without a label it is gone for good, and the members that trouble faults come on top. */
+	const u64 start = chaos->kinds & SIM_CHAOS_TROUBLE ? RZ_END_SECTORS : 0;
 	struct sim_disk *disk = victim(chaos->machine, "fails silently");
 
 	if (!disk)
@@ -137,13 +160,13 @@ static void fail_silently(struct sim_chaos *chaos)
 		disk->faults.lie = SIM_IGNORES_EVERY_FLUSH;
 		break;
 	case 3:
-		sim_disk_scramble(disk, 0, disk->disk.nr_sectors);
+		sim_disk_scramble(disk, start, disk->disk.nr_sectors - start);
 		break;
 	case 4:
 		disk->faults.garble_odds = sim_skewed(8);
 		break;
 	default:
-		damage_sectors(disk);
+		damage_sectors(disk, start);
 	}
 }
 
@@ -343,14 +366,26 @@ static void destroy_volume(struct sim_chaos *chaos)
 	sim_count("volumes destroyed", 1);
 }
 
+static void repair(struct sim_chaos *chaos)
+{
+	if (!chaos->machine->troubled)
+		sim_repair(chaos->machine);
+	else if (!rz_engine_repair(chaos->machine->engine, &chaos->machine->why))
+		sim_count("repairs begun in trouble", 1);
+}
+
+/* The list may be left from a spell of trouble, but all of it can be read by now. */
+static void clear_lost(struct sim_chaos *chaos)
+{
+	must(chaos->machine, sim_try_clear_lost(chaos->machine));
+}
+
 static void check_tolerance(struct sim_chaos *chaos)
 {
 	struct sim_machine *machine = chaos->machine;
-	const enum rz_job job = sim_below(RZ_NR_JOBS);
 
 	/* A claim is most likely to be hasty just after a job has ended. */
-	sim_await(machine, !sim_pool_info(machine).jobs[job].pending ||
-				   sim_pool_info(machine).jobs[job].stalled);
+	sim_await_job(machine, sim_below(RZ_NR_JOBS));
 	sim_expect_claimed_tolerance(machine);
 }
 
@@ -363,7 +398,7 @@ static void hold_faults_still(struct sim_chaos *chaos)
 
 static void cause_trouble(struct sim_chaos *chaos)
 {
-	static void (*const jobs[])(struct sim_chaos *chaos) = { replace, scrub, expand, rewrite };
+	static void (*const jobs[])(struct sim_chaos * chaos) = { replace, scrub, expand, rewrite };
 	struct sim_machine *machine = chaos->machine;
 
 	if (sim_one_in(2)) {
@@ -372,6 +407,8 @@ static void cause_trouble(struct sim_chaos *chaos)
 	}
 
 	sim_begin_trouble(machine);
+	if (sim_one_in(8))
+		repair(chaos);
 	sim_endure_trouble(machine, sim_skewed(64));
 	if (sim_one_in(3))
 		hold_faults_still(chaos);
@@ -391,6 +428,8 @@ static const struct step {
 	{ fail_requests, SIM_CHAOS_FAULTS, 4 },
 	{ hang, SIM_CHAOS_FAULTS, 2 },
 	{ unplug, SIM_CHAOS_FAULTS, 1 },
+	{ pull, SIM_CHAOS_FAULTS, 1 },
+	{ dawdle, SIM_CHAOS_FAULTS, 1 },
 	{ take_offline, SIM_CHAOS_FAULTS, 2 },
 	{ fail_silently, SIM_CHAOS_FAULTS, 4 },
 	{ lose_enclosure, SIM_CHAOS_FAULTS, 3 },
@@ -410,6 +449,8 @@ static const struct step {
 	{ commit, 0, 1 },
 	{ reload, 0, 1 },
 	{ locate, 0, 1 },
+	{ repair, 0, 1 },
+	{ clear_lost, 0, 1 },
 };
 
 static const struct step *pick_step(u32 kinds)

@@ -367,8 +367,8 @@ static void submit(struct rz_disk *rz_disk, struct rz_disk_request *request)
 	transfer->delay_ns = request->op == RZ_DISK_READ ? disk->faults.read_delay_ns : 0;
 	if (!disk->off && meets_bad_sector(disk, request)) {
 		disk->counts.bad_sector_reads++;
-		disk->busy_until_ns =
-			max(disk->busy_until_ns, sim_clock_ns()) + disk->faults.bad_sector_ns;
+		disk->busy_until_ns = max(disk->busy_until_ns, sim_clock_ns()) +
+				      disk->faults.bad_sector_ns;
 	}
 	transfer->turn_ns = disk->busy_until_ns;
 	prompt = !is_hung(disk) && !transfer->delay_ns && transfer->turn_ns <= sim_clock_ns();
@@ -383,11 +383,17 @@ static void submit(struct rz_disk *rz_disk, struct rz_disk_request *request)
 	shim_spawn(transfer_main, transfer, rz_disk->name);
 }
 
+static bool is_gone(struct rz_disk *disk)
+{
+	return to_sim_disk(disk)->pulled;
+}
+
 struct sim_disk *sim_disk_new(const char *name, u64 nr_sectors)
 {
 	struct sim_disk *disk = sim_alloc(sizeof(*disk));
 
 	disk->disk.submit = submit;
+	disk->disk.is_gone = is_gone;
 	disk->disk.nr_sectors = nr_sectors;
 	scnprintf(disk->disk.name, sizeof(disk->disk.name), "%s", name);
 	sim_image_init(&disk->view, nr_sectors);
@@ -444,6 +450,8 @@ void sim_disk_power_on(struct sim_disk *disk)
 
 void sim_disk_mend(struct sim_disk *disk)
 {
+	disk->pulled = false;
+
 	/* Writes that are already lost must still be owned up to. */
 	disk->faults = (struct sim_faults){ .fails_next_flush = disk->faults.fails_next_flush };
 	wake_hung_requests(disk);

@@ -67,6 +67,7 @@ struct sim_disk {
 	struct sim_disk_counts counts;
 	bool must_not_be_written;
 	bool off;
+	bool pulled; /* the system knows that it is gone */
 	bool lost_writes; /* that it had acknowledged, when it last went off */
 	/* Called as a write arrives, and just before a flush takes effect. */
 	void (*at_cut_point)(struct sim_disk *disk, const struct rz_disk_request *request);

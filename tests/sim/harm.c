@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <stdlib.h>
+
+#include "engine/private.h"
 #include "sim/harm.h"
 #include "sim/admin.h"
 #include "sim/workload.h"
@@ -81,27 +84,124 @@ void sim_ruin_copies(struct sim_volume *volume, u32 sector)
 	expect_at_least(nr_ruined, volume->machine->nr_disks);
 }
 
-void sim_ruin_leaf(struct sim_volume *volume, u64 record)
+void sim_hide(struct sim_hidden *hidden, struct sim_disk *disk, u64 sector)
 {
-	struct rz_store *store = &volume->handle->pool->store;
-	struct rz_disk_node_ptr ptr;
+	expect(hidden->count < ARRAY_SIZE(hidden->sectors));
+	hidden->sectors[hidden->count].disk = disk;
+	hidden->sectors[hidden->count].sector = sector;
+	memcpy(hidden->sectors[hidden->count++].data, sim_disk_peek(disk, sector), RZ_SECTOR_BYTES);
+	sim_disk_spoil(disk, sector);
+}
+
+void sim_reveal(struct sim_hidden *hidden)
+{
+	for (; hidden->count; hidden->count--) {
+		struct sim_disk *disk = hidden->sectors[hidden->count - 1].disk;
+		const u64 sector = hidden->sectors[hidden->count - 1].sector;
+
+		if (memcmp(sim_disk_peek(disk, sector), sim_noise(sector), RZ_SECTOR_BYTES) != 0)
+			sim_broken_promise("sector %llu of %s was overwritten while unreadable",
+					   sector, disk->disk.name);
+		sim_disk_poke(disk, sector, hidden->sectors[hidden->count - 1].data);
+	}
+}
+
+void sim_hide_row(struct sim_hidden *hidden, const struct rz_location *location, u32 count)
+{
+	for (u32 i = 0; i < count; i++)
+		sim_hide(hidden, to_sim_disk(location->sectors[i].disk),
+			 location->sectors[i].disk_sector);
+}
+
+/* Ruins the node for good, unless there is a @hidden. */
+static void harm_node(struct rz_store *store, const struct rz_disk_node_ptr *ptr,
+		      struct sim_hidden *hidden)
+{
 	struct rz_block block;
-	struct rz_node *leaf;
 	struct rz_copy copy;
 
-	expect_equal(rz_tree_get(&volume->handle->map, record, 0, &leaf), 0);
-	ptr = rz_node_pointer(leaf);
-	rz_node_put(leaf);
-
-	for (size_t i = 0; i < ARRAY_SIZE(ptr.address); i++) {
-		if (rz_block_init(store, &block, le64_to_cpu(ptr.address[i]), 1, 0))
+	for (size_t i = 0; i < ARRAY_SIZE(ptr->address); i++) {
+		if (rz_block_init(store, &block, le64_to_cpu(ptr->address[i]), 1, 0))
 			continue;
 		for (u32 column = 0; column < block.stripe.nr_stored; column++) {
-			expect(rz_block_source(&block, 0, column, &copy));
-			sim_disk_scramble(to_sim_disk(copy.drive->disk), copy.sector, 1);
-			to_sim_disk(copy.drive->disk)->suspect = true;
+			if (!rz_block_source(&block, 0, column, &copy))
+				continue;
+			if (hidden)
+				sim_hide(hidden, to_sim_disk(copy.drive->disk), copy.sector);
+			else
+				sim_disk_scramble(to_sim_disk(copy.drive->disk), copy.sector, 1);
 		}
 	}
+}
+
+static void harm_leaf(struct rz_tree *tree, u64 key, struct sim_hidden *hidden)
+{
+	struct rz_disk_node_ptr ptr;
+	struct rz_node *leaf;
+
+	expect_equal(rz_tree_get(tree, key, 0, &leaf), 0);
+	ptr = rz_node_pointer(leaf);
+	rz_node_put(leaf);
+	harm_node(&tree->pool->store, &ptr, hidden);
+}
+
+void sim_hide_leaf(struct sim_hidden *hidden, struct sim_volume *volume, u64 record)
+{
+	harm_leaf(&volume->handle->map, record, hidden);
+}
+
+void sim_ruin_tree_leaf(struct rz_tree *tree, u64 key)
+{
+	harm_leaf(tree, key, NULL);
+}
+
+void sim_ruin_leaf(struct sim_volume *volume, u64 record)
+{
+	harm_leaf(&volume->handle->map, record, NULL);
+}
+
+void sim_ruin_table(struct sim_machine *machine, bool bitmap)
+{
+	const struct rz_vdev *vdev;
+	struct rz_store *store;
+
+	sim_trace(1, "the top of a %s is ruined", bitmap ? "bitmap" : "slab table");
+	sim_open(machine);
+	store = &machine->engine->pool.store;
+	vdev = rz_store_next_vdev(store, 0);
+	harm_node(store, bitmap ? &vdev->bitmap.top : &vdev->slab_table.top, NULL);
+	sim_close(machine);
+}
+
+static bool row_has_data_on(const struct rz_location *location, u32 row,
+			    const struct sim_disk *disk)
+{
+	for (u32 i = 0; i < location->nr_sectors; i++)
+		if (location->sectors[i].row == row && location->sectors[i].data_index >= 0 &&
+		    location->sectors[i].disk == &disk->disk)
+			return true;
+	return false;
+}
+
+struct sim_cell sim_find_cell(struct sim_volume *volume, u32 sector, const struct sim_disk *disk,
+			      const struct sim_disk *beside)
+{
+	struct sim_cell cell = { 0 };
+
+	for (; !cell.disk_sector; sector += sim_record_sectors(volume)) {
+		struct rz_location *location = sim_locate(volume, sector);
+
+		for (u32 i = 0; !cell.disk_sector && i < location->nr_sectors; i++) {
+			const struct rz_located_sector *at = &location->sectors[i];
+
+			if (at->disk == &disk->disk && at->data_index >= 0 &&
+			    (!beside || row_has_data_on(location, at->row, beside)))
+				cell = (struct sim_cell){ location->first_sector + at->data_index,
+							  at->disk_sector };
+		}
+		free(location);
+	}
+	return cell;
 }
 
 bool sim_sector_differs(const struct sim_disk *a, const struct sim_disk *b, u64 sector)

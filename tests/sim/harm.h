@@ -5,6 +5,8 @@
 
 #include "sim/machine.h"
 
+struct rz_tree;
+
 /* The sectors between a disk's end areas. */
 #define sim_for_each_inner_sector(sector, sim_disk) \
 	for (u64 sector = RZ_END_SECTORS; !sim_disk_in_end_area(sim_disk, sector); sector++)
@@ -29,6 +31,35 @@ u32 sim_ruin_row(const struct rz_location *location, u32 row, u32 count, unsigne
 void sim_ruin_copies(struct sim_volume *volume, u32 sector);
 /* Every copy of the committed leaf of the map that has this record. */
 void sim_ruin_leaf(struct sim_volume *volume, u64 record);
+void sim_ruin_tree_leaf(struct rz_tree *tree, u64 key);
+/* The same for the top of the first vdev's bitmap, or of its slab table, in a stopped pool. */
+void sim_ruin_table(struct sim_machine *machine, bool bitmap);
+
+/* Sectors that cannot be read for a while, and what they hold. */
+struct sim_hidden {
+	u32 count;
+	struct {
+		struct sim_disk *disk;
+		u64 sector;
+		u8 data[RZ_SECTOR_BYTES];
+	} sectors[8];
+};
+
+void sim_hide(struct sim_hidden *hidden, struct sim_disk *disk, u64 sector);
+/* Every copy of that leaf; and the first @count sectors of the first row of a record. */
+void sim_hide_leaf(struct sim_hidden *hidden, struct sim_volume *volume, u64 record);
+void sim_hide_row(struct sim_hidden *hidden, const struct rz_location *location, u32 count);
+/* A sector that the pool has written meanwhile is a broken promise. */
+void sim_reveal(struct sim_hidden *hidden);
+
+/* A data sector on @disk, at or behind @sector, whose row also has data on @beside, if given. */
+struct sim_cell {
+	u32 volume_sector;
+	u64 disk_sector;
+};
+
+struct sim_cell sim_find_cell(struct sim_volume *volume, u32 sector, const struct sim_disk *disk,
+			      const struct sim_disk *beside);
 
 bool sim_sector_differs(const struct sim_disk *a, const struct sim_disk *b, u64 sector);
 /* Gives @to the contents of @from, wherever those differ from @base's. */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "layout/stripe.h"
+#include "sim/admin.h"
 #include "sim/client.h"
 #include "sim/machine.h"
 
@@ -115,6 +116,7 @@ struct sim_machine *sim_machine_after_cut(const struct sim_machine *machine)
 	copy->layout = machine->layout;
 	copy->limits = machine->limits;
 	copy->nr_volumes_ever = machine->nr_volumes_ever;
+	copy->tables_ruined = machine->tables_ruined;
 	memcpy(copy->uuid, machine->uuid, sizeof(copy->uuid));
 	memcpy(copy->tolerance, machine->tolerance, sizeof(copy->tolerance));
 
@@ -315,6 +317,8 @@ int sim_try_open(struct sim_machine *machine, bool read_only)
 		.disks = disks,
 		.nr_disks = sim_present_disks(machine, disks),
 		.read_only = read_only,
+		.force = machine->force,
+		.rewind = machine->rewind,
 		.limits = machine->limits,
 		.event = count_event,
 		.context = machine,
@@ -394,6 +398,8 @@ void sim_boot(struct sim_machine *machine)
 	     i++)
 		sim_count("assemblies that were repeated", 1);
 	expect_assembly(machine, r);
+	if (machine->tables_ruined)
+		sim_repair(machine);
 }
 
 void sim_boot_read_only(struct sim_machine *machine)
@@ -498,6 +504,19 @@ struct rz_check_result sim_try_check(struct sim_machine *machine)
 	return result;
 }
 
+/* The pool then claims no redundancy from it. */
+static bool has_unverified_member(struct sim_machine *machine)
+{
+	struct rz_member_info member;
+	bool any = false;
+
+	sim_open(machine);
+	for (u32 i = 0; rz_engine_member_info(machine->engine, i, &member); i++)
+		any |= member.flags & RZ_MEMBER_UNVERIFIED;
+	sim_close(machine);
+	return any;
+}
+
 void sim_check(struct sim_machine *machine)
 {
 	const struct rz_check_result result = sim_try_check(machine);
@@ -514,7 +533,7 @@ void sim_check(struct sim_machine *machine)
 
 	sim_for_each_disk(disk, machine)
 		may_be_damaged |= disk->suspect && !disk->absent;
-	if (result.damaged_sectors && !may_be_damaged)
+	if (result.damaged_sectors && !may_be_damaged && !has_unverified_member(machine))
 		sim_broken_promise("%llu sectors lack their redundancy", result.damaged_sectors);
 }
 

@@ -59,6 +59,9 @@ struct sim_machine {
 	struct rz_engine *engine;
 	struct rz_why why;
 	bool read_only;
+	bool force; /* these two for each assembly */
+	bool rewind;
+	bool tables_ruined; /* sim_boot() repairs the pool */
 	bool off; /* the power was cut, and the engine is yet to be closed */
 	bool troubled; /* by more faults than the parity covers, so requests may fail */
 	u32 nr_events;
@@ -128,7 +131,7 @@ void sim_crash(struct sim_machine *machine);
 
 /* On a stopped pool. */
 struct rz_check_result sim_try_check(struct sim_machine *machine);
-/* Nothing is lost or leaked; and nothing is damaged, unless a disk is suspect. */
+/* Nothing is lost or leaked; and nothing is damaged, unless a disk is suspect or unverified. */
 void sim_check(struct sim_machine *machine);
 
 /* Takes an unused entry, which is then in doubt.  NULL if there is none. */

@@ -28,8 +28,8 @@ static void afflict(struct sim_disk *disk, enum trouble trouble, bool spares_end
 		faults->blind_odds = sim_skewed(256);
 	} else {
 		faults->blind_odds = sim_between(100, 1000);
-		faults->bad_sector_ns =
-			seconds_to_fail[sim_below(ARRAY_SIZE(seconds_to_fail))] * NSEC_PER_SEC;
+		faults->bad_sector_ns = seconds_to_fail[sim_below(ARRAY_SIZE(seconds_to_fail))] *
+					NSEC_PER_SEC;
 	}
 }
 
@@ -105,6 +105,13 @@ void sim_end_trouble(struct sim_machine *machine)
 		must(machine, rz_engine_clear(machine->engine, &machine->why));
 		msleep(2000);
 	}
+
+	/* A repair that failed halfway leaves the pool in need of another. */
+	sim_await(machine, !sim_pool_info(machine).jobs[RZ_JOB_REPAIR].pending ||
+				   sim_pool_info(machine).repair_failure.text[0]);
+	if (!machine->off && (sim_pool_info(machine).notes & RZ_NOTE_TABLES))
+		sim_repair(machine);
+	must(machine, rz_engine_clear(machine->engine, &machine->why));
 	sim_await(machine, sim_pool_info(machine).state != RZ_POOL_SUSPENDED);
 
 	/* Requests that met the trouble have ended by then. */
@@ -141,7 +148,8 @@ void sim_boot_in_trouble(struct sim_machine *machine)
 		sim_count("assemblies refused in trouble", 1);
 	} else if (sim_pool_info(machine).state == RZ_POOL_READ_ONLY) {
 		sim_count("assemblies that came up read-only in trouble", 1);
-		sim_close(machine);
+		if (sim_one_in(2))
+			sim_close(machine);
 	}
 
 	mend_all(machine);

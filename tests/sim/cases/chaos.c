@@ -23,7 +23,8 @@ static void boot_after_cut(struct sim_chaos *chaos)
 	struct sim_disk *disk;
 
 	/* Beside a silent error, one more fault in the log's last entries looks like a torn write. */
-	if ((chaos->kinds & SIM_CHAOS_TROUBLE) && !has_treacherous_disk(machine) && sim_one_in(2)) {
+	if ((chaos->kinds & SIM_CHAOS_TROUBLE) && !has_treacherous_disk(machine) &&
+	    !machine->tables_ruined && sim_one_in(2)) {
 		sim_boot_in_trouble(machine);
 		return;
 	}
@@ -34,6 +35,10 @@ static void boot_after_cut(struct sim_chaos *chaos)
 	machine->troubled = false;
 	if ((chaos->kinds & SIM_CHAOS_FAULTS) && sim_one_in(4))
 		sim_remove_members(machine);
+	if (!machine->tables_ruined && sim_one_in(8)) {
+		sim_ruin_table(machine, sim_one_in(2));
+		machine->tables_ruined = true;
+	}
 	sim_boot(machine);
 }
 
