@@ -23,6 +23,12 @@ $(foreach subject,$(SIM_SUBJECTS), \
 	$(call soak,sim-seeds,sim/many-seeds-$(subject),$(BUILD)/opt/sim, \
 		$(BUILD)/opt/sim --times 50 --seed 100000 --keep-going $(subject)/))
 
+# A million power cuts: four jobs of two cases each.
+$(foreach n,1 2 3 4, \
+	$(call soak,power-cuts,sim/power-cuts-$(n),$(BUILD)/opt/sim, \
+		$(BUILD)/opt/sim --cuts 125000 --seed $(n)000000 --keep-going \
+			crash/at_every_write_and_flush))
+
 POOL_FUZZERS := label log node root
 $(foreach f,$(POOL_FUZZERS), \
 	$(call program,fuzz,$(BUILD)/fuzz/$(f),tests/fuzz/$(f).c tests/fuzz/pool.c $(SIM_SRCS), \

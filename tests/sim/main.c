@@ -25,6 +25,7 @@ static const char usage[] =
 	"  --seed N      run this seed, or start at it (default: 1)\n"
 	"  --seeds N     how many seeds for each case (default: the case's own number)\n"
 	"  --times N     so many times the case's own number\n"
+	"  --cuts N      for each case, as many seeds as it takes to get so many power cuts\n"
 	"  --cut N       of a run's power cuts, audit only this one\n"
 	"  --keep-going  after a failure, go on with the next seed\n"
 	"  -v            trace requests and events; twice, the disks' I/O too\n";
@@ -34,6 +35,7 @@ static struct {
 	u64 first_seed;
 	u64 nr_seeds;
 	u64 times;
+	u64 nr_cuts;
 	bool list;
 	bool keep_going;
 } options;
@@ -69,8 +71,16 @@ static u64 world_seed(const char *name, u64 seed)
 	return seed;
 }
 
+static u64 nr_cuts_so_far(void)
+{
+	for (u32 i = 0; i < SIM_MAX_COUNTERS && sim_record->counters[i].name; i++)
+		if (strcmp(sim_record->counters[i].name, "power cuts") == 0)
+			return sim_record->counters[i].value;
+	return 0;
+}
+
 /* Returns 0, the status of the first seed that fails, or 128 plus its signal. */
-static int run_seeds(struct sim_case *test, const char *name, u64 seed, u64 end)
+static int run_seeds(struct sim_case *test, const char *name, u64 seed, u64 end, u64 end_cuts)
 {
 	int status;
 	pid_t child;
@@ -85,7 +95,7 @@ static int run_seeds(struct sim_case *test, const char *name, u64 seed, u64 end)
 
 	if (test->wanted_status && !sim_options.verbosity)
 		WARN_ON(!freopen("/dev/null", "w", stderr));
-	for (; seed < end; seed++) {
+	for (; seed < end && nr_cuts_so_far() < end_cuts; seed++) {
 		sim_record->seed = seed;
 		sim_record->cut_depth = 0;
 		alarm(MAX_SEED_SECONDS);
@@ -106,6 +116,9 @@ static void print_repeat(const char *name, int status)
 
 static u64 nr_seeds(const struct sim_case *test)
 {
+	/* This bounds a case that cuts no power. */
+	if (options.nr_cuts)
+		return options.nr_cuts;
 	if (options.nr_seeds)
 		return options.nr_seeds;
 	if (options.times)
@@ -117,10 +130,11 @@ static bool run_case(struct sim_case *test, const char *name)
 {
 	u64 seed = options.first_seed ?: 1;
 	const u64 end = seed + nr_seeds(test);
+	const u64 end_cuts = options.nr_cuts ? nr_cuts_so_far() + options.nr_cuts : U64_MAX;
 	bool passed = !test->wanted_status;
 
 	do {
-		const int status = run_seeds(test, name, seed, end);
+		const int status = run_seeds(test, name, seed, end, end_cuts);
 
 		if (!status)
 			break;
@@ -173,6 +187,7 @@ static void parse_options(int argc, char **argv)
 		{ "seed", required_argument, NULL, 's' },
 		{ "seeds", required_argument, NULL, 'n' },
 		{ "times", required_argument, NULL, 't' },
+		{ "cuts", required_argument, NULL, 'C' },
 		{ "cut", required_argument, NULL, 'c' },
 		{ "keep-going", no_argument, NULL, 'k' },
 		{ 0 },
@@ -189,6 +204,8 @@ static void parse_options(int argc, char **argv)
 			options.nr_seeds = number_argument();
 		else if (option == 't')
 			options.times = number_argument();
+		else if (option == 'C')
+			options.nr_cuts = number_argument();
 		else if (option == 'c')
 			sim_options.only_cut = number_argument();
 		else if (option == 'k')

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Promise 8: what cannot be read now is neither freed, nor overwritten, nor dropped. */
+/* Promises 8 and 9: what cannot be read now is not freed, overwritten or dropped. */
 #include <string.h>
 
 #include "parity/checksum.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Promises 9 and 10: redundancy counts by block, and status claims only what holds. */
+/* Promise 10: status claims only what holds.  And redundancy counts by block. */
 #include "sim/cases/common.h"
 
 static int try_offline(struct sim_machine *machine, const struct sim_disk *disk, bool force)
