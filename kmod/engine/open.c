@@ -78,7 +78,7 @@ static int open_once(const struct rz_open_args *args, struct attempt *attempt,
 
 	r = load(*engine, &args->limits, attempt, why);
 	rz_for_each_drive(drive, &(*engine)->pool.store.bus)
-		attempt->met_slow_disk |= rz_drive_has_dawdled(drive);
+		attempt->met_slow_disk |= READ_ONCE(drive->has_dawdled);
 	if (r)
 		rz_engine_close(*engine);
 	return r;
@@ -124,12 +124,12 @@ static bool older_root_may_help(int error, const struct attempt *attempt)
 
 static void note_rewind(struct rz_engine *engine, const struct attempt *attempt, u64 newest_seconds)
 {
+	const u64 to_seconds = min_t(u64, newest_seconds + LOG_SECONDS, ktime_get_real_seconds());
 	struct rz_pool *pool = &engine->pool;
 
 	if (attempt->without_log) {
 		pr_warn("raidz: %s: rewound to txg %llu\n", pool->store.name, attempt->age.txg);
-		rz_notes_add_loss(pool, RZ_NOTE_REWOUND, attempt->written_seconds,
-				  min_t(u64, newest_seconds + LOG_SECONDS, ktime_get_real_seconds()));
+		rz_notes_add_loss(pool, RZ_NOTE_REWOUND, attempt->written_seconds, to_seconds);
 	}
 
 	spin_lock(&pool->store.lock);

@@ -64,8 +64,11 @@ static bool has_dying_volume(struct rz_volumes *volumes)
 	bool any = false;
 
 	spin_lock(&volumes->lock);
-	for (u32 id = 0; id < RZ_MAX_VOLUMES; id++)
-		any |= volumes->volume[id] && (READ_ONCE(volumes->volume[id]->flags) & RZ_VOLUME_DYING);
+	for (u32 id = 0; id < RZ_MAX_VOLUMES; id++) {
+		const struct rz_volume *volume = volumes->volume[id];
+
+		any |= volume && (READ_ONCE(volume->flags) & RZ_VOLUME_DYING);
+	}
 	spin_unlock(&volumes->lock);
 	return any;
 }

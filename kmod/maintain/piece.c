@@ -186,9 +186,9 @@ static void check_block(struct rz_piece *piece, const struct rz_stripe *stripe)
 {
 	for (u32 row = 0; row < stripe->nr_rows; row++) {
 		const u64 start = stripe->start + (u64)row * stripe->width;
+		const u64 end = start + rz_stripe_row_columns(stripe, row);
 
-		if (start < piece->end && start + rz_stripe_row_columns(stripe, row) > piece->start &&
-		    !row_is_sound(piece, stripe, row))
+		if (start < piece->end && end > piece->start && !row_is_sound(piece, stripe, row))
 			sector_at(piece, max(start, piece->start))->doubted = true;
 	}
 }

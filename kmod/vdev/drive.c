@@ -14,7 +14,6 @@
 #define WRITES_BESIDE_READS	64	/* sectors in flight, beyond which no more start */
 #define NR_TRANSFERS		35
 #define BUSY_JIFFIES		(HZ / 2)
-#define LAZY_JIFFIES		(HZ / 10)
 
 /* These add up to NR_TRANSFERS. */
 static const u8 max_requests[RZ_NR_QUEUES] = {
@@ -312,7 +311,7 @@ static struct rz_transfer *next_transfer(struct rz_drive *drive)
 	return NULL;
 }
 
-static void dispatch(struct rz_drive *drive)
+void rz_drive_dispatch(struct rz_drive *drive)
 {
 	for (;;) {
 		struct rz_transfer *transfer;
@@ -444,7 +443,7 @@ static void transfer_work(struct work_struct *work)
 	}
 	spin_unlock(&drive->lock);
 
-	dispatch(drive);
+	rz_drive_dispatch(drive);
 	if (!given_up)
 		end_ios(&ios, error);
 	free_ios(drive->bus, &ios);
@@ -513,6 +512,7 @@ static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
 		hung[nr_hung++] = transfer;
 	}
 	WRITE_ONCE(drive->nr_hung, drive->nr_hung + nr_hung);
+	WRITE_ONCE(drive->has_dawdled, true);
 	refuse_waiting(drive);
 	spin_unlock(&drive->lock);
 
@@ -525,17 +525,17 @@ static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
 	wake_up_all(&drive->bus->wait);
 }
 
-static void watchdog_work(struct work_struct *work)
+void rz_drive_watch(struct rz_drive *drive)
 {
-	struct rz_bus *bus = container_of(to_delayed_work(work), struct rz_bus, watchdog);
-	struct rz_drive *drive;
 	enum rz_disk_op op;
 
-	rz_for_each_drive(drive, bus)
-		if (is_overdue(drive, &op))
-			give_up_all(drive, op);
-	bus->ops->tick(bus);
-	queue_delayed_work(bus->wq, &bus->watchdog, HZ);
+	if (is_overdue(drive, &op))
+		give_up_all(drive, op);
+}
+
+int rz_drive_reserve_ios(struct rz_bus *bus)
+{
+	return mempool_init_kmalloc_pool(&bus->ios, RESERVED_IOS, sizeof(struct queued_io));
 }
 
 void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io)
@@ -567,40 +567,14 @@ void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io)
 		set_bit(drive->slot, bus->plugged);
 }
 
-void rz_bus_unplug(struct rz_bus *bus)
+void rz_drive_hurry(struct rz_drive *drive)
 {
-	unsigned long slot;
+	struct rz_queue *queue = &drive->queues[RZ_QUEUE_WRITE];
 
-	for_each_set_bit(slot, bus->plugged, READ_ONCE(bus->nr_slots)) {
-		struct rz_drive *drive = READ_ONCE(bus->drives[slot]);
-
-		if (test_and_clear_bit(slot, bus->plugged) && drive)
-			dispatch(drive);
-	}
-}
-
-void rz_bus_hurry(struct rz_bus *bus)
-{
-	struct rz_drive *drive;
-
-	rz_for_each_drive(drive, bus) {
-		struct rz_queue *queue = &drive->queues[RZ_QUEUE_WRITE];
-
-		spin_lock(&drive->lock);
-		queue->hurried = queue->nr_waiting;
-		spin_unlock(&drive->lock);
-		dispatch(drive);
-	}
-}
-
-static void hurry_work(struct work_struct *work)
-{
-	rz_bus_hurry(container_of(to_delayed_work(work), struct rz_bus, hurry_work));
-}
-
-void rz_bus_hurry_soon(struct rz_bus *bus)
-{
-	queue_delayed_work(bus->wq, &bus->hurry_work, LAZY_JIFFIES);
+	spin_lock(&drive->lock);
+	queue->hurried = queue->nr_waiting;
+	spin_unlock(&drive->lock);
+	rz_drive_dispatch(drive);
 }
 
 void rz_drive_shut(struct rz_drive *drive, bool shut)
@@ -724,89 +698,4 @@ void rz_drive_remove(struct rz_drive *drive)
 	kvfree(drive->transfers);
 	drive->transfers = NULL;
 	WRITE_ONCE(bus->drives[drive->slot], NULL);
-}
-
-struct rz_drive *rz_bus_next(struct rz_bus *bus, u32 slot)
-{
-	for (; slot < READ_ONCE(bus->nr_slots); slot++) {
-		struct rz_drive *drive = READ_ONCE(bus->drives[slot]);
-
-		if (drive)
-			return drive;
-	}
-	return NULL;
-}
-
-struct rz_drive *rz_bus_find(struct rz_bus *bus, const struct rz_disk *disk)
-{
-	struct rz_drive *drive;
-
-	rz_for_each_drive(drive, bus)
-		if (READ_ONCE(drive->disk) == disk)
-			return drive;
-	return NULL;
-}
-
-void rz_bus_paused(struct rz_bus *bus)
-{
-	struct rz_drive *drive;
-
-	rz_for_each_drive(drive, bus)
-		rz_drive_settle(drive);
-}
-
-void rz_bus_resumed(struct rz_bus *bus)
-{
-	struct rz_drive *drive;
-
-	rz_for_each_drive(drive, bus)
-		dispatch(drive);
-}
-
-void rz_bus_killed(struct rz_bus *bus)
-{
-	struct rz_drive *drive;
-
-	rz_for_each_drive(drive, bus)
-		rz_drive_shut(drive, true);
-
-	/* Nobody need wait for what is in flight. */
-	WRITE_ONCE(bus->timeout_seconds, 1);
-}
-
-int rz_bus_init(struct rz_bus *bus, const union rz_mode *mode, const struct rz_bus_ops *ops)
-{
-	INIT_LIST_HEAD(&bus->all);
-	INIT_DELAYED_WORK(&bus->watchdog, watchdog_work);
-	INIT_DELAYED_WORK(&bus->hurry_work, hurry_work);
-	init_waitqueue_head(&bus->wait);
-	bus->timeout_seconds = RZ_DEFAULT_TIMEOUT_SECONDS;
-	bus->mode = mode;
-	bus->ops = ops;
-
-	bus->gap = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
-	bus->wq = alloc_workqueue("raidz-io", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
-	if (!bus->gap || !bus->wq)
-		return -ENOMEM;
-
-	queue_delayed_work(bus->wq, &bus->watchdog, HZ);
-	return mempool_init_kmalloc_pool(&bus->ios, RESERVED_IOS, sizeof(struct queued_io));
-}
-
-void rz_bus_exit(struct rz_bus *bus)
-{
-	struct rz_drive *drive, *next;
-
-	rz_for_each_drive(drive, bus)
-		rz_drive_remove(drive);
-
-	cancel_delayed_work_sync(&bus->watchdog);
-	cancel_delayed_work_sync(&bus->hurry_work);
-	if (bus->wq)
-		destroy_workqueue(bus->wq);
-
-	list_for_each_entry_safe(drive, next, &bus->all, link)
-		kfree(drive);
-	mempool_exit(&bus->ios);
-	kfree(bus->gap);
 }

@@ -113,6 +113,7 @@ struct rz_drive {
 	struct list_head refused;
 	struct work_struct refuse_work;
 	u32 nr_hung;
+	bool has_dawdled;		/* some request has been given up; may be read unlocked */
 	bool shut;
 	bool dirty;			/* written since its last flush */
 	unsigned long foreground_jiffies;
@@ -189,12 +190,6 @@ static inline bool rz_drive_hangs(const struct rz_drive *drive)
 	return READ_ONCE(drive->nr_hung);
 }
 
-/* Whether some request has hung, or has taken long to fail. */
-static inline bool rz_drive_has_dawdled(const struct rz_drive *drive)
-{
-	return rz_drive_hangs(drive) || READ_ONCE(drive->failure_jiffies);
-}
-
 bool rz_drive_is_gone(struct rz_drive *drive);
 void rz_drive_forget_defects(struct rz_drive *drive);
 /* The mean time that the reads since the last call took; 0 if there was none. */
@@ -202,5 +197,11 @@ u64 rz_drive_sample(struct rz_drive *drive);
 
 /* Copies @io, and holds its buffer.  May sleep. */
 void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io);
+
+/* For the bus.  They send what is ripe, send the lazy writes too, and give up what is overdue. */
+void rz_drive_dispatch(struct rz_drive *drive);
+void rz_drive_hurry(struct rz_drive *drive);
+void rz_drive_watch(struct rz_drive *drive);
+int rz_drive_reserve_ios(struct rz_bus *bus);
 
 #endif

@@ -108,7 +108,8 @@ SIM_CASE(no_member_goes_offline_beside_one_that_died_unnoticed, 4)
 
 	sim_fill(machine->volumes);
 	sim_break_disk(machine->disks[1]);
-	expect_equal(rz_engine_offline(machine->engine, member.uuid, false, false, &machine->why), -EBUSY);
+	expect_equal(rz_engine_offline(machine->engine, member.uuid, false, false, &machine->why),
+		     -EBUSY);
 	expect_equal(sim_pool_info(machine).state, RZ_POOL_DEGRADED);
 	reboot_without(machine, machine->disks[1], false);
 	sim_finish(machine);

@@ -84,22 +84,30 @@ SIM_CASE(an_assembly_does_too, 8)
 	sim_finish(machine);
 }
 
+/* Returns the first sector of the record in which the scratch begins. */
+static u32 fill_and_scratch(struct sim_volume *volume, struct sim_disk *disk, u32 nr_sectors)
+{
+	struct sim_cell cell;
+
+	sim_fill(volume);
+	cell = sim_find_cell(volume, 128, disk, NULL);
+	for (u32 i = 0; i < nr_sectors; i++)
+		sim_disk_spoil(disk, cell.disk_sector + i);
+	return round_down(cell.volume_sector, sim_record_sectors(volume));
+}
+
 SIM_CASE(a_read_of_a_scratch_ends_also_without_redundancy, 4)
 {
 	struct sim_machine *machine = sim_start_calm(sim_realistic(sim_raidz(4, 1), 1024));
 	struct sim_disk *bad = machine->disks[1];
-	struct sim_cell cell;
+	const u32 sector = fill_and_scratch(machine->volumes, bad, 6);
 	u64 start_ns;
 
-	sim_fill(machine->volumes);
-	cell = sim_find_cell(machine->volumes, 512, bad, NULL);
-	for (u32 i = 0; i < 6; i++)
-		sim_disk_spoil(bad, cell.disk_sector + i);
 	make_bad_sectors_slow(machine, 7);
 	sim_unplug(machine, machine->disks[0]);
 
 	start_ns = sim_clock_ns();
-	expect_equal(sim_try_read(machine->volumes, round_down(cell.volume_sector, 32), 32), -EIO);
+	expect_equal(sim_try_read(machine->volumes, sector, 32), -EIO);
 	expect_at_most(seconds_since(start_ns), 120);
 	expect_equal(sim_member(machine, bad).state, RZ_MEMBER_ONLINE);
 	expect_equal(sim_pool_info(machine).state, RZ_POOL_DEGRADED);
@@ -114,12 +122,8 @@ SIM_CASE(a_scratch_is_read_around_and_rewritten, 4)
 {
 	struct sim_machine *machine = sim_start_calm(sim_realistic(sim_raidz(4, 1), 1024));
 	struct sim_disk *bad = machine->disks[1];
-	struct sim_cell cell;
 
-	sim_fill(machine->volumes);
-	cell = sim_find_cell(machine->volumes, 128, bad, NULL);
-	for (u32 i = 0; i < 26; i++)
-		sim_disk_spoil(bad, cell.disk_sector + i);
+	fill_and_scratch(machine->volumes, bad, 26);
 	make_bad_sectors_slow(machine, 7 * sim_below(2));
 
 	sim_reset_counts(machine);
