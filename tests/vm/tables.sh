@@ -44,6 +44,9 @@ test_bad_pool_tables_are_refused() {
 	refused_pool Invalid 'not a UUID' "tank $MEMBERS"
 	refused_pool Invalid 'too large' "$UUID 4294967297 ${DISKS[0]}"
 	refused_pool Invalid 'announces 5 devices' "$UUID 5 ${DISKS[*]:0:4}"
+	refused_pool Invalid 'announces 4 devices' "$UUID $MEMBERS force"
+	refused_pool Invalid 'announces 4 devices' "$UUID $MEMBERS 2 force"
+	refused_pool Invalid "option 'gently' is unknown" "$UUID $MEMBERS 2 force gently"
 	refused_pool Invalid 'listed twice' "$UUID 5 ${DISKS[*]:0:4} ${DISKS[1]}"
 	refused_pool 'No such (file|device)' 'cannot open /dev/none' "$UUID 1 /dev/none"
 	refused_pool 'No such file' 'member' "$OTHER_UUID $MEMBERS"
@@ -139,6 +142,8 @@ test_a_read_only_table_replays_in_memory() {
 }
 
 test_refused_messages_say_why() {
+	local words
+
 	refused Invalid "message 'frobnicate' is unknown" message "$TANK_POOL" 0 frobnicate
 	refused 'No space' . message "$TANK_POOL" 0 create-volume big $((1 << 40)) 131072 reserved
 	assert_match "$(tank_message explain resize-volume - 4097)" \
@@ -146,12 +151,31 @@ test_refused_messages_say_why() {
 	assert_match "$(tank_message explain dry-run clear)" 'why=clear has no dry run'
 	assert_match "$(tank_message explain expand 0 "${DISKS[4]}")" "not in the pool's table"
 	assert_match "$(tank_message explain destroy-volume -)" '^error errno=16 '
+	for words in "clear all" "clear lost all" "repair all" "offline $OTHER_UUID all" \
+		"offline $OTHER_UUID force all"; do
+		assert_match "$(tank_message explain "$words")" "^error errno=22 .*'all'.* one too many"
+	done
+	assert_match "$(tank_message explain dry-run repair)" 'why=repair has no dry run'
 
 	dmsetup suspend "$TANK_POOL"
 	assert_match "$(tank_message explain commit)" '^error errno=11 '
 	assert_eq "$(tank_info pool paused)" 1
 	dmsetup resume "$TANK_POOL"
 	assert_eq "$(tank_message explain commit)" ""
+}
+
+test_rescue_options_cost_a_sound_pool_nothing() {
+	local options
+
+	for options in 0 "1 force" "1 rewind" "2 rewind force"; do
+		head -c 300k /dev/urandom >data
+		put_file data "$TANK"
+		tank_message kill
+		dmsetup remove tank "$TANK_POOL"
+		MEMBERS="$MEMBERS $options" start_by_hand
+		assert_holds "$TANK" data
+		assert_eq "$(tank_info pool log_dropped) $(tank_info pool rewound)" "0 0" "$options"
+	done
 }
 
 test_a_member_is_replaced_by_hand() {
