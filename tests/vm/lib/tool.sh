@@ -148,11 +148,29 @@ wrap_disks() {
 	done
 }
 
+# read_fault N FIRST COUNT SOURCE OFFSET MILLISECONDS
+# The lines for a disk on which only the reads of those sectors go elsewhere, or come late.
+read_fault() {
+	local disk=${DISKS[$1]} end=$(($2 + $3))
+
+	echo "0 $2 linear $disk 0"
+	echo "$2 $3 delay ${*:4} $disk $2 0"
+	echo "$end $((WRAPPED_SECTORS[$1] - end)) linear $disk $end"
+}
+
+# Prints the path of a device that fails all I/O.
+broken_device() {
+	[ -e /dev/mapper/broken ] || dmsetup create broken --table "0 $((1 << 32)) error"
+	echo /dev/mapper/broken
+}
+
+# fault_table N FAULT.  The faults of reads spare the labels at both ends.
 fault_table() {
 	local disk=${DISKS[$1]} size=${WRAPPED_SECTORS[$1]}
 	local body="0 $size linear $disk 0" tail="$size 8 linear $disk $size"
 	local forgetful="0 $size flakey $disk 0 0 1 1 drop_writes"
 	local unflushable="$size 8 flakey $disk $size 0 1 1 error_writes"
+	local content=("$1" 2048 $((size - 4096)))
 
 	case $2 in
 	none) ;;
@@ -162,6 +180,10 @@ fault_table() {
 	loses-cache) body=$forgetful tail=$unflushable ;;
 	misplaces-writes) body="0 $size delay $disk 0 0 $disk 8 0" ;;
 	delays-writes) body="0 $size delay $disk 0 0 $disk 0 4000" ;;
+	fails-reads) body=$(read_fault "${content[@]}" "$(broken_device)" 0 0) ;;
+	garbles-reads) body=$(read_fault "${content[@]}" "$disk" 2049 0) ;;
+	delays-reads=*) body=$(read_fault "${content[@]}" "$disk" 2048 "${2#*=}") ;;
+	bad-sector=*) body=$(read_fault "$1" $((${2#*=} / 512)) 8 "$(broken_device)" 0 0) ;;
 	*) fail "no such fault: $2" ;;
 	esac
 	printf '%s\n' "$body" "$tail"
