@@ -4,13 +4,13 @@
 # with one.
 . tests/cli/lib.sh
 
-IMAGES=$PWD/tests/data/format-1
+IMAGES=$PWD/tests/data
 ADD_FEATURE=${RAIDZCTL%/*}/add-feature
 
-# Leaves what check says in the file 'report'.
+# unpack POOL [FOLDER]: leaves what check says in the file 'report'
 unpack() {
 	POOL=$1
-	tar --extract --file "$IMAGES/$POOL.tar.xz"
+	tar --extract --file "$IMAGES/${2:-format-1}/$POOL.tar.xz"
 	expect 0 '"result": "clean"' check disk* --json
 	mv out report
 }
@@ -81,6 +81,15 @@ test_several_volumes_on_two_vdevs() {
 		'["volumes 128K false","volumes/small 16K false","volumes/thin 1024K true"]'
 	assert_content SHA256SUMS disk*
 	assert_content SHA256SUMS disk{1,3,6}
+}
+
+test_the_note_of_a_rewind() {
+	unpack rewound rescue-notes
+	assert_report '[.rewound, .log_dropped, 0 < .gone_from and .gone_from <= .gone_to]' \
+		'[true,false,true]'
+	expect 0 '"read_only_compatible": 1,' examine disk0 --json
+	assert_content SHA256SUMS disk*
+	assert_content SHA256SUMS disk{0,2}
 }
 
 test_only_an_incompatible_feature_stops_a_reader() {

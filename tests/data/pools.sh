@@ -117,6 +117,23 @@ make_volumes() {
 	pack
 }
 
+# The newest root's table of volumes is ruined, so the last write is given up.
+make_rewound() {
+	new_pool rewound 3
+	raidzctl create rewound raidz1 "${D[@]}" --size 2M
+	put rewound 0 256
+	dmsetup message rewound:pool 0 commit
+	cp expected/rewound "$WORK/committed"
+	put rewound 320 64
+	raidzctl stop rewound
+	cp "$WORK/committed" expected/rewound
+
+	ruin-node volumes "${D[@]}"
+	raidzctl assemble rewound "${D[@]}" --rewind --yes
+	raidzctl wait rewound
+	pack
+}
+
 WRITES=0
 modprobe loop
 echo 600000 >"$PARAMETERS/commit_interval_ms"
@@ -124,3 +141,4 @@ make_log
 make_expansion
 make_spare
 make_volumes
+make_rewound

@@ -124,6 +124,8 @@ static void each_note_and_obstacle_has_a_next_step(void **state)
 	assert_advice("pool name=tank state=read-only why=a table", "Run 'raidzctl repair tank");
 	assert_advice("pool name=tank state=suspended why=a table", "Run 'raidzctl repair tank");
 	assert_advice("pool name=tank state=suspended why=wait\njob name=repair", "wait tank");
+	assert_advice("pool name=tank state=suspended why=the log\nlost length=4096",
+		      "tank --lost");
 	assert_advice("pool name=tank state=suspended", "Check power and cables");
 	assert_advice(ONLINE "job name=repair why=a map", "forgets the failure");
 	assert_advice(ONLINE "member vdev=1 child=1 state=online slow=1", "replace tank 1");
@@ -147,7 +149,8 @@ static void assert_replaced(const char *reply, const char *reason)
 	struct rz_status status = parse(reply);
 	struct rz_error error = { "" };
 
-	assert_int_equal(rz_check_replaced(&status, &status.members[0], &error) != 0, reason != NULL);
+	assert_int_equal(rz_check_replaced(&status, &status.members[0], &error) != 0,
+			 reason != NULL);
 	if (reason && !strstr(error.text, reason))
 		fail_msg("got '%s'", error.text);
 	rz_status_free(&status);

@@ -72,6 +72,8 @@ grow() {
 
 recover() {
 	follow "Find the files that have lost data"
+	follow "Mend the tables, and give up what is lost"
+	assert_status state online
 	follow "Look without writing"
 	assert_status state read-only
 	cmp data /srv/tank/data

@@ -79,6 +79,19 @@ test_a_scrub_finds_a_ruined_bitmap() {
 	assert_checks_clean
 }
 
+test_a_repair_fails_until_a_ruined_map_is_given_up() {
+	restart_with_ruined map "has started"
+	assert_exits 1 "the repair has failed: part of a map" raidzctl repair tank --wait
+	assert_exits 1 "The repair has failed: part of a map" raidzctl status tank --check
+	assert_keys 'jobs.*.name=repair' lost.0.offset=0
+
+	assert_exits 0 "Cleared what tank had lost" raidzctl clear tank --lost --yes
+	assert_keys 'jobs.*.name=' 'lost.*.offset=' space_leaked=false
+	head -c 4M /dev/zero >data
+	assert_data
+	assert_checks_clean
+}
+
 test_a_ruined_root_is_rewound() {
 	local before
 
@@ -148,4 +161,69 @@ test_lost_data_holds_up_a_replacement_until_it_is_given_up() {
 	dd if=/dev/zero of=data bs=4K count=1 seek=16 conv=notrunc status=none
 	assert_data
 	assert_exits 0 "Nothing of tank is listed as lost" raidzctl clear tank --lost
+}
+
+# Sets M to devices that cannot read the head of the log entry that starts with that text.
+hide_log_entry() {
+	local disk found first size
+
+	found=$(grep -hboa -m 1 "$1" "${D[@]}")
+	first=$((${found%%:*} / 512 - 8)) size=$(blockdev --getsz "${D[0]}") M=()
+	for disk in "${D[@]}"; do
+		dmsetup create "bad-${disk##*/}" <<-EOF
+			0 $first linear $disk 0
+			$first 16 error
+			$((first + 16)) $((size - first - 16)) linear $disk $((first + 16))
+		EOF
+		M+=("/dev/mapper/bad-${disk##*/}")
+	done
+}
+
+test_only_force_gives_up_a_log_that_cannot_be_read() {
+	tank_message commit
+	printf '%-4096s' "only in the log" >fresh
+	put_file fresh "$TANK"
+	tank_message kill
+	raidzctl stop tank --force
+	hide_log_entry "only in the log"
+
+	assert_exits 1 "may hold flushed writes.*assemble tank --force" raidzctl assemble tank "${M[@]}"
+	assert_exits 1 "may hold flushed writes" raidzctl assemble --all --force
+	assert_exits 0 "Waiting for more members" raidzctl assemble --incremental "${M[0]}" --force
+	assert_exits 1 "may hold flushed writes" raidzctl extract "${M[@]}" --output copy
+	assert_exits 0 "given up by force" raidzctl extract "${M[@]}" --output copy --force
+	cmp -n 1M copy data
+
+	assert_exits 0 "has started.*given up by force" raidzctl assemble tank "${M[@]}" --force
+	assert_keys log_dropped=true rewound=false 'features.*=rescue-notes'
+	assert_data
+}
+
+test_force_starts_with_a_member_that_is_behind() {
+	raidzctl offline tank 0
+	overwrite 1 2
+	raidzctl set tank maintenance-rate=64K
+	raidzctl online tank 0
+	assert_keys members.0.state=rebuilding members.0.content=behind vdevs.0.tolerance_left=0
+	assert_exits 0 "no member may fail.*catching-up" raidzctl status tank
+	raidzctl stop tank
+
+	assert_exits 1 "out of date.*assemble tank --force" raidzctl assemble tank "${D[@]:0:2}"
+	assert_exits 0 "has started, and is degraded" raidzctl assemble tank "${D[@]:0:2}" --force
+	raidzctl set tank maintenance-rate=0
+	raidzctl online tank "${D[2]}" --wait
+	assert_data
+}
+
+test_a_released_pool_keeps_its_note() {
+	local file loops=()
+
+	tar --extract --file "$ROOT/tests/data/rescue-notes/rewound.tar.xz"
+	modprobe loop
+	for file in disk*; do
+		loops+=("$(losetup --find --show "$file")")
+	done
+	assert_exits 0 "was rewound" raidzctl assemble rewound "${loops[@]}"
+	assert_eq "$(json status rewound 'features.*')" rescue-notes
+	(cd /dev/mapper && sha256sum --check --quiet --strict "$WORK/SHA256SUMS")
 }

@@ -59,9 +59,13 @@ static void advise_repair(struct findings *findings)
 static void check_obstacle(struct findings *findings)
 {
 	const struct rz_status *status = findings->status;
+	bool may_lack_data = status->nr_lost;
+
+	for (size_t i = 0; i < status->nr_members; i++)
+		may_lack_data |= status->members[i].state != RZ_MEMBER_ONLINE;
 
 	problem(findings, "The pool can be read, but not written: %s.", status->why);
-	if (is_being_repaired(status) || status->state == RZ_POOL_READ_ONLY || !status->nr_lost)
+	if (is_being_repaired(status) || status->state == RZ_POOL_READ_ONLY || !may_lack_data)
 		advise_repair(findings);
 	else
 		action(findings,
