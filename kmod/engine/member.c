@@ -152,7 +152,7 @@ int rz_engine_clear(struct rz_engine *engine, struct rz_why *why)
 
 	spin_lock(&store->lock);
 	rz_maintenance_forgive(&engine->maintenance);
-	engine->rescue.failed = false;
+	engine->rescue.failure.text[0] = '\0';
 	rz_store_config_changed(store);
 	spin_unlock(&store->lock);
 	rz_fold_retry(&engine->volumes.folder);

@@ -132,6 +132,9 @@ static void note_rewind(struct rz_engine *engine, const struct attempt *attempt,
 		rz_notes_add_loss(pool, RZ_NOTE_REWOUND, attempt->written_seconds, to_seconds);
 	}
 
+	if (rz_engine_is_read_only(engine))
+		return;
+
 	spin_lock(&pool->store.lock);
 	rz_scrub_restart(&engine->maintenance);
 	spin_unlock(&pool->store.lock);
@@ -149,8 +152,7 @@ static int open_rewound(const struct rz_open_args *args, struct rz_engine **engi
 		r = open_patiently(args, &attempt, engine, why);
 		newest_seconds = max(newest_seconds, attempt.written_seconds);
 		if (!r && make_whole(*engine, &attempt)) {
-			if (attempt.without_log)
-				note_rewind(*engine, &attempt, newest_seconds);
+			note_rewind(*engine, &attempt, newest_seconds);
 			return 0;
 		}
 

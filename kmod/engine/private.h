@@ -10,14 +10,19 @@
 
 /* A repair, or the giving up of losses; see rescue.c. */
 struct rz_rescue {
-	struct workqueue_struct *wq;
-	struct work_struct work;
+	struct workqueue_struct *repair_wq;
+	struct workqueue_struct *finish_wq;
+	struct work_struct repair_work;
+	struct work_struct finish_work;
 	struct rz_repair repair;
 
 	/* Under the store's lock. */
-	bool pending;
+	bool repairing;
+	bool finish_due;
+	bool forfeit_due;	/* as part of that */
+	bool finishing;
 	u64 total_sectors;
-	bool failed;		/* the last one, for the reason in repair.why */
+	struct rz_why failure;	/* of the last one; empty if there was none */
 };
 
 struct rz_engine {

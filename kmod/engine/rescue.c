@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The job "repair".  It has a thread of its own, because it is the cure for a pool
- * whose commits, and so all other jobs, stand still.
+ * The job "repair".  It is the cure for a pool whose commits, and so all other
+ * jobs, stand still.  Its first half therefore has a thread of its own, and waits
+ * for no commit.  The second half does, and has another thread, so that a further
+ * repair can come to its aid.
  */
 #include <linux/errno.h>
 #include <linux/sched/mm.h>
@@ -56,40 +58,78 @@ static bool needs_repair(struct rz_engine *engine)
 	       rz_forfeit_needs_repair(&engine->volumes);
 }
 
-static int rescue(struct rz_engine *engine)
+static void note_result(struct rz_engine *engine, int error, const struct rz_why *why)
 {
-	struct rz_repair *repair = &engine->rescue.repair;
-	int r = needs_repair(engine) ? rz_repair_run(repair) : 0;
+	struct rz_store *store = &engine->pool.store;
 
-	if (!r && rz_engine_awaits_repair(engine))
-		r = rz_engine_start_writing(engine, &repair->why);
-	if (!r && repair->give_up)
-		r = forfeit(engine, &repair->why);
-	if (r)
-		return r;
+	lockdep_assert_held(&store->lock);
 
-	retry_jobs(engine);
-	rz_volumes_check_space(&engine->volumes);
-	return rz_refuse_state(engine, rz_pool_commit(&engine->pool), &repair->why);
+	if (!error || rz_store_is_killed(store))
+		return;
+
+	pr_err("raidz: %s: the repair failed: %s\n", store->name, why->text);
+	engine->rescue.failure = *why;
 }
 
-static void rescue_work(struct work_struct *work)
+static void finish_work(struct work_struct *work)
 {
-	struct rz_engine *engine = container_of(work, struct rz_engine, rescue.work);
-	struct rz_store *store = &engine->pool.store;
+	struct rz_engine *engine = container_of(work, struct rz_engine, rescue.finish_work);
 	const unsigned int noio = memalloc_noio_save();
-	const int r = rescue(engine);
-
-	if (r && !rz_store_is_killed(store))
-		pr_err("raidz: %s: the repair failed: %s\n", store->name,
-		       engine->rescue.repair.why.text);
+	struct rz_store *store = &engine->pool.store;
+	struct rz_rescue *rescue = &engine->rescue;
+	struct rz_why why;
+	bool give_up;
+	int r;
 
 	spin_lock(&store->lock);
-	engine->rescue.pending = false;
-	engine->rescue.failed = r;
+	give_up = rescue->forfeit_due;
+	rescue->forfeit_due = false;
+	rescue->finish_due = false;
+	rescue->finishing = true;
+	spin_unlock(&store->lock);
+
+	r = give_up ? forfeit(engine, &why) : 0;
+	if (!r) {
+		retry_jobs(engine);
+		rz_volumes_check_space(&engine->volumes);
+		r = rz_refuse_state(engine, rz_pool_commit(&engine->pool), &why);
+	}
+
+	spin_lock(&store->lock);
+	rescue->finishing = false;
+	note_result(engine, r, &why);
 	spin_unlock(&store->lock);
 	rz_store_announce(store);
 	memalloc_noio_restore(noio);
+}
+
+static void repair_work(struct work_struct *work)
+{
+	struct rz_engine *engine = container_of(work, struct rz_engine, rescue.repair_work);
+	const unsigned int noio = memalloc_noio_save();
+	struct rz_store *store = &engine->pool.store;
+	struct rz_rescue *rescue = &engine->rescue;
+	int r = needs_repair(engine) ? rz_repair_run(&rescue->repair) : 0;
+
+	if (!r && rz_engine_awaits_repair(engine))
+		r = rz_engine_start_writing(engine, &rescue->repair.why);
+
+	spin_lock(&store->lock);
+	rescue->repairing = false;
+	note_result(engine, r, &rescue->repair.why);
+	if (!r) {
+		rescue->finish_due = true;
+		rescue->forfeit_due |= rescue->repair.give_up;
+		queue_work(rescue->finish_wq, &rescue->finish_work);
+	}
+	spin_unlock(&store->lock);
+	rz_store_announce(store);
+	memalloc_noio_restore(noio);
+}
+
+static bool is_under_way(const struct rz_rescue *rescue)
+{
+	return rescue->repairing || rescue->finish_due || rescue->finishing;
 }
 
 static u64 mapped_sectors(struct rz_volumes *volumes)
@@ -116,15 +156,15 @@ static int begin(struct rz_engine *engine, bool give_up, struct rz_why *why)
 		return r;
 
 	spin_lock(&store->lock);
-	if (rescue->pending) {
+	if (rescue->repairing) {
 		r = rz_refuse(why, -EBUSY, "pool %s is being repaired; wait for that", store->name);
 	} else if (!rz_store_is_killed(store)) {
 		rescue->repair = (struct rz_repair) { &engine->volumes, give_up };
 		rescue->total_sectors = total_sectors;
-		rescue->pending = true;
-		rescue->failed = false;
+		rescue->repairing = true;
+		rescue->failure.text[0] = '\0';
 		rz_store_forget_defects(store);
-		queue_work(rescue->wq, &rescue->work);
+		queue_work(rescue->repair_wq, &rescue->repair_work);
 	}
 	spin_unlock(&store->lock);
 	return r;
@@ -146,16 +186,16 @@ void rz_rescue_info(struct rz_engine *engine, struct rz_job_info *info, struct r
 	struct rz_store *store = &engine->pool.store;
 
 	spin_lock(&store->lock);
-	*info = (struct rz_job_info) { .pending = rescue->pending || rescue->failed };
+	*info = (struct rz_job_info) { .pending = is_under_way(rescue) || rescue->failure.text[0] };
 	if (info->pending) {
 		info->total_sectors = rescue->total_sectors;
 		info->done_sectors = min(READ_ONCE(rescue->repair.done_sectors),
 					 rescue->total_sectors);
 	}
-	if (rescue->failed) {
-		*failure = rescue->repair.why;
+	if (rescue->failure.text[0]) {
+		*failure = rescue->failure;
 		info->stalled = failure->text;
-	} else if (rescue->pending && rz_store_state(store)) {
+	} else if (info->pending && rz_store_state(store)) {
 		info->stalled = "the pool is suspended";
 	}
 	spin_unlock(&store->lock);
@@ -163,13 +203,19 @@ void rz_rescue_info(struct rz_engine *engine, struct rz_job_info *info, struct r
 
 int rz_rescue_init(struct rz_engine *engine)
 {
-	INIT_WORK(&engine->rescue.work, rescue_work);
-	engine->rescue.wq = alloc_ordered_workqueue("raidz-repair", WQ_MEM_RECLAIM);
-	return engine->rescue.wq ? 0 : -ENOMEM;
+	struct rz_rescue *rescue = &engine->rescue;
+
+	INIT_WORK(&rescue->repair_work, repair_work);
+	INIT_WORK(&rescue->finish_work, finish_work);
+	rescue->repair_wq = alloc_ordered_workqueue("raidz-repair", WQ_MEM_RECLAIM);
+	rescue->finish_wq = alloc_ordered_workqueue("raidz-forfeit", WQ_MEM_RECLAIM);
+	return rescue->repair_wq && rescue->finish_wq ? 0 : -ENOMEM;
 }
 
 void rz_rescue_exit(struct rz_engine *engine)
 {
-	if (engine->rescue.wq)
-		destroy_workqueue(engine->rescue.wq);
+	if (engine->rescue.repair_wq)
+		destroy_workqueue(engine->rescue.repair_wq);
+	if (engine->rescue.finish_wq)
+		destroy_workqueue(engine->rescue.finish_wq);
 }

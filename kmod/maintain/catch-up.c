@@ -117,7 +117,7 @@ static int catch_up_step(struct rz_maintenance *m)
 
 	spin_lock(&store->lock);
 	counts = rz_step_counts(m, generation);
-	if (counts && (scan.tables_have_gaps || atomic_read(&scan.nr_unreadable)))
+	if (counts && rz_scan_has_gaps(&scan))
 		tell_all(store, RZ_EVENT_DOUBT, 0);
 	if (counts)
 		rz_progress_record(&m->catch_up, &scan);

@@ -3,6 +3,7 @@
 #include <linux/slab.h>
 
 #include "maintain/forfeit.h"
+#include "maintain/scan.h"
 #include "pool/notes.h"
 #include "volume/map.h"
 #include "volume/merge.h"
@@ -48,14 +49,47 @@ static int visit_list(struct rz_volumes *volumes, records_fn fn)
 	return result;
 }
 
-static int read_leaves(struct rz_volume *volume, struct rz_keys records)
+static int read_leaves(struct rz_tree *tree, struct rz_keys keys)
 {
-	struct rz_walk walk = { &volume->map, records.first, records.end };
+	struct rz_walk walk = { tree, keys.first, keys.end };
 	struct rz_node *leaf;
 	int r;
 
 	while (!(r = rz_walk_next(&walk, &leaf)) && leaf)
 		rz_node_put(leaf);
+	return r;
+}
+
+static int read_map(struct rz_volume *volume, struct rz_keys records)
+{
+	return read_leaves(&volume->map, records);
+}
+
+/* The pool's lock keeps a vdev's tables from being closed meanwhile. */
+static int read_tables(struct rz_volumes *volumes)
+{
+	struct rz_keys keys = { };
+	u32 cursor = 0;
+	int r = 0;
+
+	while (!r) {
+		struct rz_tree *tree;
+		u32 next = cursor;
+
+		rz_mutex_lock(&volumes->pool->lock);
+		tree = rz_next_table_locked(volumes, &next);
+		if (tree) {
+			keys.end = keys.first + (u64)RZ_FANOUT * tree->leaf_entries;
+			r = read_leaves(tree, keys);
+			keys.first = keys.end < tree->nr_keys ? keys.end : 0;
+		}
+		mutex_unlock(&volumes->pool->lock);
+
+		if (!tree)
+			break;
+		if (!keys.first)
+			cursor = next;
+	}
 	return r;
 }
 
@@ -76,7 +110,7 @@ static bool has_dying_volume(struct rz_volumes *volumes)
 bool rz_forfeit_needs_repair(struct rz_volumes *volumes)
 {
 	return (rz_notes(volumes->pool) & (RZ_NOTE_LEAK | RZ_NOTE_TABLES)) ||
-	       has_dying_volume(volumes) || visit_list(volumes, read_leaves);
+	       has_dying_volume(volumes) || visit_list(volumes, read_map) || read_tables(volumes);
 }
 
 static int give_up(struct rz_volume *volume, struct rz_keys records)

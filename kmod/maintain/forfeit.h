@@ -8,7 +8,7 @@
 
 #include "volume/volume.h"
 
-/* Whether a repair has to give up nodes of a map, or find leaked space, first. */
+/* Whether a repair has to give up nodes of a map, find leaked space, or mend a table first. */
 bool rz_forfeit_needs_repair(struct rz_volumes *volumes);
 
 /* The pool is running.  -EBADMSG if more has turned out to be unreadable than was listed. */

@@ -88,14 +88,14 @@ static bool serves(const struct rz_member *member, enum rz_content worst)
 /*
  * A rebuild has no checksums to go by, so it copies what a bad member gives it.
  * The member that is being replaced may then hold the only right copy of a
- * sector.  It therefore stays until a scrub has verified its successor.
+ * sector.  It therefore stays, even while it is missing, until a scrub has
+ * verified its successor.
  */
 static struct chore child_chore(struct rz_maintenance *m, const struct rz_child *child)
 {
 	const struct parts p = parts_of(child);
 
-	if (p.retiring &&
-	    serves(p.staying, p.retiring->drive ? RZ_CONTENT_WHOLE : RZ_CONTENT_UNVERIFIED))
+	if (p.retiring && serves(p.staying, RZ_CONTENT_WHOLE))
 		return (struct chore) { CHORE_DROP, p.retiring };
 	if (p.spare && serves(p.staying, RZ_CONTENT_WHOLE))
 		return (struct chore) { CHORE_DROP, p.spare };

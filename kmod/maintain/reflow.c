@@ -249,7 +249,7 @@ static int copy_checked(struct step *step, struct rz_doubt doubt, u32 stage, u32
 		note_damage(m);
 	if (scan.tables_have_gaps)
 		rz_notes_change(m->pool, RZ_NOTE_TABLES, 0);
-	return r ?: (scan.tables_have_gaps || atomic_read(&scan.nr_unreadable) ? -EBADMSG : 0);
+	return r ?: (rz_scan_has_gaps(&scan) ? -EBADMSG : 0);
 }
 
 /*

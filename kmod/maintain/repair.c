@@ -210,6 +210,7 @@ int rz_repair_run(struct rz_repair *repair)
 
 	r = count_and_apply(&c);
 	rz_census_end(&c.census);
+	rz_pool_raise_barrier(pool);
 
 	mutex_unlock(&pool->lock);
 	mutex_unlock(&pool->commit_lock);

@@ -210,15 +210,15 @@ static int scan_tables(struct rz_scan *scan)
 	return r;
 }
 
-/* Only a sector that is still the newest of its place can be lost. */
-static void account_logged(struct rz_scan *scan, const struct rz_position *at, bool lost)
+/* Only a sector that is still the newest of its place can be lost.  Returns whether it is. */
+static bool account_logged(struct rz_scan *scan, const struct rz_position *at, bool lost)
 {
 	struct rz_volume *volume = rz_volume_hold_next(scan->m->volumes, at->volume);
 	DECLARE_BITMAP(sectors, RZ_MAX_RECORD_SECTORS) = { 0 };
 	bool live;
 
 	if (!volume)
-		return;
+		return false;
 
 	spin_lock(&volume->lock);
 	live = rz_index_first(volume, at->volume_sector, at->volume_sector + 1) == at;
@@ -233,6 +233,7 @@ static void account_logged(struct rz_scan *scan, const struct rz_position *at, b
 		rz_lost_cure(volume, at->volume_sector, 1);
 	}
 	rz_volume_release(volume);
+	return live;
 }
 
 static int log_task(void *context, void *unused, u64 position)
@@ -259,9 +260,13 @@ static int log_task(void *context, void *unused, u64 position)
 	}
 
 	if (r == -EBADMSG || (exists && !r && READ_ONCE(volumes->lost.nr_ranges))) {
+		bool live = false;
+
 		for (u32 i = 0; i < at->block_sectors; i++)
-			account_logged(scan, rz_ring_sibling(log, at, i),
-				       test_bit(i, log_read.read.lost));
+			live |= account_logged(scan, rz_ring_sibling(log, at, i),
+					       test_bit(i, log_read.read.lost));
+		if (r && live)
+			atomic_inc(&scan->nr_unsolved);
 		r = 0;
 	}
 

@@ -37,9 +37,17 @@ struct rz_scan {
 	u64 nr_lost_nodes;
 	bool tables_have_gaps;
 	atomic_t nr_unreadable;	/* blocks that users need, and that were not given up */
+	atomic_t nr_unsolved;	/* blocks of the log that are in use, and lack some sector */
 	atomic64_t damaged_sectors;
 	atomic64_t lost_sectors;
 };
+
+/* Whether it has left a row that is in use unchecked, and so perhaps without its parity. */
+static inline bool rz_scan_has_gaps(const struct rz_scan *scan)
+{
+	return scan->tables_have_gaps || atomic_read(&scan->nr_unreadable) ||
+	       atomic_read(&scan->nr_unsolved);
+}
 
 /* Goes on until @end_stage, or until about @max_sectors are done. */
 int rz_scan_run(struct rz_scan *scan, u32 end_stage, u64 max_sectors);

@@ -119,8 +119,7 @@ static int scrub_step(struct rz_maintenance *m)
 		if (!r) {
 			rz_progress_record(&m->scrub, &scan);
 			note_unchecked(m);
-			m->scrub_has_gaps |= scan.tables_have_gaps ||
-					     atomic_read(&scan.nr_unreadable);
+			m->scrub_has_gaps |= rz_scan_has_gaps(&scan);
 		}
 		ended = !r && scan.stage == RZ_NR_STAGES &&
 			le32_to_cpu(m->scrub.state) == RZ_SCAN_RUNNING;

@@ -90,6 +90,44 @@ static void count_freed(void *context, const struct rz_slot *slot)
 		counting->error = count_slot(counting->census, slot, slab->class, slab->history);
 }
 
+static bool is_counted(const struct rz_census_slab *slab, u32 slot)
+{
+	return slot / 64 < slab->nr_words && (slab->words[slot / 64] & BIT_ULL(slot % 64));
+}
+
+/*
+ * The last root may reach, below a node that has been given up, nodes that were
+ * not counted.  They are freed the usual way, lest the next commit overwrite them.
+ */
+static int free_stray_nodes(struct rz_census *census, struct rz_slabs *slabs, u32 index)
+{
+	const struct rz_census_slab *counted = &census->slabs[slabs->vdev->id][index];
+	const struct rz_slab slab = slabs->slab[index];
+	struct rz_slot slot = { slabs, index };
+	struct rz_slotting slotting;
+
+	if (slab.class != RZ_CLASS_NODE || !slab.nr_used ||
+	    (counted->words && (counted->class != slab.class || counted->history != slab.history)))
+		return 0;
+
+	slotting = rz_slotting(slabs->vdev, slab.class, slab.history);
+	for (;; slot.slot++) {
+		int r = rz_bitmap_find(slabs, index, slab.nr_slots, true, &slot.slot);
+
+		if (r || slot.slot == slab.nr_slots)
+			return r;
+		if (is_counted(counted, slot.slot))
+			continue;
+
+		r = count_slot(census, &slot, slab.class, slab.history);
+		if (r)
+			return r;
+		rz_space_free(census->pool, slab.class,
+			      rz_address(slabs->vdev->id, slab.history,
+					 rz_slot_linear(slabs->vdev, &slotting, index, slot.slot)));
+	}
+}
+
 static void apply_slab(struct rz_space *space, struct rz_slabs *slabs, u32 index,
 		       const struct rz_census_slab *counted)
 {
@@ -155,6 +193,9 @@ int rz_census_apply(struct rz_census *census)
 
 	space->untrusted = true;
 	rz_frees_for_each(&census->pool->frees, count_freed, &counting);
+	rz_for_each_slabs(slabs, id, space)
+		for (u32 i = 0; !counting.error && i < slabs->nr_slabs; i++)
+			counting.error = free_stray_nodes(census, slabs, i);
 	if (counting.error)
 		return counting.error;
 

@@ -148,6 +148,14 @@ void rz_pool_add_replay(struct rz_pool *pool, u32 nr_sectors)
 		rz_pool_kick(pool);
 }
 
+void rz_pool_raise_barrier(struct rz_pool *pool)
+{
+	lockdep_assert_held(&pool->lock);
+
+	WRITE_ONCE(pool->barrier_txg, pool->txg);
+	rz_pool_kick(pool);
+}
+
 /* 0 once @done, -EAGAIN to wait on, or why it is not worth waiting. */
 static int wait_state(const struct rz_pool *pool, bool done, bool user)
 {
@@ -162,7 +170,10 @@ static int wait_state(const struct rz_pool *pool, bool done, bool user)
 
 static bool has_room(const struct rz_pool *pool)
 {
-	return READ_ONCE(pool->dirt) < pool->max_dirt || !rz_pool_is_running(pool);
+	if (!rz_pool_is_running(pool))
+		return true;
+	return READ_ONCE(pool->dirt) < pool->max_dirt &&
+	       READ_ONCE(pool->durable_txg) >= READ_ONCE(pool->barrier_txg);
 }
 
 int rz_pool_lock(struct rz_pool *pool)

@@ -45,6 +45,7 @@ struct rz_pool {
 	struct list_head dirty_nodes;
 	struct rz_frees frees;
 	u32 dirt;			/* nodes that the open group will write, roughly */
+	u64 barrier_txg;		/* nothing more changes until this is durable */
 	u64 dirty_sectors;		/* that a replay would read */
 	struct list_head hooks;
 
@@ -113,6 +114,13 @@ int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u
 
 /* Takes the lock, or gives up with -ENOLINK or -EIO: its holder may wait out a suspension. */
 int rz_pool_lock_for_user(struct rz_pool *pool);
+
+/*
+ * Needs the lock.  The open group has a change that the log cannot express, and
+ * that a replay onto the last root must not depend on.  So rz_pool_lock() waits
+ * from here on until the group is durable.
+ */
+void rz_pool_raise_barrier(struct rz_pool *pool);
 
 /* Both need the lock. */
 void rz_pool_add_dirt(struct rz_pool *pool, u32 nr_nodes);

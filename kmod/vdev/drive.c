@@ -475,7 +475,7 @@ static void give_up(struct rz_transfer *transfer)
 	free_ios(drive->bus, &ios);
 }
 
-/* A disk that has just failed another request was busy with that, so its time starts anew. */
+/* A disk that has just failed another request was busy with that, which excuses it for a while. */
 static bool is_overdue(struct rz_drive *drive, enum rz_disk_op *op)
 {
 	const unsigned long timeout = (unsigned long)READ_ONCE(drive->bus->timeout_seconds) * HZ;
@@ -486,6 +486,8 @@ static bool is_overdue(struct rz_drive *drive, enum rz_disk_op *op)
 	oldest = list_first_entry_or_null(&drive->active, struct rz_transfer, link);
 	if (oldest) {
 		waited = min(jiffies - oldest->start_jiffies, jiffies - drive->failure_jiffies);
+		if (jiffies - oldest->start_jiffies > 2 * RZ_NEEDED_TIMEOUTS * timeout)
+			waited = jiffies - oldest->start_jiffies;
 		*op = oldest->request.op;
 	}
 	spin_unlock(&drive->lock);

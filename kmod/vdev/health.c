@@ -207,9 +207,9 @@ static bool is_faulted_on(const struct rz_member *member, const struct rz_drive 
 	       READ_ONCE(member->state) == RZ_MEMBER_FAULTED;
 }
 
-static int check_epoch(struct rz_store *store, struct rz_drive *drive)
+static int check_epoch(struct rz_store *store, struct rz_drive *drive, u64 *newest_txg)
 {
-	const int r = rz_ring_check_epoch(store, drive);
+	const int r = rz_ring_check_epoch(store, drive, newest_txg);
 
 	if (r == -ESTALE && !xchg(&drive->used_elsewhere, 1))
 		pr_err("raidz: %s: %s has been in use elsewhere\n", store->name, drive->name);
@@ -219,6 +219,7 @@ static int check_epoch(struct rz_store *store, struct rz_drive *drive)
 bool rz_store_is_superseded(struct rz_store *store)
 {
 	const struct rz_member *member;
+	u64 txg;
 
 	rz_for_each_member(member, store) {
 		struct rz_drive *drive = READ_ONCE(member->drive);
@@ -226,7 +227,7 @@ bool rz_store_is_superseded(struct rz_store *store)
 		if (!rz_store_mode(store).outage)
 			break;
 		if (drive && READ_ONCE(member->state) != RZ_MEMBER_OFFLINE &&
-		    check_epoch(store, drive) == -ESTALE)
+		    check_epoch(store, drive, &txg) == -ESTALE)
 			return true;
 	}
 	return false;
@@ -252,8 +253,18 @@ static bool is_due(const struct rz_store *store, const struct rz_member *member)
  */
 static bool answers(struct rz_store *store, struct rz_member *member, struct rz_drive *drive)
 {
-	return rz_drive_settle(drive) && !rz_drive_is_gone(drive) &&
-	       rz_label_check(store, drive, member) > 0 && !check_epoch(store, drive);
+	u64 txg;
+
+	if (!rz_drive_settle(drive) || rz_drive_is_gone(drive) ||
+	    rz_label_check(store, drive, member) <= 0 || check_epoch(store, drive, &txg))
+		return false;
+
+	/* A disk that ignores flushes may have lost its power, and with it blocks of any age. */
+	spin_lock(&store->lock);
+	if (txg < member->root_txg && rz_member_event(member, RZ_EVENT_ROLL_BACK, 0))
+		rz_store_config_changed(store);
+	spin_unlock(&store->lock);
+	return true;
 }
 
 /* One that only reads would be faulted again at once.  In an outage, nothing may be written. */
@@ -358,6 +369,10 @@ static void tick(struct rz_bus *bus)
 		if (drive && rz_drive_is_gone(drive))
 			rz_member_leave(store, member, RZ_EVENT_FAULT, "is faulted: it is unplugged");
 		wants_probe |= is_due(store, member);
+
+		/* Or it would lie ahead again once jiffies have wrapped. */
+		if (time_after(jiffies, member->health.awaited_jiffies))
+			member->health.awaited_jiffies = jiffies;
 	}
 
 	/* The wait for a member may have run out. */

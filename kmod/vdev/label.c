@@ -353,17 +353,20 @@ struct rz_end_area rz_end_area_read(struct rz_store *store, struct rz_drive *dri
 	return area;
 }
 
-int rz_ring_check_epoch(struct rz_store *store, struct rz_drive *drive)
+int rz_ring_check_epoch(struct rz_store *store, struct rz_drive *drive, u64 *newest_txg)
 {
 	struct ring_heads heads;
 	int r = -EIO;
 
+	*newest_txg = 0;
 	read_heads(store, drive, &heads);
 	for (u32 i = 0; r != -ESTALE && i < NR_RING_SLOTS; i++) {
 		const struct rz_disk_root *root = head(store, &heads, i);
 
 		if (!heads.results[i])
 			r = 0;
+		if (root)
+			*newest_txg = max(*newest_txg, le64_to_cpu(root->txg));
 		/* A longer root is believed unchecked: that errs on the safe side. */
 		if (root && le64_to_cpu(root->promised_epoch) > store->epoch &&
 		    (le32_to_cpu(root->nr_sectors) > 1 ||

@@ -74,7 +74,10 @@ int rz_ring_survey(struct rz_store *store, struct rz_drive *drive, struct rz_dis
 /* Writes a sealed root to both rings of every member that is online, unflushed. */
 void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root);
 
-/* -ESTALE if a later assembly than this one has used the drive; -EIO if that cannot be told. */
-int rz_ring_check_epoch(struct rz_store *store, struct rz_drive *drive);
+/*
+ * -ESTALE if a later assembly than this one has used the drive; -EIO if that cannot
+ * be told.  Also gives the highest txg that the first sector of a root shows.
+ */
+int rz_ring_check_epoch(struct rz_store *store, struct rz_drive *drive, u64 *newest_txg);
 
 #endif

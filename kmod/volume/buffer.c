@@ -404,7 +404,7 @@ struct gap_read {
 	struct rz_dirty *dirty;
 };
 
-/* Newer content can reach the record only through the buffer, so a gap that is left is right. */
+/* Newer content comes only through the buffer, or after a drain, so a gap that is left is right. */
 static void fill_gap(struct rz_record_read *read, u32 index, const void *data)
 {
 	struct rz_dirty *dirty = container_of(read, struct gap_read, read)->dirty;

@@ -124,6 +124,7 @@ static int drain(struct rz_volumes *all)
 
 static bool serve_flushes(struct rz_volumes *all)
 {
+	const u64 old_sequence = all->log.flushed_sequence;
 	struct rz_flusher *flusher = &all->flusher;
 	struct rz_request *request, *next;
 	LIST_HEAD(served);
@@ -138,7 +139,7 @@ static bool serve_flushes(struct rz_volumes *all)
 		return false;
 
 	r = drain(all) ?: rz_log_flush(&all->log);
-	if (!r && READ_ONCE(all->log.flush_is_unmarked))
+	if (!r && all->log.flushed_sequence != old_sequence)
 		mod_delayed_work(flusher->wq, &flusher->mark_work, MARK_JIFFIES);
 
 	spin_lock(&all->lock);
@@ -151,7 +152,7 @@ static bool serve_flushes(struct rz_volumes *all)
 }
 
 /* The records that the first discard has yet to clear.  Holds the volume. */
-static bool take_discard(struct rz_volumes *all, struct rz_clearing *clearing, bool *is_new)
+static bool take_discard(struct rz_volumes *all, struct rz_clearing *clearing)
 {
 	struct rz_flusher *flusher = &all->flusher;
 	const struct rz_request *request;
@@ -162,8 +163,7 @@ static bool take_discard(struct rz_volumes *all, struct rz_clearing *clearing, b
 		struct rz_volume *volume = request->volume;
 		const u64 end = request->sector + request->nr_sectors;
 
-		*is_new = !flusher->discard_begun;
-		if (*is_new)
+		if (!flusher->discard_begun)
 			flusher->discarded_to = rz_records_for(request->sector,
 							       volume->record_shift);
 		flusher->discard_begun = true;
@@ -187,13 +187,13 @@ static bool serve_discard(struct rz_volumes *all)
 	struct rz_flusher *flusher = &all->flusher;
 	struct rz_clearing clearing = { .logged = true, .cancelled = &flusher->discard_cancelled };
 	struct rz_request *ended = NULL;
-	bool is_new;
 	int r = 0;
 
-	if (!take_discard(all, &clearing, &is_new))
+	if (!take_discard(all, &clearing))
 		return false;
 
-	if (is_new && rz_buffer_has_any(clearing.volume, clearing.record, clearing.end))
+	/* Before each step, since a bypass of the log copies old sectors into the buffer. */
+	if (rz_buffer_has_any(clearing.volume, clearing.record, clearing.end))
 		r = drain(all);
 	if (!r && clearing.record < clearing.end)
 		r = rz_map_clear_step(&clearing);

@@ -459,6 +459,10 @@ int rz_log_flush(struct rz_log *log)
 	r = log->item_bytes ? empty_entry(log) : 0;
 	sequence = log->open.sequence;
 	mutex_unlock(&log->lock);
+
+	/* A commit that was to stand in for the entry may have emptied it, and then failed. */
+	if (!r && rz_pool_write_state(pool) == -EIO)
+		r = -EIO;
 	if (r || sequence == log->flushed_sequence)
 		return r;
 

@@ -160,6 +160,21 @@ bool rz_lost_has_records(struct rz_volume *volume, struct rz_keys records)
 	return true;
 }
 
+/* A node of a map can be given up only if it is listed, so the shortest range gives way. */
+static void make_room(struct rz_lost *lost)
+{
+	u32 shortest = 0;
+
+	if (lost->nr_ranges < RZ_MAX_LOST_RANGES)
+		return;
+
+	for (u32 i = 1; i < lost->nr_ranges; i++)
+		if (lost->ranges[i].nr_sectors < lost->ranges[shortest].nr_sectors)
+			shortest = i;
+	erase(lost, shortest);
+	lost->overflowed = true;
+}
+
 void rz_lost_add_records(struct rz_volume *volume, struct rz_keys records)
 {
 	const u64 end = min(rz_record_start(volume, records.end), READ_ONCE(volume->nr_sectors));
@@ -172,10 +187,17 @@ void rz_lost_add_records(struct rz_volume *volume, struct rz_keys records)
 	/* The ranges that overlap it give way.  One may come back meanwhile, and ends this. */
 	rz_lost_cure(volume, start, end - start);
 	spin_lock(&lost->lock);
-	for (u64 sector = start, n; sector < end && !(lost->overflowed && sector > start);
-	     sector += n) {
-		const u32 i = search(lost, volume->id, sector);
+	for (u64 sector = start, n; sector < end; sector += n) {
+		u32 i;
 
+		/* Of a vast gap, the list takes no more than fits. */
+		if (sector > start && lost->nr_ranges == RZ_MAX_LOST_RANGES) {
+			lost->overflowed = true;
+			break;
+		}
+
+		make_room(lost);
+		i = search(lost, volume->id, sector);
 		n = min_t(u64, end - sector, U32_MAX);
 		if (overlaps(lost, i, volume->id, sector + n))
 			break;

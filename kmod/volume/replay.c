@@ -11,7 +11,11 @@
  * sake of a write that never landed.  So the assembly is refused.  If it is
  * forced, or frees nothing because it only reads, the entry is applied, and its
  * unreadable sectors give errors.  An unreadable header hides the rest of the
- * chain.  Only force drops that, and the pool keeps a note of it.
+ * chain.  Only force drops that, and the pool keeps a note of it.  The same goes
+ * for a change below a node of a map that cannot be read.
+ *
+ * A header that is wrong looks just like the end of the log.  So the rest of its
+ * segment is searched for a later one, which would say that it had been flushed.
  */
 #include <linux/errno.h>
 #include <linux/ktime.h>
@@ -23,13 +27,16 @@
 #include "parity/checksum.h"
 #include "pool/assemble.h"
 #include "pool/notes.h"
+#include "vdev/batch.h"
 #include "vdev/label.h"
+#include "vdev/place.h"
 #include "volume/index.h"
 #include "volume/map.h"
 #include "volume/replay.h"
 
 #define END_OF_LOG	(-ENODATA)
 #define UNAVAILABLE	(-EREMOTEIO)
+#define SEARCH_HEADERS	64	/* at a time */
 
 struct replay {
 	struct rz_volumes *all;
@@ -264,23 +271,20 @@ static int check_data(struct replay *replay)
 	return r;
 }
 
-/* A change below a node that cannot be read costs the rest of that node's records. */
+/* To replace the node would cost all records below it, so only a pool that writes nothing does. */
 static int get_leaf(struct replay *replay, const struct item *item, struct rz_node **leaf)
 {
-	struct rz_pool *pool = replay->all->pool;
-	int r = rz_tree_get(&item->volume->map, item->key, 0, leaf);
+	const int r = rz_tree_get(&item->volume->map, item->key, 0, leaf);
 
 	if (r != -EBADMSG)
 		return r;
 
-	if (!(replay->flags & (RZ_ASSEMBLE_FORCE | RZ_ASSEMBLE_READ_ONLY)))
-		return rz_refuse(&replay->cause, UNAVAILABLE,
-				 "the map of volume %u cannot be read at byte %llu", item->volume->id,
-				 rz_record_start(item->volume, item->key) << RZ_SECTOR_SHIFT);
-
-	if (rz_map_check(item->volume, item->key, 0) && !(replay->flags & RZ_ASSEMBLE_READ_ONLY))
-		rz_notes_change(pool, RZ_NOTE_LEAK, 0);
-	return rz_tree_get(&item->volume->map, item->key, RZ_TREE_MARK_LOST, leaf);
+	rz_map_check(item->volume, item->key, 0);
+	if (replay->flags & RZ_ASSEMBLE_READ_ONLY)
+		return rz_tree_get(&item->volume->map, item->key, RZ_TREE_MARK_LOST, leaf);
+	return rz_refuse(&replay->cause, UNAVAILABLE,
+			 "the map of volume %u cannot be read at byte %llu", item->volume->id,
+			 rz_record_start(item->volume, item->key) << RZ_SECTOR_SHIFT);
 }
 
 /* A discard is logged a leaf at a time. */
@@ -374,6 +378,59 @@ static int find_flushed(struct replay *replay)
 	return r ?: -EUCLEAN;
 }
 
+static bool vouches_for_link(const struct replay *replay, const struct rz_disk_log_header *header)
+{
+	return header->assembly_id == replay->root->assembly_id &&
+	       le64_to_cpu(header->flushed_sequence) > replay->link.sequence &&
+	       rz_is_sealed(&header->seal, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
+}
+
+static void ask_header(struct rz_store *store, struct rz_batch *batch, u64 address,
+		       struct rz_buf *buf, int *result)
+{
+	struct rz_block block;
+	struct rz_copy copy;
+
+	*result = -ENODEV;
+	if (!rz_block_init(store, &block, address, RZ_LOG_HEAD_SECTORS, 0) &&
+	    rz_block_source(&block, 0, block.stripe.parity, &copy))
+		rz_batch_add(batch, copy.drive, RZ_DISK_READ, copy.sector, buf, result);
+}
+
+/* Whether a header in the rest of the segment says that the entry in hand was flushed. */
+static bool find_witness(struct replay *replay)
+{
+	struct rz_store *store = &replay->all->pool->store;
+	const u64 end = replay->link.address + replay->all->log.segment_left;
+	const u32 head_sectors = allocated(replay, RZ_LOG_HEAD_SECTORS);
+	/* All blocks of a geometry are multiples of its smallest. */
+	const u32 stride = allocated(replay, 1);
+	u64 address = replay->link.address + head_sectors;
+	bool found = false;
+
+	while (!found && stride && address + head_sectors <= end) {
+		int results[SEARCH_HEADERS], *result = results;
+		struct rz_batch batch;
+		struct rz_buf *buf;
+		LIST_HEAD(bufs);
+
+		rz_bufs_get(&store->recovery_bufs,
+			    min_t(u32, SEARCH_HEADERS, div_u64(end - address, stride)), &bufs);
+		rz_batch_init(&batch, &store->bus, RZ_IO_STREAM);
+		list_for_each_entry(buf, &bufs, link) {
+			ask_header(store, &batch, address, buf, result++);
+			address += stride;
+		}
+		rz_batch_wait(&batch);
+
+		result = results;
+		list_for_each_entry(buf, &bufs, link)
+			found |= !*result++ && vouches_for_link(replay, buf->data);
+		rz_bufs_put(&bufs);
+	}
+	return found;
+}
+
 static int replay_chain(struct replay *replay)
 {
 	struct rz_pool *pool = replay->all->pool;
@@ -386,6 +443,9 @@ static int replay_chain(struct replay *replay)
 	/* A header that was there a moment ago must not pass for a torn tail. */
 	if (r == END_OF_LOG && replay->link.sequence < replay->flushed_sequence)
 		r = rz_refuse(&replay->cause, UNAVAILABLE, "an entry reads differently each time");
+	else if (r == END_OF_LOG && find_witness(replay))
+		r = rz_refuse(&replay->cause, UNAVAILABLE,
+			      "the header of an entry is wrong, and the members that are there cannot mend it");
 
 	if (r == UNAVAILABLE && (replay->flags & RZ_ASSEMBLE_FORCE)) {
 		pr_warn("raidz: %s: the end of the log is given up: %s\n", pool->store.name,

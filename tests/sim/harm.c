@@ -173,6 +173,19 @@ void sim_ruin_table(struct sim_machine *machine, bool bitmap)
 	sim_close(machine);
 }
 
+struct sim_spot sim_next_log_spot(struct sim_machine *machine, u32 column)
+{
+	struct rz_engine *engine = machine->engine;
+	struct rz_block block;
+	struct rz_copy copy;
+
+	expect_equal(rz_block_init(&engine->pool.store, &block, engine->volumes.log.open.address,
+				   RZ_LOG_HEAD_SECTORS, 0),
+		     0);
+	expect(rz_block_source(&block, 0, column, &copy));
+	return (struct sim_spot){ to_sim_disk(copy.drive->disk), copy.sector };
+}
+
 static bool row_has_data_on(const struct rz_location *location, u32 row,
 			    const struct sim_disk *disk)
 {

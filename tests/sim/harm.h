@@ -52,6 +52,14 @@ void sim_hide_row(struct sim_hidden *hidden, const struct rz_location *location,
 /* A sector that the pool has written meanwhile is a broken promise. */
 void sim_reveal(struct sim_hidden *hidden);
 
+/* A column of the row in which the log's next entry begins: parity, the header, its data. */
+struct sim_spot {
+	struct sim_disk *disk;
+	u64 sector;
+};
+
+struct sim_spot sim_next_log_spot(struct sim_machine *machine, u32 column);
+
 /* A data sector on @disk, at or behind @sector, whose row also has data on @beside, if given. */
 struct sim_cell {
 	u32 volume_sector;

@@ -131,7 +131,8 @@ static u32 pick_late_members(struct sim_machine *machine, struct sim_disk **late
 
 void sim_boot_in_trouble(struct sim_machine *machine)
 {
-	struct sim_disk *late[SIM_MAX_DISKS];
+	struct sim_disk *late[SIM_MAX_DISKS], *disk;
+	struct rz_member_info member;
 	u32 nr_late;
 
 	mend_all(machine);
@@ -159,8 +160,11 @@ void sim_boot_in_trouble(struct sim_machine *machine)
 		sim_boot(machine);
 
 	sim_reload(machine);
-	for (u32 i = 0; i < nr_late; i++)
-		if (rz_engine_online(machine->engine, &late[i]->disk, &machine->why))
-			sim_trace(1, "%s stays out: %s", late[i]->disk.name, machine->why.text);
+
+	/* A disk whose labels could not be read is as good as late. */
+	sim_for_each_disk(disk, machine)
+		if (!disk->absent && !sim_find_member(machine, disk, &member) &&
+		    rz_engine_online(machine->engine, &disk->disk, &machine->why))
+			sim_trace(1, "%s stays out: %s", disk->disk.name, machine->why.text);
 	sim_end_trouble(machine);
 }

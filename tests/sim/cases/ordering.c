@@ -124,7 +124,12 @@ SIM_CASE(a_stale_log_entry_past_a_torn_one_is_never_replayed, 5)
 	/* The third entry lands and the second does not, so its sector stays zeros. */
 	for (u32 i = 0; i < machine->nr_disks; i++)
 		sim_apply_changes(first->disks[i], second->disks[i], third->disks[i]);
+
+	/* The third says that the second was flushed, so the pool does not drop them unasked. */
+	expect_equal(sim_try_boot(first, false), -EREMOTEIO);
+	first->force = true;
 	sim_boot(first);
+	first->force = false;
 
 	/* Even the same write again, in the same place, must not lead on to it. */
 	sim_write(first->volumes, 16, 1, SIM_FUA);

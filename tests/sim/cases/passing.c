@@ -255,55 +255,176 @@ SIM_CASE(parity_outvotes_a_wrong_sector_with_the_right_checksum, 4)
 SIM_CASE(a_log_header_is_made_from_a_parity_that_only_a_second_member_has, 6)
 {
 	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
-	struct sim_volume *volume = machine->volumes;
-	struct rz_copy parity, header;
+	struct sim_spot parity, header;
 	struct rz_member_info member;
 	struct sim_disk *successor;
-	struct rz_block block;
 
-	sim_fill(volume);
-	expect_equal(rz_block_init(&volume->handle->pool->store, &block,
-				   volume->handle->all->log.open.address, RZ_LOG_HEAD_SECTORS, 0),
-		     0);
-	expect(rz_block_source(&block, 0, 0, &parity) && rz_block_source(&block, 0, 1, &header));
-	member = sim_member(machine, to_sim_disk(parity.drive->disk));
+	sim_fill(machine->volumes);
+	parity = sim_next_log_spot(machine, 0);
+	header = sim_next_log_spot(machine, 1);
+	member = sim_member(machine, parity.disk);
 	sim_slow_down(machine);
 	successor = sim_replace(machine, &member);
-	sim_await(machine, !sim_pool_info(machine).jobs[RZ_JOB_REBUILD].pending);
-	expect_equal(volume->handle->all->log.open.address, block.address);
+	sim_await_job(machine, RZ_JOB_REBUILD);
+	expect(sim_next_log_spot(machine, 0).disk == successor);
 
-	sim_write(volume, 5, 1, SIM_FUA);
+	sim_write(machine->volumes, 5, 1, SIM_FUA);
 	sim_disk_spoil(successor, parity.sector);
-	sim_disk_spoil(to_sim_disk(header.drive->disk), header.sector);
-	to_sim_disk(header.drive->disk)->suspect = true;
+	sim_disk_spoil(header.disk, header.sector);
+	header.disk->suspect = true;
 	sim_crash(machine);
 	sim_boot(machine);
 	expect_all_back(machine);
 }
 
-/* When the log is stuck, records are made whole and stored, or else go to the log after all. */
-SIM_CASE(no_sector_beyond_a_short_last_record_reaches_the_log, 20)
+SIM_CASE(a_wrong_header_does_not_pass_for_the_end_of_the_log, 6)
+{
+	struct sim_machine *machine = start_filled(4, 1);
+	const struct sim_spot parity = sim_next_log_spot(machine, 0);
+	const struct sim_spot header = sim_next_log_spot(machine, 1);
+	struct sim_hidden hidden = { 0 };
+
+	/* Flushes with nothing to flush must not put off the entry that says "flushed". */
+	for (u32 i = sim_one_in(2) ? 1 : 4; i; i--)
+		sim_write(machine->volumes, i * 64, 1, SIM_FUA);
+	for (u32 i = 0; i < 10; i++) {
+		msleep(100);
+		sim_flush(machine->volumes);
+	}
+	sim_crash(machine);
+	sim_disk_scramble(header.disk, header.sector, 1);
+	sim_hide(&hidden, parity.disk, parity.sector);
+	expect_equal(sim_try_boot(machine, false), -EREMOTEIO);
+
+	sim_reveal(&hidden);
+	sim_boot(machine);
+	expect_all_back(machine);
+}
+
+SIM_CASE(a_forced_replay_gives_up_no_node_of_a_map, 2)
+{
+	struct sim_machine *machine = start_filled(4, 1);
+	struct sim_volume *volume = machine->volumes;
+	void *zeros = sim_alloc(32UL * RZ_SECTOR_BYTES);
+	struct sim_hidden hidden = { 0 };
+
+	/* The model does not learn of this write, since the replay is to drop it. */
+	sim_hide_leaf(&hidden, volume, 30);
+	expect_equal(sim_try_raw(volume->handle, RZ_WRITE, 30ULL * 32, 32, zeros), 0);
+	sim_flush(volume);
+	free(zeros);
+	sim_crash(machine);
+
+	expect_equal(sim_try_boot(machine, false), -EREMOTEIO);
+	machine->force = true;
+	sim_boot(machine);
+	expect_equal(sim_pool_info(machine).notes, RZ_NOTE_DROPPED);
+	sim_reveal(&hidden);
+	expect_all_back(machine);
+}
+
+SIM_CASE(a_member_that_is_missing_is_kept_until_its_successor_is_whole, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *old = machine->disks[0], *bad = machine->disks[1];
+	const struct rz_member_info member = sim_member(machine, old);
+
+	sim_fill(machine->volumes);
+	sim_disk_spoil(bad, sim_find_cell(machine->volumes, 384, bad, old).disk_sector);
+	sim_slow_down(machine);
+	sim_replace(machine, &member);
+	sim_unplug(machine, old);
+	sim_await_idle(machine);
+	expect_equal(sim_find_lost(machine->volumes, NULL), 2);
+
+	sim_online(machine, old);
+	expect_all_back(machine);
+}
+
+/*
+ * Fills the log of a raidz1 behind writes to the first @nr_records records, which cannot be
+ * folded until disk 0 is back.  Other records are then made whole in the buffer, and stored.
+ */
+static void jam_log(struct sim_volume *volume, u32 nr_records)
+{
+	struct sim_disk **disks = volume->machine->disks;
+	const u32 n = sim_record_sectors(volume);
+
+	sim_fill(volume);
+	for (u32 record = 0; record < nr_records; record++) {
+		struct rz_location *location = sim_locate(volume, (u64)record * n);
+
+		for (u32 i = 0; i < location->nr_sectors; i++)
+			if (location->sectors[i].disk == &disks[1]->disk)
+				sim_disk_scramble(disks[1], location->sectors[i].disk_sector, 1);
+		free(location);
+	}
+	sim_unplug(volume->machine, disks[0]);
+
+	for (u32 i = 0; !sim_try_write(volume, i % nr_records * n + i / nr_records, 1, SIM_FUA);)
+		expect(++i < nr_records * n);
+	for (u32 i = 0; i < 200; i++)
+		sim_write(volume, nr_records * n, 1, SIM_FUA);
+	expect(rz_fold_is_jammed(&volume->handle->all->folder));
+}
+
+static void discard_the_rest(void *argument)
+{
+	struct sim_volume *volume = argument;
+
+	msleep(sim_below(50));
+	sim_discard(volume, 1024, sim_size(volume) - 1024);
+}
+
+SIM_CASE(a_write_past_a_jammed_log_brings_back_nothing_that_is_being_discarded, 10)
+{
+	struct sim_layout layout = sim_realistic(sim_raidz(4, 1), 4096);
+	struct sim_machine *machine;
+	struct sim_thread discarder;
+
+	layout.record_shift = 3;
+	layout.log_sectors = 512;
+	layout.vdevs[0].slab_sectors = 127;
+	machine = sim_start_calm(layout);
+	jam_log(machine->volumes, 128);
+
+	sim_thread_start(&discarder, discard_the_rest, machine->volumes, "discarder");
+	for (u32 i = 0; i < 300; i++)
+		sim_write(machine->volumes, sim_between(1024, 4095), 1, 0);
+	sim_thread_join(&discarder);
+	sim_read(machine->volumes, 1024, 3072);
+	sim_online(machine, machine->disks[0]);
+	expect_all_back(machine);
+}
+
+/* A record that is made whole may go to the log after all, if a read of it fails. */
+SIM_CASE(no_sector_beyond_a_short_last_record_reaches_the_log, 10)
 {
 	struct sim_layout layout = sim_raidz(4, 1);
+	struct sim_hidden hidden = { 0 };
 	struct sim_machine *machine;
-	struct sim_workload workload;
-	struct sim_disk *disk;
+	struct sim_volume *volume;
+	struct rz_location *last;
 
-	layout.record_shift = 6;
-	layout.volume_sectors = 3 * 64 + 20;
-	machine = sim_start(layout);
-	sim_fill(machine->volumes);
-	machine->troubled = true;
-	sim_for_each_disk(disk, machine) {
-		disk->faults.garble_odds = 2;
-		disk->faults.spares_end_areas = true;
-	}
-	sim_workload_start(&workload, machine, 600, 1000);
-	for (u32 i = 0; i < 20 && workload.nr_left; i++) {
-		sim_pass_seconds(1);
-		sim_expect_nothing_lost(machine);
-	}
-	sim_end_trouble(machine);
-	sim_workload_join(&workload);
+	layout.volume_sectors = 81 * 8 + 3;
+	machine = sim_start_calm(layout);
+	volume = machine->volumes;
+	jam_log(volume, 80);
+	last = sim_locate(volume, 81ULL * 8);
+
+	sim_write(volume, 81 * 8 + 2, 1, 0);
+	for (u32 i = 0; i < 4; i++)
+		if (last->sectors[i].disk)
+			sim_hide(&hidden, to_sim_disk(last->sectors[i].disk),
+				 last->sectors[i].disk_sector);
+	free(last);
+	sim_pass_seconds(3);
+	expect_equal(sim_pool_info(machine).state, RZ_POOL_SUSPENDED);
+
+	sim_online(machine, machine->disks[0]);
+	sim_flush(volume);
+	sim_commit(machine);
+	sim_reveal(&hidden);
+	sim_expect_nothing_lost(machine);
 	expect_all_back(machine);
 }

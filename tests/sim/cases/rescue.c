@@ -6,7 +6,6 @@
 #include "sim/cases/common.h"
 #include "sim/oracle.h"
 #include "sim/trouble.h"
-#include "vdev/place.h"
 #include "volume/volume.h"
 
 static void expect_no_notes(struct sim_machine *machine)
@@ -48,11 +47,10 @@ SIM_CASE(a_pool_without_its_tables_can_be_read_and_repaired, 12)
 }
 
 /* The leaf covers only records, so the pool runs until it frees or allocates one of them. */
-SIM_CASE(a_scrub_reports_a_lost_leaf_of_a_bitmap_and_writes_wait_for_the_repair, 4)
+static struct sim_machine *start_without_a_bitmap_leaf(bool ruins_a_row_too)
 {
 	struct sim_layout layout = sim_raidz(4, 1);
 	struct sim_machine *machine;
-	struct sim_workload workload;
 	struct rz_location *location;
 	struct rz_slabs *slabs;
 
@@ -65,8 +63,17 @@ SIM_CASE(a_scrub_reports_a_lost_leaf_of_a_bitmap_and_writes_wait_for_the_repair,
 	slabs = machine->volumes->handle->pool->space.vdevs[0];
 	sim_ruin_tree_leaf(&slabs->bitmap,
 			   rz_bitmap_key(slabs, location->linear_sector / 65537, 0));
+	if (ruins_a_row_too)
+		sim_ruin_row(location, 0, 3, NULL);
 	free(location);
 	sim_reboot(machine);
+	return machine;
+}
+
+SIM_CASE(a_scrub_reports_a_lost_leaf_of_a_bitmap_and_writes_wait_for_the_repair, 2)
+{
+	struct sim_machine *machine = start_without_a_bitmap_leaf(false);
+	struct sim_workload workload;
 
 	sim_scrub(machine);
 	expect_equal(sim_pool_info(machine).notes, RZ_NOTE_TABLES);
@@ -152,6 +159,107 @@ SIM_CASE(what_is_lost_is_given_up_and_its_space_comes_back, 6)
 	sim_finish(machine);
 }
 
+SIM_CASE(giving_up_mends_a_bitmap_that_nothing_has_missed_yet, 2)
+{
+	struct sim_machine *machine = start_without_a_bitmap_leaf(true);
+	DECLARE_BITMAP(lost, 512);
+
+	expect_at_least(sim_find_lost(machine->volumes, lost), 2);
+	must(machine, sim_try_clear_lost(machine));
+	expect_given_up(machine->volumes, lost);
+	sim_finish(machine);
+}
+
+SIM_CASE(a_full_list_of_losses_does_not_block_the_rescue, 1)
+{
+	struct sim_machine *machine = sim_start_calm(sim_realistic(sim_raidz(4, 1), 12288));
+	struct sim_volume *volume = machine->volumes;
+
+	sim_fill(volume);
+	for (u32 record = 0; record < 260; record++) {
+		struct rz_location *location = sim_locate(volume, 32ULL * record);
+
+		for (u32 row = 0; row < 10; row += 2)
+			sim_ruin_row(location, row, 4, NULL);
+		free(location);
+	}
+	sim_ruin_leaf(volume, 350);
+	sim_reboot(machine);
+	sim_scrub(machine);
+	expect(sim_pool_info(machine).lost_overflowed);
+	sim_stop(machine);
+	sim_ruin_table(machine, false);
+	sim_boot(machine);
+
+	/* The first time leaves the records of which the list had only a part. */
+	sim_try_clear_lost(machine);
+	must(machine, sim_try_clear_lost(machine));
+	expect_equal(sim_pool_info(machine).state, RZ_POOL_ONLINE);
+	sim_fill(volume);
+	sim_finish(machine);
+}
+
+static void write_records(void *argument)
+{
+	struct sim_volume *volume = argument;
+	const u32 n = sim_record_sectors(volume);
+
+	while (volume->machine->context)
+		sim_write(volume, sim_below(sim_size(volume) / n - 4) * n, 4 * n, SIM_FUA);
+}
+
+struct cuts {
+	struct sim_machine *copies[64];
+	u32 count;
+};
+
+static void keep_cut(struct sim_machine *machine, struct sim_disk *disk,
+		     const struct rz_disk_request *request)
+{
+	struct cuts *cuts = machine->context;
+
+	if (cuts->count < ARRAY_SIZE(cuts->copies) && request->op == RZ_DISK_FLUSH)
+		cuts->copies[cuts->count++] = sim_machine_after_cut(machine);
+}
+
+/* The last root has the freed slots as used, so no log entry may name one before the next. */
+SIM_CASE(a_cut_just_after_a_repair_leaves_a_pool_that_opens, 50)
+{
+	struct sim_layout layout = sim_raidz(4, 1);
+	struct cuts cuts = { 0 };
+	struct sim_machine *machine;
+	struct sim_volume *volume;
+	struct sim_thread writer;
+
+	layout.volume_sectors = 128;
+	machine = sim_start_calm(layout);
+	volume = sim_create_volume(machine, 512, layout.record_shift, false);
+	sim_fill(volume);
+	sim_ruin_leaf(volume, 0);
+	sim_reboot(machine);
+	sim_destroy_volume(volume);
+	sim_await_idle(machine);
+
+	machine->context = &cuts;
+	sim_thread_start(&writer, write_records, machine->volumes, "writer");
+	msleep(sim_below(300));
+	machine->at_cut_point = keep_cut;
+	sim_repair(machine);
+	machine->at_cut_point = NULL;
+	machine->context = NULL;
+	sim_thread_join(&writer);
+
+	while (cuts.count) {
+		struct sim_machine *copy = cuts.copies[--cuts.count];
+
+		sim_open(copy);
+		sim_close(copy);
+		sim_machine_free(copy);
+	}
+	sim_heal(machine);
+	sim_finish(machine);
+}
+
 SIM_CASE(a_destroyed_volume_with_a_lost_leaf_is_freed_by_a_repair, 2)
 {
 	struct sim_layout layout = sim_realistic(sim_raidz(4, 1), 128);
@@ -202,20 +310,6 @@ SIM_CASE(a_log_that_is_full_of_unfoldable_writes_says_so, 4)
 	sim_finish(machine);
 }
 
-static void hide_log_headers(struct sim_hidden *hidden, struct sim_machine *machine, u64 address)
-{
-	struct rz_block block;
-	struct rz_copy copy;
-
-	expect_equal(rz_block_init(&machine->volumes->handle->pool->store, &block, address,
-				   RZ_LOG_HEAD_SECTORS, 0),
-		     0);
-	for (u32 column = 0; column < 2; column++) {
-		expect(rz_block_source(&block, 0, column, &copy));
-		sim_hide(hidden, to_sim_disk(copy.drive->disk), copy.sector);
-	}
-}
-
 SIM_CASE(only_force_drops_a_log_that_cannot_be_read_and_the_pool_remembers, 4)
 {
 	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
@@ -223,13 +317,15 @@ SIM_CASE(only_force_drops_a_log_that_cannot_be_read_and_the_pool_remembers, 4)
 	struct sim_hidden hidden = { 0 };
 	void *data = sim_alloc(RZ_SECTOR_BYTES);
 	struct rz_pool_info info;
-	u64 address;
+	struct sim_spot spots[2];
 
 	sim_fill(volume);
-	address = volume->handle->all->log.open.address;
+	for (u32 i = 0; i < 2; i++)
+		spots[i] = sim_next_log_spot(machine, i);
 	expect_equal(sim_try_raw(volume->handle, RZ_WRITE, 5, 1, data), 0);
 	expect_equal(sim_try_raw(volume->handle, RZ_FLUSH, 0, 0, NULL), 0);
-	hide_log_headers(&hidden, machine, address);
+	for (u32 i = 0; i < 2; i++)
+		sim_hide(&hidden, spots[i].disk, spots[i].sector);
 	sim_crash(machine);
 	free(data);
 
@@ -320,5 +416,23 @@ SIM_CASE(a_rewind_opens_what_disks_that_ignore_flushes_leave, 6)
 	for (u32 i = 0; i < 6; i++)
 		rewind_and_mend(sim_machine_after_cut(machine),
 				sim_pool_info(machine).txg - honest_txg < RZ_ROOT_SLOTS);
+	sim_finish(machine);
+}
+
+SIM_CASE(a_rewind_that_gives_up_nothing_still_scrubs, 2)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct rz_location *location;
+
+	sim_fill(machine->volumes);
+	location = sim_locate(machine->volumes, 0);
+	sim_crash(machine);
+	sim_ruin_sector(location->sectors);
+	free(location);
+
+	machine->rewind = true;
+	sim_boot(machine);
+	expect_no_notes(machine);
+	sim_expect_recovery(machine);
 	sim_finish(machine);
 }

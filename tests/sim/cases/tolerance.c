@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Promise 10: status claims only what holds.  And redundancy counts by block. */
 #include "sim/cases/common.h"
+#include "sim/oracle.h"
 
 static int try_offline(struct sim_machine *machine, const struct sim_disk *disk, bool force)
 {
@@ -129,4 +130,49 @@ SIM_CASE(the_pool_runs_on_a_member_that_is_still_behind, 6)
 	sim_write(machine->volumes, 0, 8, SIM_FUA);
 	sim_unplug(machine, machine->disks[2]);
 	replace_the_third(machine, &third);
+}
+
+SIM_CASE(a_catch_up_past_an_unreadable_log_header_claims_nothing, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_hidden hidden = { 0 };
+	struct sim_spot parity, header;
+
+	sim_fill(machine->volumes);
+	parity = sim_next_log_spot(machine, 0);
+	header = sim_next_log_spot(machine, 1);
+	sim_offline(machine, parity.disk);
+	sim_write(machine->volumes, 5, 1, SIM_FUA);
+	sim_commit(machine);
+	sim_hide(&hidden, header.disk, header.sector);
+	sim_online(machine, parity.disk);
+	sim_await_job(machine, RZ_JOB_CATCH_UP);
+	expect_equal(sim_vdev_info(machine, 0).tolerance_left, 0);
+
+	sim_await_idle(machine);
+	sim_reveal(&hidden);
+	sim_expect_claimed_tolerance(machine);
+	sim_heal(machine);
+	sim_finish(machine);
+}
+
+SIM_CASE(a_member_that_returns_by_itself_with_less_than_it_had_gets_it_all, 2)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *liar = machine->disks[0];
+
+	sim_fill(machine->volumes);
+	liar->faults.lie = SIM_IGNORES_EVERY_FLUSH;
+	sim_write(machine->volumes, 0, 128, 0);
+	sim_commit(machine);
+	sim_commit(machine);
+	sim_disk_power_off(liar, SIM_LOSE_ALL);
+	sim_write(machine->volumes, 512, 32, SIM_FUA);
+	expect_equal(sim_member(machine, liar).state, RZ_MEMBER_FAULTED);
+
+	sim_disk_power_on(liar);
+	sim_disk_mend(liar);
+	sim_pass_seconds(30);
+	sim_expect_recovery(machine);
+	sim_finish(machine);
 }
