@@ -8,3 +8,7 @@ TEST_NEEDS_cli/rescue += $(MAKE_POOL)
 ADD_FEATURE := $(BUILD)/san/add-feature
 $(call program,san,$(ADD_FEATURE),tests/vm/programs/add-feature.c)
 TEST_NEEDS_cli/images += $(ADD_FEATURE)
+
+RUIN_NODE := $(BUILD)/san/ruin-node
+$(call program,san,$(RUIN_NODE),tests/vm/programs/ruin-node.c)
+TEST_NEEDS_cli/rescue += $(RUIN_NODE)

@@ -115,6 +115,44 @@ test_lost_sectors_are_listed_and_zeroed() {
 	cmp -n "$(stat -c %s data)" volume data
 }
 
+ruin_node() {
+	"${RAIDZCTL%/*}/ruin-node" "$1" "${DISKS[@]}"
+}
+
+test_a_ruined_table_does_not_keep_the_data_in() {
+	local table
+
+	for table in slabs bitmap; do
+		make_pool 3 tank raidz1
+		ruin_node $table
+		expect 1 "1 tree nodes are lost.*raidzctl repair tank" check "${DISKS[@]}"
+		assert_extracts "${DISKS[@]}"
+		rm "${DISKS[@]}"
+	done
+}
+
+test_a_ruined_root_is_read_by_rewinding() {
+	local before
+
+	make_pool 3 tank raidz1
+	assert_extracts "${DISKS[@]}" --rewind --force
+	[ ! -s err ] || fail "a pool that is whole was rewound: $(<err)"
+
+	ruin_node volumes
+	before=$(cksum "${DISKS[@]}")
+	expect 1 "assemble tank --rewind" check "${DISKS[@]}"
+	expect 1 "assemble tank --rewind" extract "${DISKS[@]}" --output older --force
+	[ ! -e older ]
+
+	expect 0 '"result": "clean"' check "${DISKS[@]}" --rewind --json
+	assert_eq "$(jq -c '[.rewound, .log_dropped, .gone_from <= .gone_to]' out)" '[true,false,true]'
+	expect 0 '"rewound": true' extract "${DISKS[@]}" --output older --rewind --json
+	grep -q "was rewound, so writes made between .* may be gone" err
+	# The data came with the root that is ruined.
+	cmp older <(head -c 8M /dev/zero)
+	assert_eq "$(cksum "${DISKS[@]}")" "$before"
+}
+
 test_the_output_is_guarded() {
 	make_pool 3 tank raidz1
 	ln disk1 link
