@@ -54,6 +54,22 @@ test_a_log_that_is_yet_to_be_replayed() {
 	assert_content COMMITTED disk*
 }
 
+# Without disks 3 and 4, the header of the second entry to be replayed needs that sector.
+test_a_log_that_cannot_be_read_takes_force() {
+	unpack log
+	dd if=/dev/zero of=disk0 bs=4K seek=862 count=1 conv=notrunc status=none
+	assert_content SHA256SUMS disk*
+	expect 1 "may hold flushed writes.*assemble log --force" check disk{0,1,2}
+	expect 1 "may hold flushed writes" extract disk{0,1,2} --output older
+	[ ! -e older ]
+
+	expect 0 '"log_dropped": true' check disk{0,1,2} --force --json
+	expect 0 '"log_dropped": true' extract disk{0,1,2} --output older --force --json
+	grep -q "given up by force, so writes made between" err
+	grep -qa "write        3," older
+	assert_eq "$(grep -ca "write        4," older)" 0 "lines of the write that was given up"
+}
+
 test_an_expansion_under_way() {
 	local absent
 

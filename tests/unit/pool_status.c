@@ -132,7 +132,7 @@ static void each_note_and_obstacle_has_a_next_step(void **state)
 }
 
 #define UNVERIFIED "member vdev=1 state=online content=unverified\n"
-#define RETIRING "member vdev=1 state=online retiring=1\n"
+#define RETIRING "member vdev=1 state=online retiring=1 device=8:16\n"
 
 static void an_unverified_member_says_what_it_waits_for(void **state)
 {
@@ -162,6 +162,8 @@ static void a_replacement_ends_when_it_is_verified(void **state)
 			NULL);
 	assert_replaced(ONLINE RETIRING UNVERIFIED "scrub state=paused", "paused. Leave the old");
 	assert_replaced(DEGRADED UNVERIFIED "lost volume=- length=4096", "data cannot be read");
+	assert_replaced(DEGRADED "member vdev=1 state=missing retiring=1\n" UNVERIFIED,
+			"of it. Run");
 	assert_replaced(DEGRADED RETIRING "member vdev=1 state=faulted", "member 0 is faulted");
 	assert_replaced(DEGRADED "member vdev=1 state=faulted", "member 0 is faulted");
 	assert_replaced(DEGRADED "member vdev=4 state=offline spared=1\n"

@@ -45,6 +45,8 @@ repair_from() {
 test_a_ruined_slab_table_is_repaired() {
 	restart_with_ruined slabs "is read-only.*cannot be written: a table"
 	assert_exits 1 "still read-only: a table" raidzctl clear tank
+	raidzctl stop tank
+	assert_exits 0 "nothing is given up.*is read-only" raidzctl assemble tank --rewind
 	repair_from read-only
 	overwrite 1 1
 	assert_data

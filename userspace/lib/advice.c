@@ -229,7 +229,7 @@ int rz_check_replaced(const struct rz_status *status, const struct rz_member_sta
 		return 0;
 	return rz_fail(error, -EAGAIN,
 		       "the replacement of member %u is not verified, since %s. %s%.*s", index,
-		       reason.what, old ? "Leave the old disk connected. " : "",
+		       reason.what, old && old->devno ? "Leave the old disk connected. " : "",
 		       (int)strlen(reason.action) - 1, reason.action);
 }
 

@@ -183,7 +183,8 @@ int rz_offline_try_rewind(const struct rz_devices *members, bool read_only,
 	mode.rewind = false;
 	r = open_dry(members, mode, &plain, &why);
 	*cost = (struct rz_rewind_cost){
-		.is_needless = !r && plain.txg == rewound.txg && plain.notes == rewound.notes &&
+		.is_needless = !r && plain.txg == rewound.txg &&
+			       !((plain.notes ^ rewound.notes) & RZ_NOTES_OF_LOSS) &&
 			       plain.gone_to_seconds == rewound.gone_to_seconds,
 		.needs_force = r == -EREMOTEIO || r == -ENXIO,
 		.notes = { rewound.notes, rewound.gone_from_seconds, rewound.gone_to_seconds },

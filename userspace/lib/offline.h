@@ -20,7 +20,7 @@ int rz_offline_try(const struct rz_devices *members, struct rz_open_mode mode,
 		   struct rz_error *error);
 
 struct rz_rewind_cost {
-	bool is_needless; /* a plain assembly comes to the same */
+	bool is_needless; /* a plain assembly comes to the same data */
 	bool needs_force; /* a plain one refuses for what only force overrides */
 	struct rz_notes notes; /* that the pool would have, those of earlier rescues included */
 };

@@ -31,7 +31,7 @@ int agree_to_rewind(const struct args *args, const struct rz_devices *members,
 		return r;
 	if (cost.is_needless) {
 		printf("%s needs no rewind, and nothing is given up.\n", name);
-		mode->rewind = false;
+		mode->rewind = args->option[OPT_YES];
 		return 0;
 	}
 

@@ -7,8 +7,8 @@
 
 /*
  * Says what a rewind of @members gives up, and has the user agree unless the pool
- * is only to be read.  If it gives up nothing, it is taken out of @mode: the module
- * might judge otherwise, and nobody has agreed to that.
+ * is only to be read.  If it gives up nothing, nobody is asked, and so it stays in
+ * @mode only with --yes: the module might judge otherwise.
  */
 int agree_to_rewind(const struct args *args, const struct rz_devices *members,
 		    struct rz_open_mode *mode, struct rz_error *error);
