@@ -21,8 +21,6 @@
 
 /* A root is whole if the blocks of so many transaction groups, up to its own, can be read. */
 #define CHECKED_TXGS	16
-/* A log holds the writes of about one commit interval. */
-#define LOG_SECONDS	5
 
 struct attempt {
 	bool patient;
@@ -124,8 +122,10 @@ static bool older_root_may_help(int error, const struct attempt *attempt)
 
 static void note_rewind(struct rz_engine *engine, const struct attempt *attempt, u64 newest_seconds)
 {
-	const u64 to_seconds = min_t(u64, newest_seconds + LOG_SECONDS, ktime_get_real_seconds());
 	struct rz_pool *pool = &engine->pool;
+	/* A log holds the writes of about one commit interval. */
+	const u64 to_seconds = min_t(u64, newest_seconds + DIV_ROUND_UP(pool->interval_jiffies, HZ),
+				     ktime_get_real_seconds());
 
 	if (attempt->without_log) {
 		pr_warn("raidz: %s: rewound to txg %llu\n", pool->store.name, attempt->age.txg);

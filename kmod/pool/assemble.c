@@ -183,8 +183,10 @@ static int attach(struct assembly *a, const struct rz_candidate *c, bool last_tr
 		return 0;
 
 	spin_lock(&store->lock);
-	if (is_rolled_back(c, member))
+	if (is_rolled_back(c, member)) {
 		rz_member_event(member, RZ_EVENT_ROLL_BACK, 0);
+		member->joined_seal = store->nr_seals;
+	}
 	rz_member_set_drive(member, c->drive);
 	if (member->state == RZ_MEMBER_MISSING)
 		rz_member_event(member, RZ_EVENT_JOIN, 0);

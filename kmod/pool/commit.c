@@ -207,6 +207,7 @@ static int try_commit(struct rz_pool *pool)
 	rz_mutex_lock(&pool->lock);
 	spin_lock(&store->lock);
 	pool->unbegun_txg = txn.txg + 1;
+	WRITE_ONCE(store->nr_seals, store->nr_seals + 1);
 	spin_unlock(&store->lock);
 	r = seal(pool, &txn);
 	mutex_unlock(&pool->lock);

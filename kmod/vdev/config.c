@@ -43,12 +43,16 @@ static void *encode_vdev(const struct rz_vdev *vdev, struct rz_disk_vdev *disk)
 	return (u8 *)memcpy(disk + 1, vdev->history, history_bytes) + history_bytes;
 }
 
-static void encode_member(const struct rz_member *member, struct rz_disk_member *disk)
+/* A replay takes the word of a member that is listed as online on where the log ends. */
+static void encode_member(const struct rz_store *store, const struct rz_member *member,
+			  struct rz_disk_member *disk)
 {
+	const bool too_late = member->state == RZ_MEMBER_ONLINE && !rz_member_has_log(store, member);
+
 	*disk = (struct rz_disk_member) {
 		.vdev = member->vdev->id,
 		.child = member->child,
-		.state = member->state,
+		.state = too_late ? RZ_MEMBER_MISSING : member->state,
 		.flags = member->flags,
 		.spare = member->spare,
 		.missed_txg = cpu_to_le64(member->missed_txg),
@@ -80,7 +84,7 @@ void rz_config_encode(struct rz_store *store, struct rz_disk_root *root)
 
 	members = next;
 	rz_for_each_member(member, store)
-		encode_member(member, &members[nr_members++]);
+		encode_member(store, member, &members[nr_members++]);
 
 	bytes = (u8 *)&members[nr_members] - (u8 *)root;
 	memset(&members[nr_members], 0, round_up(bytes, RZ_SECTOR_BYTES) - bytes);
@@ -265,6 +269,7 @@ static int decode_member(struct rz_store *store, const struct rz_disk_member *di
 	memcpy(member->uuid, disk->uuid, RZ_UUID_BYTES);
 	member->vdev = store->vdevs[disk->vdev];
 	member->child = disk->child;
+	member->joined_seal = disk->state == RZ_MEMBER_ONLINE ? 0 : store->nr_seals;
 	member->assembly_id = le64_to_cpu(disk->assembly_id);
 	member->root_txg = le64_to_cpu(disk->root_txg);
 	atomic64_set(&member->read_errors, le64_to_cpu(disk->read_errors));

@@ -79,6 +79,7 @@ void rz_member_join(struct rz_store *store, struct rz_member *member, struct rz_
 	if (store->mode.outage)
 		store->grace_jiffies = jiffies;
 
+	WRITE_ONCE(member->joined_seal, store->nr_seals);
 	rz_drive_shut(drive, false);
 	rz_member_set_drive(member, drive);
 	rz_member_event(member, RZ_EVENT_JOIN, 0);

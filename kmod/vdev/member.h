@@ -54,6 +54,7 @@ struct rz_member {
 
 	u64 assembly_id;
 	u64 root_txg;
+	u64 joined_seal;		/* the store's nr_seals when it came online */
 	struct rz_health health;
 
 	atomic64_t read_errors;		/* any context */

@@ -137,8 +137,7 @@ static void ask(struct workspace *w, u32 n, const struct rz_copy *copy)
 	struct rz_cell *cell = &w->cells[n];
 
 	cell->asked = true;
-	cell->witness = copy->online && (!READ_ONCE(copy->member->missed_txg) ||
-					 (READ_ONCE(copy->member->flags) & RZ_MEMBER_CATCHING_UP));
+	cell->witness = copy->online && rz_member_has_log(w->store, copy->member);
 	rz_batch_add(&w->batch, copy->drive, RZ_DISK_READ, copy->sector, cell->buf, &cell->result);
 }
 

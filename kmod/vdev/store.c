@@ -20,6 +20,7 @@ int rz_store_init(struct rz_store *store)
 	int r;
 
 	spin_lock_init(&store->lock);
+	store->nr_seals = 1;
 	INIT_LIST_HEAD(&store->all_vdevs);
 	INIT_LIST_HEAD(&store->all_members);
 	init_waitqueue_head(&store->wait);

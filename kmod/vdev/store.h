@@ -59,6 +59,7 @@ struct rz_store {
 	union rz_mode mode;
 	u32 nr_stalled[RZ_NR_STALLS];	/* threads */
 	unsigned long grace_jiffies;	/* since when an outage waits for a whole member */
+	u64 nr_seals;			/* of transaction groups; the assembly's root counts as one */
 	u32 nr_changes;			/* that the next root should record */
 	u32 nr_missed;			/* of them, members that left or fell behind */
 	wait_queue_head_t wait;
@@ -132,6 +133,13 @@ static inline u32 rz_store_generation(const struct rz_store *store)
 {
 	/* What is looked at afterwards is at least as new. */
 	return smp_load_acquire(&store->generation);
+}
+
+/* Whether @member, which is online, has been given all log entries that follow the last seal. */
+static inline bool rz_member_has_log(const struct rz_store *store, const struct rz_member *member)
+{
+	return !READ_ONCE(member->missed_txg) ||
+	       READ_ONCE(member->joined_seal) < READ_ONCE(store->nr_seals);
 }
 
 struct rz_vdev *rz_store_next_vdev(const struct rz_store *store, u32 id);

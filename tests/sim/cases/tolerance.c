@@ -176,3 +176,31 @@ SIM_CASE(a_member_that_returns_by_itself_with_less_than_it_had_gets_it_all, 2)
 	sim_expect_recovery(machine);
 	sim_finish(machine);
 }
+
+SIM_CASE(a_pool_that_ran_on_a_member_that_is_behind_assembles_with_all_disks, 6)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(3, 1));
+	const u32 first = sim_below(3);
+	struct sim_disk *behind = machine->disks[first];
+	struct sim_disk *late = machine->disks[(first + sim_between(1, 2)) % 3];
+
+	sim_fill(machine->volumes);
+	sim_unplug(machine, behind);
+	sim_write(machine->volumes, 0, 8, SIM_FUA);
+	sim_stop(machine);
+
+	/* No catch-up has begun by the time of the crash. */
+	behind->absent = false;
+	late->absent = true;
+	late->suspect = true;
+	machine->force = true;
+	sim_boot(machine);
+	sim_crash(machine);
+
+	late->absent = false;
+	machine->force = false;
+	sim_boot(machine);
+	sim_verify(machine);
+	sim_heal(machine);
+	sim_finish(machine);
+}
