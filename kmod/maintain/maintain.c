@@ -17,6 +17,7 @@
 #define USER_ACTIVE_JIFFIES	(HZ / 10)
 #define MIN_TURN_JIFFIES	(HZ / 20)
 #define MAX_TURN_JIFFIES	(HZ / 2)
+#define MAX_INTERRUPTIONS	16
 #define MIN_SETBACK_JIFFIES	(5UL * HZ)
 #define MAX_SETBACK_JIFFIES	(3600UL * HZ)
 
@@ -39,26 +40,57 @@ static const enum rz_job by_urgency[RZ_NR_STEPPED_JOBS] = {
 	RZ_JOB_REWRITE, RZ_JOB_SCRUB,
 };
 
+static bool is_in_vain(const struct rz_setback *setback)
+{
+	return setback->nr_interruptions >= MAX_INTERRUPTIONS;
+}
+
 static bool is_set_back(const struct rz_maintenance *m, enum rz_job job)
 {
 	const struct rz_setback *setback = &m->setbacks[job];
 
-	return setback->delay_jiffies && setback->generation == m->pool->store.generation &&
-	       time_before(jiffies, setback->retry_jiffies);
+	return setback->delay_jiffies && time_before(jiffies, setback->retry_jiffies) &&
+	       (is_in_vain(setback) || setback->generation == m->pool->store.generation);
 }
 
-static void set_back(struct rz_maintenance *m, enum rz_job job, u32 generation)
+static const char *setback_reason(const struct rz_maintenance *m, enum rz_job job)
+{
+	if (is_in_vain(&m->setbacks[job]))
+		return "members keep dropping out; if their bad sectors take long, raise member-timeout";
+	if (rz_store_is_degraded(&m->pool->store))
+		return "some data cannot be read without the members that are out";
+	return "some data cannot be read; it is tried again, unless it is given up as lost";
+}
+
+/* After each step, which began at @generation. */
+static void consider_setback(struct rz_maintenance *m, enum rz_job job, u32 generation, int error)
 {
 	struct rz_setback *setback = &m->setbacks[job];
+	struct rz_store *store = &m->pool->store;
+	bool interrupted;
 
-	spin_lock(&m->pool->store.lock);
-	if (setback->generation != generation)
-		setback->delay_jiffies = 0;
-	setback->delay_jiffies = clamp(2 * setback->delay_jiffies, MIN_SETBACK_JIFFIES,
-				       MAX_SETBACK_JIFFIES);
-	setback->retry_jiffies = jiffies + setback->delay_jiffies;
-	setback->generation = generation;
-	spin_unlock(&m->pool->store.lock);
+	spin_lock(&store->lock);
+	interrupted = store->generation != generation;
+	setback->nr_interruptions += interrupted && !is_in_vain(setback);
+	if (error == -EBADMSG || (interrupted && is_in_vain(setback))) {
+		if (setback->generation != generation && !is_in_vain(setback))
+			setback->delay_jiffies = 0;
+		setback->delay_jiffies = clamp(2 * setback->delay_jiffies, MIN_SETBACK_JIFFIES,
+					       MAX_SETBACK_JIFFIES);
+		setback->retry_jiffies = jiffies + setback->delay_jiffies;
+		setback->generation = generation;
+	}
+	spin_unlock(&store->lock);
+}
+
+static void note_progress(struct rz_setback *setback, const struct rz_job_info *info)
+{
+	if (!info->pending) {
+		*setback = (struct rz_setback) { };
+	} else if (info->done_sectors > setback->furthest_sectors) {
+		setback->furthest_sectors = info->done_sectors;
+		setback->nr_interruptions = 0;
+	}
 }
 
 void rz_maintenance_forgive(struct rz_maintenance *m)
@@ -82,9 +114,7 @@ static void job_status(struct rz_maintenance *m, enum rz_job job, struct rz_job_
 		info->stalled = state == -ENOLINK ? "the pool is suspended" :
 						    "the pool is read-only";
 	else if (info->pending && !info->stalled && is_set_back(m, job))
-		info->stalled = rz_store_is_degraded(&m->pool->store) ?
-			"some data cannot be read without the members that are out" :
-			"some data cannot be read; it is tried again, unless it is given up as lost";
+		info->stalled = setback_reason(m, job);
 }
 
 void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos)
@@ -126,8 +156,7 @@ static int choose_job(struct rz_maintenance *m)
 		job_status(m, by_urgency[i], &info);
 		if (info.pending && !info.stalled)
 			job = by_urgency[i];
-		if (!info.pending)
-			m->setbacks[by_urgency[i]].delay_jiffies = 0;
+		note_progress(&m->setbacks[by_urgency[i]], &info);
 	}
 
 	changed = m->job >= 0 && job != m->job;
@@ -176,11 +205,10 @@ static void maintenance_work(struct work_struct *work)
 		const u32 generation = rz_store_generation(&m->pool->store);
 		const int r = jobs[job]->step(m);
 
+		consider_setback(m, job, generation, r);
 		if (r == -ENOMEM)
 			wait_event_idle_timeout(m->pool->store.wait, is_dead(m), HZ);
-		else if (r == -EBADMSG)
-			set_back(m, job, generation);
-		else if (r && r != -EAGAIN)
+		else if (r && r != -EAGAIN && r != -EBADMSG)
 			rz_pool_fail(m->pool, r, "background work failed");
 		cond_resched();
 	}

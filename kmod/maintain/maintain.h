@@ -10,6 +10,7 @@
  *
  * A step that cannot go on without a block that is unreadable returns -EBADMSG.
  * Its job then says that it is stalled, lets the others by, and is tried again.
+ * So does a job that gets no further, because its reads make members time out.
  */
 #ifndef RZ_MAINTAIN_MAINTAIN_H
 #define RZ_MAINTAIN_MAINTAIN_H
@@ -30,11 +31,13 @@ struct rz_rewrite_pass {
 	atomic_t nr_skipped;		/* blocks that this pass could not read */
 };
 
-/* The wait of a job after a step that met an unreadable block. */
+/* The wait of a job after a step that met an unreadable block, or after too many in vain. */
 struct rz_setback {
 	unsigned long delay_jiffies;	/* 0 if there was none */
 	unsigned long retry_jiffies;
-	u32 generation;			/* a member that comes or goes ends the wait */
+	u32 generation;			/* a member that comes or goes may make the block readable */
+	u64 furthest_sectors;		/* that the job has reported as done */
+	u32 nr_interruptions;		/* since then: steps in which a member came or went */
 };
 
 struct rz_maintenance {

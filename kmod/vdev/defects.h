@@ -34,6 +34,9 @@ struct rz_defects {
 /* Whether a failure after so long is worth avoiding. */
 bool rz_failure_is_slow(unsigned long duration_jiffies);
 
+/* As a duration: the read was given up.  That faults a member, so a retry gets an hour's hold. */
+#define RZ_GIVEN_UP_JIFFIES	(900UL * HZ)
+
 /* Returns true if the range touches none that was known. */
 bool rz_defects_note(struct rz_defects *defects, u64 start, u64 end, unsigned long duration_jiffies,
 		     bool was_retry);

@@ -13,6 +13,7 @@
 #define MAX_SECTORS_IN_FLIGHT	256	/* of each queue */
 #define WRITES_BESIDE_READS	64	/* sectors in flight, beyond which no more start */
 #define NR_TRANSFERS		35
+#define MAX_FAILURE_JIFFIES	(300UL * HZ)
 #define BUSY_JIFFIES		(HZ / 2)
 
 /* These add up to NR_TRANSFERS. */
@@ -373,13 +374,15 @@ static void split_failed_read(struct rz_drive *drive, struct list_head *ios)
 /* Returns true if no defect was known there. */
 static bool note_defect(struct rz_transfer *transfer)
 {
+	const unsigned long duration_jiffies = transfer->nr_holders ? RZ_GIVEN_UP_JIFFIES :
+					       jiffies - transfer->start_jiffies;
 	const struct rz_disk_request *request = &transfer->request;
 
 	lockdep_assert_held(&transfer->drive->lock);
 
 	return rz_defects_note(&transfer->drive->defects, request->sector,
 			       request->sector + request->nr_sectors,
-			       jiffies - transfer->start_jiffies, transfer->is_retry);
+			       duration_jiffies, transfer->is_retry);
 }
 
 static void note_success(struct rz_transfer *transfer)
@@ -402,7 +405,8 @@ static void note_success(struct rz_transfer *transfer)
  */
 static int note_failure(struct rz_transfer *transfer)
 {
-	const bool slow = rz_failure_is_slow(jiffies - transfer->start_jiffies);
+	const unsigned long duration = jiffies - transfer->start_jiffies;
+	const bool slow = rz_failure_is_slow(duration);
 	const struct rz_disk_request *request = &transfer->request;
 	const bool is_read = request->op == RZ_DISK_READ;
 	struct rz_drive *drive = transfer->drive;
@@ -414,8 +418,10 @@ static int note_failure(struct rz_transfer *transfer)
 	spin_lock(&drive->lock);
 	if (slow)
 		drive->failure_jiffies = jiffies;
-	if (is_read)
+	if (is_read) {
+		drive->slowest_jiffies = clamp(duration, drive->slowest_jiffies, MAX_FAILURE_JIFFIES);
 		known = !note_defect(transfer);
+	}
 	spin_unlock(&drive->lock);
 
 	drive->bus->ops->failed(drive, request->op, known ? -ENODATA : -EIO);
@@ -480,20 +486,22 @@ static bool is_overdue(struct rz_drive *drive, enum rz_disk_op *op)
 {
 	const unsigned long timeout = (unsigned long)READ_ONCE(drive->bus->timeout_seconds) * HZ;
 	const struct rz_transfer *oldest;
-	unsigned long waited = 0;
+	unsigned long patience = RZ_NEEDED_TIMEOUTS * timeout, waited = 0;
 
 	spin_lock(&drive->lock);
+	if (rz_mode_read(drive->bus->mode).phase != RZ_PHASE_KILLED)
+		patience = max(patience, 2 * drive->slowest_jiffies);
+
 	oldest = list_first_entry_or_null(&drive->active, struct rz_transfer, link);
 	if (oldest) {
-		waited = min(jiffies - oldest->start_jiffies, jiffies - drive->failure_jiffies);
-		if (jiffies - oldest->start_jiffies > 2 * RZ_NEEDED_TIMEOUTS * timeout)
-			waited = jiffies - oldest->start_jiffies;
+		waited = jiffies - oldest->start_jiffies;
+		if (waited <= 2 * patience)
+			waited = min(waited, jiffies - drive->failure_jiffies);
 		*op = oldest->request.op;
 	}
 	spin_unlock(&drive->lock);
 
-	return waited > timeout &&
-	       (waited > RZ_NEEDED_TIMEOUTS * timeout || !drive->bus->ops->is_needed(drive));
+	return waited > timeout && (waited > patience || !drive->bus->ops->is_needed(drive));
 }
 
 static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
@@ -508,9 +516,9 @@ static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
 	spin_lock(&drive->lock);
 	list_for_each_entry_safe(transfer, next, &drive->active, link) {
 		list_del_init(&transfer->link);
+		transfer->nr_holders = 2;
 		if (transfer->request.op == RZ_DISK_READ)
 			note_defect(transfer);
-		transfer->nr_holders = 2;
 		hung[nr_hung++] = transfer;
 	}
 	WRITE_ONCE(drive->nr_hung, drive->nr_hung + nr_hung);

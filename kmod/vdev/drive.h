@@ -32,7 +32,8 @@
 #define RZ_DEFAULT_TIMEOUT_SECONDS	30
 /*
  * A drive that the pool cannot do without gets so many timeouts.  By default
- * that outlasts both a desktop disk's recovery and the kernel's own retries.
+ * that outlasts both a desktop disk's recovery and the kernel's own retries.  If its
+ * bad sectors turn out to take longer still, it gets twice their time.
  */
 #define RZ_NEEDED_TIMEOUTS	5
 
@@ -119,6 +120,7 @@ struct rz_drive {
 	unsigned long foreground_jiffies;
 	unsigned long read_jiffies;	/* of the last RZ_IO_USER */
 	unsigned long failure_jiffies;	/* of the last that took long */
+	unsigned long slowest_jiffies;	/* that a read has taken to fail */
 	struct rz_defects defects;
 	struct rz_drive_stats stats;
 	u64 sampled_ns;			/* spent on the reads since rz_drive_sample() */

@@ -79,6 +79,8 @@ static void the_advice_fits_the_problem(void **state)
 	assert_advice(DEGRADED "member vdev=1 child=1 state=missing", "replace tank 1 NEW-DEVICE");
 	assert_advice(DEGRADED "member vdev=4 child=1 state=faulted", "replace tank 3 spare");
 	assert_advice(DEGRADED "member vdev=4 state=faulted unreachable=1", "Do not replace");
+	assert_advice(DEGRADED "member vdev=4 state=online unreachable=1 read_errors=1",
+		      "Do not replace");
 	assert_advice(ONLINE "lost volume=- offset=0 length=4096", "backup");
 }
 

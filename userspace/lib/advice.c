@@ -267,7 +267,10 @@ static void check_member(struct findings *findings, const struct rz_member_statu
 		       "%u NEW-DEVICE'.",
 		       findings->pool, member->index);
 	}
-	if (member->state == RZ_MEMBER_ONLINE && member->content >= RZ_CONTENT_BEHIND) {
+	if (member->state == RZ_MEMBER_ONLINE && member->unreachable) {
+		problem(findings, "%s has stopped answering.", title.text);
+		advise_absent(findings, member);
+	} else if (member->state == RZ_MEMBER_ONLINE && member->content >= RZ_CONTENT_BEHIND) {
 		problem(findings, "%s is %s.", title.text,
 			member->content == RZ_CONTENT_BLANK ?
 				"being rebuilt" :

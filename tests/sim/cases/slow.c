@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Promise 11: bad sectors that take long to fail, members that dawdle, and ones that blink. */
 #include "sim/cases/common.h"
+#include "sim/oracle.h"
+#include "sim/trouble.h"
 #include "vdev/place.h"
 #include "volume/volume.h"
 
@@ -226,5 +228,54 @@ SIM_CASE(an_idle_pool_notices_pulled_disks_without_asking_any, 2)
 		expect_equal(sim_counts(machine).requests[op], 0);
 
 	sim_heal(machine);
+	sim_finish(machine);
+}
+
+/* Each of these sectors outlasts even the timeout of a member that is needed. */
+SIM_CASE(a_scrub_ends_on_a_needed_member_with_many_very_slow_sectors, 3)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct sim_disk *bad = machine->disks[1];
+
+	sim_fill(machine->volumes);
+	sim_set(machine, RZ_SETTING_MEMBER_TIMEOUT, 5);
+	sim_unplug(machine, machine->disks[0]);
+	sim_slow_down(machine);
+	must(machine, rz_engine_scrub(machine->engine, RZ_SCRUB_START, &machine->why));
+	bad->faults.blind_odds = 16;
+	bad->faults.spares_end_areas = true;
+	make_bad_sectors_slow(machine, 120);
+	machine->troubled = true;
+
+	sim_expect_an_end(machine);
+	expect_equal(sim_pool_info(machine).scrub.state, RZ_SCAN_DONE);
+
+	sim_end_trouble(machine);
+	sim_heal(machine);
+	sim_finish(machine);
+}
+
+SIM_CASE(a_job_that_is_interrupted_over_and_over_says_so, 2)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(6, 2));
+	const struct rz_member_info dead = sim_member(machine, machine->disks[0]);
+	u32 nr_rounds = 0;
+
+	sim_fill(machine->volumes);
+	sim_unplug(machine, machine->disks[0]);
+	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE, 32);
+	sim_replace(machine, &dead);
+	while (!sim_pool_info(machine).jobs[RZ_JOB_CATCH_UP].stalled &&
+	       !sim_pool_info(machine).jobs[RZ_JOB_REBUILD].stalled) {
+		expect_at_most(++nr_rounds, 1000);
+		sim_offline(machine, machine->disks[1]);
+		sim_write(machine->volumes, 0, 128, SIM_FUA);
+		sim_online(machine, machine->disks[1]);
+		msleep(200);
+	}
+
+	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE, 0);
+	expect_recovery_within(machine, 60);
+	sim_expect_recovery(machine);
 	sim_finish(machine);
 }
