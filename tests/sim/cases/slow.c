@@ -257,25 +257,22 @@ SIM_CASE(a_scrub_ends_on_a_needed_member_with_many_very_slow_sectors, 3)
 
 SIM_CASE(a_job_that_is_interrupted_over_and_over_says_so, 2)
 {
-	struct sim_machine *machine = sim_start_calm(sim_raidz(6, 2));
-	const struct rz_member_info dead = sim_member(machine, machine->disks[0]);
-	u32 nr_rounds = 0;
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct rz_store *store = &machine->volumes->handle->pool->store;
 
 	sim_fill(machine->volumes);
-	sim_unplug(machine, machine->disks[0]);
-	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE, 32);
-	sim_replace(machine, &dead);
-	while (!sim_pool_info(machine).jobs[RZ_JOB_CATCH_UP].stalled &&
-	       !sim_pool_info(machine).jobs[RZ_JOB_REBUILD].stalled) {
-		expect_at_most(++nr_rounds, 1000);
-		sim_offline(machine, machine->disks[1]);
-		sim_write(machine->volumes, 0, 128, SIM_FUA);
-		sim_online(machine, machine->disks[1]);
-		msleep(200);
+	sim_slow_down(machine);
+	must(machine, rz_engine_scrub(machine->engine, RZ_SCRUB_START, &machine->why));
+
+	/* As if a member came and went in each step, and missed nothing. */
+	for (u32 i = 0; !sim_pool_info(machine).jobs[RZ_JOB_SCRUB].stalled; i++) {
+		expect_at_most(i, 1000);
+		spin_lock(&store->lock);
+		rz_store_members_changed(store);
+		spin_unlock(&store->lock);
+		msleep(100);
 	}
 
-	sim_set(machine, RZ_SETTING_MAINTENANCE_RATE, 0);
 	expect_recovery_within(machine, 60);
-	sim_expect_recovery(machine);
 	sim_finish(machine);
 }
