@@ -107,8 +107,13 @@ run_case() {
 		"test_$1"
 		;;
 	script)
-		# shellcheck source=/dev/null
-		. "$SOURCE"
+		# A program of its own chooses its own shell options, and has no use for the helpers.
+		if [ "$(head -c 2 "$SOURCE")" = '#!' ]; then
+			bash "$SOURCE"
+		else
+			# shellcheck source=/dev/null
+			. "$SOURCE"
+		fi
 		;;
 	shell)
 		open_shell
