@@ -71,7 +71,6 @@ static int write_root(struct rz_pool *pool)
 		root->notes = pool->notes;
 		spin_unlock(&store->lock);
 
-		root->written_seconds = cpu_to_le64(ktime_get_real_seconds());
 		rz_seal(&root->seal, RZ_ROOT_MAGIC,
 			(size_t)le32_to_cpu(root->nr_sectors) * RZ_SECTOR_BYTES);
 		rz_ring_write(store, root);
@@ -134,6 +133,8 @@ static int seal(struct rz_pool *pool, struct txn *txn)
 
 	pool->root->txg = cpu_to_le64(txn->txg);
 	pool->root->assembly_id = cpu_to_le64(pool->assembly_id);
+	/* A claim keeps this too.  With a clock that is behind, it would seem older than its past. */
+	pool->root->written_seconds = cpu_to_le64(ktime_get_real_seconds());
 
 	list_splice_init(&pool->frees.pages, &txn->frees.pages);
 	swap(txn->frees.count, pool->frees.count);

@@ -240,6 +240,8 @@ SIM_CASE(too_many_lying_members_never_give_wrong_data, 20)
 	struct sim_machine *machine = sim_start_used(sim_raidz(5, 1));
 	struct sim_volume *volume = machine->volumes;
 
+	/* The log may fill with writes that cannot be folded, and then writes would wait. */
+	sim_set(machine, RZ_SETTING_FAILMODE, RZ_FAILMODE_ERROR);
 	for (u32 i = 0; i < 3; i++)
 		machine->disks[i]->faults = (struct sim_faults){ .drop_odds = 16,
 								 .misplace_odds = 16 };

@@ -288,3 +288,37 @@ SIM_CASE(an_assembly_that_runs_out_of_memory_fails_cleanly, 2)
 	expect_at_least(nr_failures, 10);
 	sim_finish(machine);
 }
+
+static void expect_old_time(struct sim_machine *machine, struct sim_disk *disk,
+			    const struct rz_disk_request *request)
+{
+	struct rz_examination *old = machine->context;
+	const struct rz_disk_root *root;
+
+	if (request->op != RZ_DISK_WRITE || !sim_has_magic(request->data[0], RZ_ROOT_MAGIC))
+		return;
+
+	root = request->data[0];
+	if (le64_to_cpu(root->txg) == old->txg) {
+		expect_equal(le64_to_cpu(root->written_seconds), old->written_seconds);
+		old->has_root = false;
+	}
+}
+
+/* Or, with a clock that is behind, a member that has lost roots would seem to have run apart. */
+SIM_CASE(a_claim_keeps_the_time_of_its_root, 1)
+{
+	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
+	struct rz_examination old;
+
+	sim_stop(machine);
+	must(machine, rz_examine(&machine->disks[0]->disk, &old, &machine->why));
+	expect(old.has_root);
+	sim_pass_seconds(100);
+
+	machine->context = &old;
+	machine->at_cut_point = expect_old_time;
+	sim_boot(machine);
+	expect(!old.has_root);
+	sim_finish(machine);
+}
