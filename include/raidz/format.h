@@ -56,14 +56,14 @@
  * Labels, roots and log headers start with this.  The checksum is xxh64,
  * seeded with the magic, of everything behind it to the end of the last sector.
  */
-struct rz_disk_seal {
+struct rz_disk_stamp {
 	__le64 magic;
 	__le64 checksum;
 };
 
 /* Never changes.  The root says where in the pool the member belongs. */
 struct rz_disk_label {
-	struct rz_disk_seal seal;
+	struct rz_disk_stamp stamp;
 	__le32 version;
 	__le32 sector_shift;
 	u8 pool_uuid[RZ_UUID_BYTES];
@@ -165,7 +165,7 @@ static_assert(sizeof(struct rz_disk_slab) == 8);
 #define RZ_LOG_HEAD_SECTORS	2
 
 struct rz_disk_log_header {
-	struct rz_disk_seal seal;
+	struct rz_disk_stamp stamp;
 	__le64 assembly_id;
 	__le64 sequence;
 	__le64 previous_checksum;
@@ -322,7 +322,7 @@ static_assert(sizeof(struct rz_disk_notes) == 24);
  * (epoch, txg, sequence).
  */
 struct rz_disk_root {
-	struct rz_disk_seal seal;
+	struct rz_disk_stamp stamp;
 	__le32 version;
 	__le32 nr_sectors;
 	u8 pool_uuid[RZ_UUID_BYTES];

@@ -44,7 +44,7 @@ static int add_members(struct rz_store *store, struct rz_vdev *vdev, struct rz_d
 		       struct rz_why *why)
 {
 	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
-		struct rz_drive *drive = rz_bus_find(&store->bus, disks[child]);
+		struct rz_drive *drive = rz_iosched_find(&store->iosched, disks[child]);
 		struct rz_member *member;
 
 		if (drive->member)
@@ -66,7 +66,7 @@ static int add_vdev(struct rz_store *store, const struct rz_pool_spec *spec, u32
 		    struct rz_disk *const *disks, struct rz_why *why)
 {
 	struct rz_vdev_spec vdev_spec = spec->vdevs[id];
-	struct rz_vdev *vdev = rz_vdev_alloc(&store->bus);
+	struct rz_vdev *vdev = rz_vdev_alloc(&store->iosched);
 	int r;
 
 	if (!vdev)

@@ -52,13 +52,13 @@ static bool is_among(struct rz_disk *const *disks, u32 nr_disks, const struct rz
 	return false;
 }
 
-static int add_drives(struct rz_bus *bus, struct rz_disk *const *disks, u32 nr_disks)
+static int add_drives(struct rz_iosched *iosched, struct rz_disk *const *disks, u32 nr_disks)
 {
 	int r = 0;
 
 	for (u32 i = 0; !r && i < nr_disks; i++)
-		if (!rz_bus_find(bus, disks[i]))
-			r = rz_drive_add(bus, disks[i]);
+		if (!rz_iosched_find(iosched, disks[i]))
+			r = rz_drive_add(iosched, disks[i]);
 	return r;
 }
 
@@ -86,7 +86,7 @@ int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **result, 
 	if (!engine->state_wq)
 		r = -ENOMEM;
 	if (!r)
-		r = add_drives(&engine->pool.store.bus, args->disks, args->nr_disks);
+		r = add_drives(&engine->pool.store.iosched, args->disks, args->nr_disks);
 	if (r) {
 		rz_engine_close(engine);
 		return rz_refuse(why, r, r == -E2BIG ? "too many devices" : "out of memory");
@@ -287,18 +287,18 @@ int rz_engine_set_disks(struct rz_engine *engine, struct rz_disk *const *disks, 
 	struct rz_drive *drive;
 	int r;
 
-	rz_for_each_drive(drive, &store->bus)
+	rz_for_each_drive(drive, &store->iosched)
 		if (!is_among(disks, nr_disks, drive->disk))
 			remove_drive(store, drive);
 
-	r = add_drives(&store->bus, disks, nr_disks);
+	r = add_drives(&store->iosched, disks, nr_disks);
 	memalloc_noio_restore(noio);
 	return r;
 }
 
 bool rz_engine_disk_hangs(struct rz_engine *engine, const struct rz_disk *disk)
 {
-	const struct rz_drive *drive = rz_bus_find(&engine->pool.store.bus, disk);
+	const struct rz_drive *drive = rz_iosched_find(&engine->pool.store.iosched, disk);
 
 	return drive && rz_drive_hangs(drive);
 }

@@ -12,8 +12,8 @@
 #define RZ_ENGINE_ENGINE_H
 
 #include "raidz/format.h"
+#include "util/why.h"
 #include "vdev/disk.h"
-#include "vdev/why.h"
 #include "volume/request.h"
 
 struct rz_engine;

@@ -74,8 +74,9 @@ int rz_examine(struct rz_disk *disk, struct rz_examination *result, struct rz_wh
 	int r = rz_refuse(why, -ENOMEM, "out of memory");
 
 	if (root && store) {
-		if (!rz_store_init(store) && !rz_drive_add(&store->bus, disk))
-			r = examine(store, rz_bus_find(&store->bus, disk), root, result, why);
+		if (!rz_store_init(store) && !rz_drive_add(&store->iosched, disk))
+			r = examine(store, rz_iosched_find(&store->iosched, disk), root, result,
+				    why);
 		rz_store_exit(store);
 	}
 

@@ -234,11 +234,11 @@ static void fill_traffic(struct rz_drive *drive, struct rz_member_info *info)
 {
 	spin_lock(&drive->lock);
 	info->disk = drive->disk;
-	info->nr_reads = drive->stats.nr_requests[RZ_DISK_READ];
-	info->nr_writes = drive->stats.nr_requests[RZ_DISK_WRITE];
-	info->nr_flushes = drive->stats.nr_requests[RZ_DISK_FLUSH];
-	info->read_sectors = drive->stats.nr_sectors[RZ_DISK_READ];
-	info->written_sectors = drive->stats.nr_sectors[RZ_DISK_WRITE];
+	info->nr_reads = drive->stats.nr_requests[RZ_CMD_READ];
+	info->nr_writes = drive->stats.nr_requests[RZ_CMD_WRITE];
+	info->nr_flushes = drive->stats.nr_requests[RZ_CMD_FLUSH];
+	info->read_sectors = drive->stats.nr_sectors[RZ_CMD_READ];
+	info->written_sectors = drive->stats.nr_sectors[RZ_CMD_WRITE];
 	spin_unlock(&drive->lock);
 }
 

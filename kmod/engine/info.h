@@ -8,8 +8,8 @@
 
 #include "engine/engine.h"
 #include "maintain/job.h"
+#include "util/why.h"
 #include "vdev/member.h"
-#include "vdev/why.h"
 
 enum rz_pool_state {
 	RZ_POOL_ONLINE,

@@ -104,7 +104,7 @@ static int bring_online(struct rz_store *store, struct rz_member *member, struct
 int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_why *why)
 {
 	struct rz_store *store = &engine->pool.store;
-	struct rz_drive *drive = rz_bus_find(&store->bus, disk), *old;
+	struct rz_drive *drive = rz_iosched_find(&store->iosched, disk), *old;
 	struct rz_member *member;
 	bool rolled_back;
 	int r = rz_check_running(engine, why);
@@ -131,7 +131,7 @@ int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_w
 	if (old != drive)
 		rz_member_probe(store, member);
 	if (old && !rz_member_online_drive(member))
-		rz_drive_settle(old);
+		rz_drive_drain(old);
 
 	spin_lock(&store->lock);
 	r = bring_online(store, member, drive, rolled_back, why);
@@ -244,28 +244,28 @@ static int replace_with_disk(struct rz_engine *engine, const struct rz_member *m
 			     struct rz_disk *disk, bool dry_run, struct rz_why *why)
 {
 	struct rz_store *store = &engine->pool.store;
-	struct rz_recruits *recruits = rz_recruits_check(store, &disk, 1,
-							 rz_vdev_min_disk_sectors(member->vdev),
-							 member, why);
+	struct rz_new_members *new = rz_new_members_check(store, &disk, 1,
+							  rz_vdev_min_disk_sectors(member->vdev),
+							  member, why);
 	int r = 0;
 
-	if (IS_ERR(recruits))
-		return PTR_ERR(recruits);
+	if (IS_ERR(new))
+		return PTR_ERR(new);
 
 	/* The disk may be the member's own, so all others first show that they can be written. */
 	if (!dry_run)
-		r = rz_engine_commit(engine, why) ?: rz_recruits_label(recruits, why);
+		r = rz_engine_commit(engine, why) ?: rz_new_members_label(new, why);
 	if (!r && !dry_run) {
 		spin_lock(&store->lock);
-		r = rz_recruits_confirm(recruits, why) ?: check_replace(store, member, false, why);
+		r = rz_new_members_confirm(new, why) ?: check_replace(store, member, false, why);
 		if (!r) {
-			swap_in(store, member, recruits->members[0]);
-			recruits->members[0] = NULL;
+			swap_in(store, member, new->members[0]);
+			new->members[0] = NULL;
 		}
 		spin_unlock(&store->lock);
 	}
 
-	rz_recruits_free(recruits);
+	rz_new_members_free(new);
 	return r;
 }
 

@@ -42,7 +42,7 @@ static int load(struct rz_engine *engine, const struct rz_limits *limits, struct
 	int r;
 
 	if (attempt->patient)
-		pool->store.bus.timeout_seconds *= RZ_NEEDED_TIMEOUTS;
+		pool->store.iosched.timeout_seconds *= RZ_NEEDED_TIMEOUTS;
 	pool->store.root_ceiling = attempt->ceiling.txg ? &attempt->ceiling : NULL;
 	r = rz_pool_assemble(pool, engine->assembly_flags, why);
 	pool->store.root_ceiling = NULL;
@@ -75,7 +75,7 @@ static int open_once(const struct rz_open_args *args, struct attempt *attempt,
 		return r;
 
 	r = load(*engine, &args->limits, attempt, why);
-	rz_for_each_drive(drive, &(*engine)->pool.store.bus)
+	rz_for_each_drive(drive, &(*engine)->pool.store.iosched)
 		attempt->met_slow_disk |= READ_ONCE(drive->has_dawdled);
 	if (r)
 		rz_engine_close(*engine);

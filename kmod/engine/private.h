@@ -88,7 +88,7 @@ u64 rz_smallest_disk(struct rz_disk *const *disks, u32 count);
  * New members on disks of the engine, for a change that has begun.  They are
  * checked, then labelled, and then the caller adds them to the store.
  */
-struct rz_recruits {
+struct rz_new_members {
 	struct rz_store *store;
 	u32 count;
 	struct rz_member *members[RZ_MAX_CHILDREN];	/* the caller sets to NULL those it takes */
@@ -96,13 +96,13 @@ struct rz_recruits {
 };
 
 /* The disk of @replaced, which is optional, counts as idle. */
-struct rz_recruits *rz_recruits_check(struct rz_store *store, struct rz_disk *const *disks,
-				      u32 count, u64 min_sectors, const struct rz_member *replaced,
-				      struct rz_why *why);
-int rz_recruits_label(struct rz_recruits *recruits, struct rz_why *why);
+struct rz_new_members *rz_new_members_check(struct rz_store *store, struct rz_disk *const *disks,
+					    u32 count, u64 min_sectors,
+					    const struct rz_member *replaced, struct rz_why *why);
+int rz_new_members_label(struct rz_new_members *new, struct rz_why *why);
 /* These two need one hold of the store's lock: a reload may have taken a disk meanwhile. */
-int rz_recruits_confirm(const struct rz_recruits *recruits, struct rz_why *why);
-void rz_recruits_add(struct rz_recruits *recruits, struct rz_vdev *vdev, u32 first_child);
-void rz_recruits_free(struct rz_recruits *recruits);
+int rz_new_members_confirm(const struct rz_new_members *new, struct rz_why *why);
+void rz_new_members_add(struct rz_new_members *new, struct rz_vdev *vdev, u32 first_child);
+void rz_new_members_free(struct rz_new_members *new);
 
 #endif

@@ -150,7 +150,8 @@ static int begin(struct rz_engine *engine, bool give_up, struct rz_why *why)
 	const u64 total_sectors = mapped_sectors(&engine->volumes);
 	struct rz_store *store = &engine->pool.store;
 	struct rz_rescue *rescue = &engine->rescue;
-	int r = rz_check_running(engine, why) ?: rz_refuse_state(engine, rz_store_state(store), why);
+	int r = rz_check_running(engine, why) ?:
+						rz_refuse_state(engine, rz_store_state(store), why);
 
 	if (r)
 		return r;

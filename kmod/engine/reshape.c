@@ -77,13 +77,13 @@ static int check_expand(struct rz_store *store, struct rz_vdev *vdev, u32 nr_dis
 }
 
 /* Nothing has been copied, so I/O that still knows only the old width does the same. */
-static void begin_reflow(struct rz_store *store, struct rz_vdev *vdev, struct rz_recruits *recruits)
+static void begin_reflow(struct rz_store *store, struct rz_vdev *vdev, struct rz_new_members *new)
 {
-	rz_recruits_add(recruits, vdev, vdev->shape.nr_children);
+	rz_new_members_add(new, vdev, vdev->shape.nr_children);
 
 	spin_lock(&vdev->shape_lock);
 	vdev->shape.old_children = vdev->shape.nr_children;
-	vdev->shape.nr_children += recruits->count;
+	vdev->shape.nr_children += new->count;
 	vdev->shape.in_scratch = true;
 	spin_unlock(&vdev->shape_lock);
 
@@ -98,26 +98,26 @@ static int expand(struct rz_engine *engine, u32 vdev_id, struct rz_disk *const *
 {
 	struct rz_vdev *vdev = find_idle_vdev(engine, vdev_id, why);
 	struct rz_store *store = &engine->pool.store;
-	struct rz_recruits *recruits;
+	struct rz_new_members *new;
 	int r = IS_ERR(vdev) ? PTR_ERR(vdev) : check_expand(store, vdev, nr_disks, why);
 
 	if (r)
 		return r;
 
-	recruits = rz_recruits_check(store, disks, nr_disks, rz_vdev_min_disk_sectors(vdev), NULL,
-				     why);
-	if (IS_ERR(recruits))
-		return PTR_ERR(recruits);
+	new = rz_new_members_check(store, disks, nr_disks, rz_vdev_min_disk_sectors(vdev), NULL,
+				   why);
+	if (IS_ERR(new))
+		return PTR_ERR(new);
 
-	r = dry_run ? 0 : rz_recruits_label(recruits, why);
+	r = dry_run ? 0 : rz_new_members_label(new, why);
 	if (!r && !dry_run) {
 		spin_lock(&store->lock);
-		r = rz_recruits_confirm(recruits, why);
+		r = rz_new_members_confirm(new, why);
 		if (!r)
-			begin_reflow(store, vdev, recruits);
+			begin_reflow(store, vdev, new);
 		spin_unlock(&store->lock);
 	}
-	rz_recruits_free(recruits);
+	rz_new_members_free(new);
 	return r;
 }
 
@@ -279,7 +279,7 @@ static int add_vdev(struct rz_engine *engine, struct rz_vdev *vdev, struct rz_vd
 		    struct rz_disk *const *disks, bool dry_run, struct rz_why *why)
 {
 	struct rz_store *store = &engine->pool.store;
-	struct rz_recruits *recruits;
+	struct rz_new_members *new;
 	int r;
 
 	while (rz_store_vdev(store, vdev->id))
@@ -293,22 +293,22 @@ static int add_vdev(struct rz_engine *engine, struct rz_vdev *vdev, struct rz_vd
 		return r;
 
 	vdev->history[0].txg = cpu_to_le64(READ_ONCE(engine->pool.txg));
-	recruits = rz_recruits_check(store, disks, spec.nr_children, 0, NULL, why);
-	if (IS_ERR(recruits))
-		return PTR_ERR(recruits);
+	new = rz_new_members_check(store, disks, spec.nr_children, 0, NULL, why);
+	if (IS_ERR(new))
+		return PTR_ERR(new);
 
-	r = dry_run ? 0 : rz_recruits_label(recruits, why);
+	r = dry_run ? 0 : rz_new_members_label(new, why);
 	if (!r && !dry_run) {
 		spin_lock(&store->lock);
-		r = rz_recruits_confirm(recruits, why) ?: 1;
+		r = rz_new_members_confirm(new, why) ?: 1;
 		if (r > 0) {
-			rz_recruits_add(recruits, vdev, 0);
+			rz_new_members_add(new, vdev, 0);
 			rz_store_add_vdev(store, vdev);
 			rz_store_members_changed(store);
 		}
 		spin_unlock(&store->lock);
 	}
-	rz_recruits_free(recruits);
+	rz_new_members_free(new);
 	return r;
 }
 
@@ -321,7 +321,7 @@ int rz_engine_add(struct rz_engine *engine, const struct rz_vdev_spec *spec,
 	if (r)
 		return r;
 
-	vdev = rz_vdev_alloc(&engine->pool.store.bus);
+	vdev = rz_vdev_alloc(&engine->pool.store.iosched);
 	r = vdev ? add_vdev(engine, vdev, *spec, disks, dry_run, why) :
 		   rz_refuse(why, -ENOMEM, "out of memory");
 	if (r <= 0)

@@ -132,7 +132,7 @@ static bool ask(struct rebuild *rb, const struct rz_row *row, u32 column)
 
 	cell->member = copy.member;
 	cell->asked = true;
-	rz_batch_add(&rb->batch, copy.drive, RZ_DISK_READ, copy.sector, cell->buf, &cell->result);
+	rz_batch_add(&rb->batch, copy.drive, RZ_CMD_READ, copy.sector, cell->buf, &cell->result);
 	return true;
 }
 
@@ -182,7 +182,7 @@ static void write_sector(struct rebuild *rb, u32 row, u64 linear, struct rz_buf 
 
 	rz_for_each_copy(copy, &copies, &rb->block, row, linear)
 		if (copy->online && copy->unbuilt)
-			rz_batch_add(&rb->batch, copy->drive, RZ_DISK_WRITE, copy->sector, buf,
+			rz_batch_add(&rb->batch, copy->drive, RZ_CMD_WRITE, copy->sector, buf,
 				     NULL);
 }
 
@@ -290,7 +290,7 @@ int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)
 	rb->store = store;
 	rb->extent = extent;
 	rb->nr_cells = nr_cells;
-	rz_batch_init(&rb->batch, &store->bus, RZ_IO_BACKGROUND | RZ_IO_STREAM);
+	rz_batch_init(&rb->batch, &store->iosched, RZ_IO_BACKGROUND | RZ_IO_STREAM);
 	rz_bufs_get(&store->background_bufs, nr_cells + RZ_ROW_SCRATCH, &bufs);
 	for (u32 i = 0; i < nr_cells; i++)
 		rb->cells[i].buf = rz_buf_pop(&bufs);

@@ -76,14 +76,14 @@ static int read_tables(struct rz_volumes *volumes)
 		struct rz_tree *tree;
 		u32 next = cursor;
 
-		rz_mutex_lock(&volumes->pool->lock);
+		rz_txn_join(volumes->pool);
 		tree = rz_next_table_locked(volumes, &next);
 		if (tree) {
 			keys.end = keys.first + (u64)RZ_FANOUT * tree->leaf_entries;
 			r = read_leaves(tree, keys);
 			keys.first = keys.end < tree->nr_keys ? keys.end : 0;
 		}
-		mutex_unlock(&volumes->pool->lock);
+		rz_txn_end(volumes->pool);
 
 		if (!tree)
 			break;
@@ -131,7 +131,7 @@ static int give_up(struct rz_volume *volume, struct rz_keys records)
 			rz_node_put(leaf);
 		}
 
-		rz_lost_cure_holes(volume, record, stored.first);
+		rz_lost_clear_holes(volume, record, stored.first);
 		for (record = stored.first; record < stored.end; record++)
 			result = rz_fold_record(volume, record, RZ_FOLD_TO_GIVE_UP) ?: result;
 	}

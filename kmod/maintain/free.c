@@ -42,7 +42,7 @@ static int free_step(struct rz_maintenance *m)
 	r = r ?: rz_pool_commit(m->pool);
 	if (r || clearing.record < clearing.end)
 		return r;
-	return rz_volume_bury(volume) ?: rz_pool_commit(m->pool);
+	return rz_volume_delete(volume) ?: rz_pool_commit(m->pool);
 }
 
 const struct rz_job_ops rz_free_job = { free_status, free_step };

@@ -248,7 +248,7 @@ int rz_maintenance_lock(struct rz_maintenance *m, bool user)
 {
 	int r;
 
-	wait_event_idle(m->pool->store.wait, (r = try_lock(m, user)) != -EAGAIN);
+	rz_wait_event(m->pool->store.wait, (r = try_lock(m, user)) != -EAGAIN);
 	return r;
 }
 
@@ -366,7 +366,7 @@ int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes)
 
 	/* Writes can wait for it, at a fence. */
 	m->wq = alloc_ordered_workqueue("raidz-maintain", WQ_MEM_RECLAIM);
-	return m->wq ? rz_crew_init(&m->crew, "maintain") : -ENOMEM;
+	return m->wq ? rz_workgroup_init(&m->workers, "maintain") : -ENOMEM;
 }
 
 void rz_maintenance_stop(struct rz_maintenance *m)
@@ -382,5 +382,5 @@ void rz_maintenance_exit(struct rz_maintenance *m)
 {
 	if (m->wq)
 		destroy_workqueue(m->wq);
-	rz_crew_exit(&m->crew);
+	rz_workgroup_exit(&m->workers);
 }

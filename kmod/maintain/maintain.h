@@ -35,7 +35,7 @@ struct rz_rewrite_pass {
 struct rz_setback {
 	unsigned long delay_jiffies;	/* 0 if there was none */
 	unsigned long retry_jiffies;
-	u32 generation;			/* a member that comes or goes may make the block readable */
+	u32 generation; /* a member that comes or goes may make the block readable */
 	u64 furthest_sectors;		/* that the job has reported as done */
 	u32 nr_interruptions;		/* since then: steps in which a member came or went */
 };
@@ -46,7 +46,7 @@ struct rz_maintenance {
 	struct workqueue_struct *wq;
 	struct work_struct work;
 	struct delayed_work retry_work;
-	struct rz_crew crew;
+	struct rz_workgroup workers;
 	struct rz_commit_hook hook;
 
 	/* Under the store's lock. */

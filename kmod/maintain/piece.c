@@ -9,7 +9,7 @@
 #include "vdev/place.h"
 #include "vdev/row.h"
 
-#define PIECE_ROWS	(2 * RZ_DISK_REQUEST_SECTORS)
+#define PIECE_ROWS	(2 * RZ_COMMAND_SECTORS)
 
 struct moved_sector {
 	struct rz_buf *buf;
@@ -120,7 +120,7 @@ static void read_sector(struct rz_piece *piece, struct rz_batch *batch, u64 line
 	sector->result = -ENODEV;
 	sector->member = copy ? copy->member : NULL;
 	if (copy)
-		rz_batch_add(batch, copy->drive, RZ_DISK_READ, copy->sector, sector->buf,
+		rz_batch_add(batch, copy->drive, RZ_CMD_READ, copy->sector, sector->buf,
 			     &sector->result);
 }
 
@@ -135,7 +135,7 @@ static void write_sector(struct rz_piece *piece, struct rz_batch *batch, u64 lin
 					  shape->in_scratch && !shape->point));
 	while ((copy = rz_copies_next(&copies)))
 		if (copy->online)
-			rz_batch_add(batch, copy->drive, RZ_DISK_WRITE, copy->sector,
+			rz_batch_add(batch, copy->drive, RZ_CMD_WRITE, copy->sector,
 				     sector_at(piece, linear)->buf, NULL);
 }
 
@@ -237,7 +237,7 @@ int rz_piece_copy(struct rz_piece *piece)
 {
 	struct rz_batch batch;
 
-	rz_batch_init(&batch, &piece->pool->store.bus, RZ_IO_BACKGROUND | RZ_IO_STREAM);
+	rz_batch_init(&batch, &piece->pool->store.iosched, RZ_IO_BACKGROUND | RZ_IO_STREAM);
 	for (u32 i = 0; i < piece->nr_read; i++)
 		read_sector(piece, &batch, piece->read_start + i);
 	if (rz_batch_wait(&batch) == -ETIMEDOUT || note_failed_reads(piece))
@@ -268,7 +268,8 @@ struct rz_doubt rz_piece_doubted(const struct rz_piece *piece)
 	struct rz_doubt doubt = { };
 
 	for (u64 linear = piece->start; linear < piece->end; linear++)
-		if (piece->sectors[linear - piece->read_start].doubted && may_be_used(piece, linear))
+		if (piece->sectors[linear - piece->read_start].doubted &&
+		    may_be_used(piece, linear))
 			rz_doubt_add(&doubt, (struct rz_doubt) { linear, linear + 1 });
 	return doubt;
 }

@@ -18,8 +18,8 @@
 #include "vdev/read.h"
 #include "vdev/write.h"
 
-#define RAIDZ_PIECE_ROWS	RZ_DISK_REQUEST_SECTORS
-#define DRAID_PIECE_ROWS	(RZ_DISK_REQUEST_SECTORS / 2)
+#define RAIDZ_PIECE_ROWS	RZ_COMMAND_SECTORS
+#define DRAID_PIECE_ROWS	(RZ_COMMAND_SECTORS / 2)
 
 struct sweep {
 	struct rz_maintenance *m;
@@ -118,7 +118,8 @@ static int rebuild_piece(struct sweep *sweep, u64 start, u64 end)
 	*extent = found;
 	nr_sectors = (u64)found.nr_slots * found.slot_sectors;
 	sweep->moved_sectors += nr_sectors;
-	return rz_crew_run(&m->crew, extent_task, m->pool, extent, 0) ?: rz_pace(m, nr_sectors);
+	return rz_workgroup_run(&m->workers, extent_task, m->pool, extent, 0) ?:
+		       rz_pace(m, nr_sectors);
 }
 
 /* Equal pieces of a chunk, each about one full request on every member that it touches. */
@@ -242,7 +243,7 @@ static int run_sweep(struct sweep *sweep)
 								sweep_raidz(sweep);
 		cond_resched();
 	}
-	return rz_crew_wait(&m->crew) ?: r;
+	return rz_workgroup_wait(&m->workers) ?: r;
 }
 
 static int rebuild_step(struct rz_maintenance *m)

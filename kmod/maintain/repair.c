@@ -6,6 +6,7 @@
  * again, so its unreadable nodes are simply replaced.
  */
 #include <linux/errno.h>
+#include <linux/sched.h>
 
 #include "maintain/repair.h"
 #include "maintain/scan.h"
@@ -78,7 +79,7 @@ static bool give_up_map_node(struct rz_walk *walk)
 
 	/* The note stays if the repair does not get to its end. */
 	rz_notes_change(volume->pool, RZ_NOTE_LEAK, 0);
-	rz_lost_cure_holes(volume, walk->gap.first, walk->gap.end);
+	rz_lost_clear_holes(volume, walk->gap.first, walk->gap.end);
 	return true;
 }
 
@@ -127,7 +128,7 @@ static void recount_records(struct rz_volume *volume, u64 nr_records)
 	volume->entry->nr_records = cpu_to_le64(nr_records);
 	spin_lock(&volume->lock);
 	volume->nr_mapped = nr_records;
-	rz_thin_settle(volume);
+	rz_thin_update(volume);
 	spin_unlock(&volume->lock);
 }
 
@@ -206,13 +207,13 @@ int rz_repair_run(struct rz_repair *repair)
 
 	rz_store_stall(&pool->store, RZ_STALL_REPAIR, &stalled);
 	rz_mutex_lock(&pool->commit_lock);
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 
 	r = count_and_apply(&c);
 	rz_census_end(&c.census);
 	rz_pool_raise_barrier(pool);
 
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 	mutex_unlock(&pool->commit_lock);
 	rz_store_unstall(&pool->store, RZ_STALL_REPAIR, &stalled);
 	return r;

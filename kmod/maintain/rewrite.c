@@ -90,10 +90,10 @@ static int move_node(struct rz_walk *walk, struct rz_node *node)
 	    !rz_address_is_emptying(&pool->space, le64_to_cpu(ptr.address[1])))
 		return 0;
 
-	r = rz_pool_lock(pool);
+	r = rz_txn_begin(pool);
 	if (!r) {
 		rz_node_dirty(node);
-		mutex_unlock(&pool->lock);
+		rz_txn_end(pool);
 	}
 	return r;
 }
@@ -159,7 +159,7 @@ static int move_records(struct rz_maintenance *m, struct rz_node *leaf, u64 *mov
 			continue;
 
 		*moved_sectors += rz_record_sectors(volume);
-		r = rz_crew_run(&m->crew, record_task, m, volume, record) ?:
+		r = rz_workgroup_run(&m->workers, record_task, m, volume, record) ?:
 		    rz_pace(m, rz_record_sectors(volume));
 	}
 	return r;
@@ -191,7 +191,7 @@ static int move_volume(struct rz_maintenance *m, struct rz_volume *volume, u64 m
 
 	pass->volume = volume->id + !leaf;
 	pass->record = leaf ? walk.key : 0;
-	return rz_crew_wait(&m->crew) ?: r;
+	return rz_workgroup_wait(&m->workers) ?: r;
 }
 
 static bool log_is_emptying(struct rz_space *space, const struct rz_slabs *slabs)

@@ -52,7 +52,7 @@ static bool is_selected(struct rz_scan *scan, u64 address, u32 nr_sectors)
 
 static int run_task(struct rz_scan *scan, rz_task_fn fn, void *object, u64 number, u32 nr_sectors)
 {
-	const int r = rz_crew_run(&scan->m->crew, fn, scan, object, number);
+	const int r = rz_workgroup_run(&scan->m->workers, fn, scan, object, number);
 
 	scan->done_sectors += nr_sectors;
 	return r ?: (scan->read_flags & RZ_READ_BACKGROUND ? rz_pace(scan->m, nr_sectors) : 0);
@@ -111,9 +111,9 @@ static int node_task(void *context, void *object, u64 unused)
 		r = 0;
 		if (!READ_ONCE(node->lost))
 			atomic64_inc(&scan->damaged_sectors);
-		if (!READ_ONCE(node->lost) && rz_pool_is_running(pool) && !rz_pool_lock(pool)) {
+		if (!READ_ONCE(node->lost) && rz_pool_is_running(pool) && !rz_txn_begin(pool)) {
 			rz_node_dirty(node);
-			mutex_unlock(&pool->lock);
+			rz_txn_end(pool);
 		}
 	}
 
@@ -181,9 +181,9 @@ struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor)
 {
 	struct rz_tree *tree;
 
-	rz_mutex_lock(&volumes->pool->lock);
+	rz_txn_join(volumes->pool);
 	tree = rz_next_table_locked(volumes, cursor);
-	mutex_unlock(&volumes->pool->lock);
+	rz_txn_end(volumes->pool);
 	return tree;
 }
 
@@ -202,7 +202,7 @@ static int scan_tables(struct rz_scan *scan)
 			if (leaf)
 				rz_node_put(leaf);
 
-			/* The pool goes on until it needs that node, and a repair makes it again. */
+			/* The pool goes on until it needs that node; a repair makes it anew. */
 			scan->nr_lost_nodes += r == -EBADMSG;
 			scan->tables_have_gaps |= r == -EBADMSG;
 		} while (leaf || r == -EBADMSG);
@@ -230,7 +230,7 @@ static bool account_logged(struct rz_scan *scan, const struct rz_position *at, b
 		atomic64_inc(&scan->lost_sectors);
 		atomic_inc(&scan->nr_unreadable);
 	} else if (live) {
-		rz_lost_cure(volume, at->volume_sector, 1);
+		rz_lost_clear(volume, at->volume_sector, 1);
 	}
 	rz_volume_release(volume);
 	return live;
@@ -248,10 +248,10 @@ static int log_task(void *context, void *unused, u64 position)
 	int r = 0;
 
 	/* The pin keeps only what no commit has begun to free. */
-	rz_mutex_lock(&volumes->pool->lock);
+	rz_txn_join(volumes->pool);
 	exists = position >= log->sealed_tail;
 	uncommitted = position >= log->sealed_head;
-	mutex_unlock(&volumes->pool->lock);
+	rz_txn_end(volumes->pool);
 
 	if (exists) {
 		rz_log_read_init(&log_read, log, at, read_flags(scan, uncommitted));
@@ -285,11 +285,11 @@ static int scan_log(struct rz_scan *scan, u64 max_sectors)
 	while (!r && scan->done_sectors < max_sectors) {
 		struct rz_position at = { };
 
-		rz_mutex_lock(&pool->lock);
+		rz_txn_join(pool);
 		scan->key = max3(scan->key, scan->min_position, log->sealed_tail);
 		if (scan->key < end)
 			at = *rz_ring_at(log, scan->key);
-		mutex_unlock(&pool->lock);
+		rz_txn_end(pool);
 		if (scan->key >= end)
 			return 1;
 
@@ -437,8 +437,8 @@ static int next_leaf(struct scan_walk *w, struct rz_volume *volume, struct rz_no
 			return r;
 
 		if (sees_all(w->scan))
-			rz_lost_cure_holes(volume, start, r ? w->walk.gap.first :
-					   *leaf ? rz_leaf_first(*leaf) : volume->map.nr_keys);
+			rz_lost_clear_holes(volume, start, r ? w->walk.gap.first :
+					    *leaf ? rz_leaf_first(*leaf) : volume->map.nr_keys);
 		if (!r)
 			return 0;
 
@@ -508,7 +508,7 @@ int rz_scan_run(struct rz_scan *scan, u32 end_stage, u64 max_sectors)
 			scan->key = 0;
 		}
 	}
-	return rz_crew_wait(&scan->m->crew) ?: min(r, 0);
+	return rz_workgroup_wait(&scan->m->workers) ?: min(r, 0);
 }
 
 u32 rz_repair_labels(struct rz_store *store, bool blame)

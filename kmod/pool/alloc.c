@@ -186,7 +186,7 @@ static bool slab_matches(const struct rz_slot *slot, enum rz_class class, u64 ad
 	return slab->class == class && slab->history == rz_address_history(address);
 }
 
-int rz_space_claim(struct rz_pool *pool, enum rz_class class, u64 address)
+int rz_space_mark_used(struct rz_pool *pool, enum rz_class class, u64 address)
 {
 	struct rz_space *space = &pool->space;
 	struct rz_slot slot;
@@ -277,7 +277,7 @@ void rz_space_free(struct rz_pool *pool, enum rz_class class, u64 address)
 	div_u64_rem(frees->count++, FREES_PER_PAGE, &in_page);
 	if (!in_page) {
 		list_add_tail(&rz_buf_get_now(&pool->commit_bufs)->link, &frees->pages);
-		rz_pool_add_dirt(pool, 1);
+		rz_pool_count_dirty(pool, 1);
 	}
 	page = list_last_entry(&frees->pages, struct rz_buf, link)->data;
 	page[in_page] = (struct freed) { slot.slabs, slot.slab, slot.slot };
@@ -290,7 +290,7 @@ void rz_space_free(struct rz_pool *pool, enum rz_class class, u64 address)
 		return;
 
 	if (leaf != frees->last_leaf)
-		rz_pool_add_dirt(pool, 1);
+		rz_pool_count_dirty(pool, 1);
 	frees->last_leaf = leaf;
 	if (running_low)
 		rz_pool_kick(pool);

@@ -28,7 +28,7 @@ int rz_space_alloc_record(struct rz_pool *pool, enum rz_class class, u64 old, bo
 void rz_space_unalloc(struct rz_pool *pool, enum rz_class class, u64 address);
 
 /* Replay: marks as used the slot that a log entry names.  -EUCLEAN if it cannot be. */
-int rz_space_claim(struct rz_pool *pool, enum rz_class class, u64 address);
+int rz_space_mark_used(struct rz_pool *pool, enum rz_class class, u64 address);
 
 /* The slot stays as it is until this transaction group is durable, and no longer read. */
 void rz_space_free(struct rz_pool *pool, enum rz_class class, u64 address);

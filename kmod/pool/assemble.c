@@ -74,7 +74,7 @@ static int find_newest_root(struct assembly *a)
 	const struct rz_candidate *best = NULL;
 	struct rz_drive *drive;
 
-	rz_for_each_drive(drive, &pool->store.bus) {
+	rz_for_each_drive(drive, &pool->store.iosched) {
 		struct rz_candidate *c = &a->candidates[a->nr_candidates];
 		int r = read_candidate(&pool->store, drive, c, a->scratch, &a->max_epoch, a->why);
 
@@ -311,7 +311,7 @@ static int assemble(struct assembly *a)
 
 int rz_pool_assemble(struct rz_pool *pool, u32 flags, struct rz_why *why)
 {
-	struct assembly *a = kvzalloc(struct_size(a, candidates, pool->store.bus.nr_slots),
+	struct assembly *a = kvzalloc(struct_size(a, candidates, pool->store.iosched.nr_slots),
 				      GFP_KERNEL);
 	int r;
 

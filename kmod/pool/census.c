@@ -134,7 +134,8 @@ static void apply_slab(struct rz_space *space, struct rz_slabs *slabs, u32 index
 	const struct rz_slab *slab = &slabs->slab[index];
 
 	spin_lock(&space->lock);
-	if (counted->nr_used && (slab->class != counted->class || slab->history != counted->history))
+	if (counted->nr_used &&
+	    (slab->class != counted->class || slab->history != counted->history))
 		rz_slab_assign(space, slabs, index, counted->class, counted->history);
 	if (slab->nr_used != counted->nr_used)
 		rz_slab_use(space, slabs, index, (s64)counted->nr_used - slab->nr_used);

@@ -9,9 +9,9 @@
 #include "pool/reserve.h"
 #include "pool/seal.h"
 #include "pool/table.h"
+#include "util/trace.h"
 #include "vdev/config.h"
 #include "vdev/label.h"
-#include "vdev/trace.h"
 #include "vdev/write.h"
 
 /* A transaction group between its seal and its end. */
@@ -71,8 +71,8 @@ static int write_root(struct rz_pool *pool)
 		root->notes = pool->notes;
 		spin_unlock(&store->lock);
 
-		rz_seal(&root->seal, RZ_ROOT_MAGIC,
-			(size_t)le32_to_cpu(root->nr_sectors) * RZ_SECTOR_BYTES);
+		rz_stamp(&root->stamp, RZ_ROOT_MAGIC,
+			 (size_t)le32_to_cpu(root->nr_sectors) * RZ_SECTOR_BYTES);
 		rz_ring_write(store, root);
 
 		r = rz_store_sync(store);
@@ -133,14 +133,14 @@ static int seal(struct rz_pool *pool, struct txn *txn)
 
 	pool->root->txg = cpu_to_le64(txn->txg);
 	pool->root->assembly_id = cpu_to_le64(pool->assembly_id);
-	/* A claim keeps this too.  With a clock that is behind, it would seem older than its past. */
+	/* A claim keeps this time, or a clock that is behind would make its root look older. */
 	pool->root->written_seconds = cpu_to_le64(ktime_get_real_seconds());
 
 	list_splice_init(&pool->frees.pages, &txn->frees.pages);
 	swap(txn->frees.count, pool->frees.count);
 	pool->frees.last_leaf = U64_MAX;
 	pool->dirty_sectors = 0;
-	WRITE_ONCE(pool->dirt, 0);
+	WRITE_ONCE(pool->nr_dirty, 0);
 	WRITE_ONCE(pool->kicked, false);
 	WRITE_ONCE(pool->txg, txn->txg + 1);
 
@@ -154,7 +154,7 @@ static void finish(struct rz_pool *pool, struct txn *txn)
 {
 	struct rz_commit_hook *hook;
 
-	wait_event_idle(pool->pin_wait, !atomic_read(&pool->nr_pins[txn->pin_phase]));
+	rz_wait_event(pool->pin_wait, !atomic_read(&pool->nr_pins[txn->pin_phase]));
 
 	rz_mutex_lock(&pool->lock);
 	rz_frees_release(pool, &txn->frees);
@@ -245,7 +245,8 @@ static int commit(struct rz_pool *pool)
 
 bool rz_pool_is_dirty(const struct rz_pool *pool)
 {
-	return READ_ONCE(pool->touched) || READ_ONCE(pool->dirt) || READ_ONCE(pool->space.dirty) ||
+	return READ_ONCE(pool->touched) || READ_ONCE(pool->nr_dirty) ||
+	       READ_ONCE(pool->space.dirty) ||
 	       READ_ONCE(pool->store.nr_changes) != READ_ONCE(pool->saved_changes);
 }
 

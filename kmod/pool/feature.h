@@ -7,7 +7,7 @@
 #define RZ_POOL_FEATURE_H
 
 #include "raidz/format.h"
-#include "vdev/why.h"
+#include "util/why.h"
 
 /* RZ_FEATURE_NAMES has their names.  A set of features has a bit for each of these. */
 enum rz_feature {

@@ -4,7 +4,6 @@
 #include <linux/printk.h>
 #include <linux/slab.h>
 
-#include "pool/choose.h"
 #include "pool/commit.h"
 #include "pool/pool.h"
 #include "pool/reserve.h"
@@ -12,8 +11,8 @@
 #include "vdev/label.h"
 
 /* A replay may dirty two groups' worth, and a node takes up to two slots. */
-#define MAX_DIRT		(RZ_NODE_HEADROOM / 6)
-#define MIN_DIRT		16
+#define MAX_DIRTY_NODES		(RZ_NODE_HEADROOM / 6)
+#define MIN_DIRTY_NODES		16
 #define MAX_REPLAY_SECTORS	(1U << 18)	/* 1 GiB */
 
 int rz_pool_init(struct rz_pool *pool)
@@ -42,10 +41,10 @@ int rz_pool_init(struct rz_pool *pool)
 int rz_pool_size_buffers(struct rz_pool *pool, u32 cache_sectors, u32 commit_interval_ms)
 {
 	pool->interval_jiffies = msecs_to_jiffies(commit_interval_ms);
-	pool->max_dirt = clamp_t(u32, cache_sectors / 4, MIN_DIRT, MAX_DIRT);
+	pool->max_dirty_nodes = clamp_t(u32, cache_sectors / 4, MIN_DIRTY_NODES, MAX_DIRTY_NODES);
 
 	return rz_cache_init(&pool->cache, cache_sectors) ?:
-	       rz_buf_pool_init(&pool->commit_bufs, pool->max_dirt + pool->max_dirt / 2);
+	       rz_buf_pool_init(&pool->commit_bufs, pool->max_dirty_nodes * 3 / 2);
 }
 
 void rz_pool_stop(struct rz_pool *pool)
@@ -129,12 +128,12 @@ void rz_pool_kick(struct rz_pool *pool)
 		queue_work(pool->commit_wq, &pool->kick_work);
 }
 
-void rz_pool_add_dirt(struct rz_pool *pool, u32 nr_nodes)
+void rz_pool_count_dirty(struct rz_pool *pool, u32 nr_nodes)
 {
 	lockdep_assert_held(&pool->lock);
 
-	WRITE_ONCE(pool->dirt, pool->dirt + nr_nodes);
-	if (pool->dirt >= pool->max_dirt / 2 && !READ_ONCE(pool->kicked))
+	WRITE_ONCE(pool->nr_dirty, pool->nr_dirty + nr_nodes);
+	if (pool->nr_dirty >= pool->max_dirty_nodes / 2 && !READ_ONCE(pool->kicked))
 		rz_pool_kick(pool);
 }
 
@@ -148,16 +147,7 @@ void rz_pool_add_replay(struct rz_pool *pool, u32 nr_sectors)
 		rz_pool_kick(pool);
 }
 
-void rz_pool_raise_barrier(struct rz_pool *pool)
-{
-	lockdep_assert_held(&pool->lock);
-
-	WRITE_ONCE(pool->barrier_txg, pool->txg);
-	rz_pool_kick(pool);
-}
-
-/* 0 once @done, -EAGAIN to wait on, or why it is not worth waiting. */
-static int wait_state(const struct rz_pool *pool, bool done, bool user)
+int rz_pool_wait_state(const struct rz_pool *pool, bool done, bool user)
 {
 	const int state = rz_pool_write_state(pool);
 
@@ -166,128 +156,6 @@ static int wait_state(const struct rz_pool *pool, bool done, bool user)
 	if (done)
 		return 0;
 	return user && (state || rz_store_is_paused(&pool->store)) ? -ENOLINK : -EAGAIN;
-}
-
-static bool has_room(const struct rz_pool *pool)
-{
-	if (!rz_pool_is_running(pool))
-		return true;
-	return READ_ONCE(pool->dirt) < pool->max_dirt &&
-	       READ_ONCE(pool->durable_txg) >= READ_ONCE(pool->barrier_txg);
-}
-
-int rz_pool_lock(struct rz_pool *pool)
-{
-	int r;
-
-	for (;;) {
-		wait_event_idle(pool->store.wait,
-				(r = wait_state(pool, has_room(pool), false)) != -EAGAIN);
-		if (r)
-			return r;
-
-		rz_mutex_lock(&pool->lock);
-		if (has_room(pool))
-			return 0;
-		mutex_unlock(&pool->lock);
-	}
-}
-
-int rz_pool_lock_for_user(struct rz_pool *pool)
-{
-	while (!mutex_trylock(&pool->lock)) {
-		const int state = rz_pool_write_state(pool);
-
-		if (state && state != -EROFS)
-			return state;
-		wait_event_idle_timeout(pool->store.wait, rz_store_state(&pool->store), 1);
-	}
-	return 0;
-}
-
-static bool is_freeing(struct rz_space *space, enum rz_class class)
-{
-	bool freeing;
-
-	spin_lock(&space->lock);
-	freeing = space->accounts[class].nr_freeing;
-	spin_unlock(&space->lock);
-	return freeing;
-}
-
-/* After a crash, one thin volume's guesses can take what was promised to another. */
-static int alloc_or_borrow(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
-{
-	int r;
-
-	do {
-		r = rz_space_alloc_record(pool, class, old, true, address);
-	} while (r == -ENOSPC && rz_choose_borrowed(&pool->space, class));
-	return r;
-}
-
-static int lock_with_record(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
-{
-	for (;;) {
-		int r = rz_pool_lock(pool);
-		bool hopeful;
-
-		if (r)
-			return r;
-
-		hopeful = is_freeing(&pool->space, class);
-		r = hopeful ? rz_space_alloc_record(pool, class, old, false, address) :
-			      alloc_or_borrow(pool, class, old, address);
-		if (!r)
-			return 0;
-
-		mutex_unlock(&pool->lock);
-		if (r != -ENOSPC)
-			return r;
-
-		/* Slots have leaked with a lost map. */
-		if (!hopeful)
-			return rz_pool_fail(pool, r, "reserved space is missing");
-
-		r = rz_pool_commit(pool);
-		if (r)
-			return r;
-	}
-}
-
-static int lock_with_segment(struct rz_pool *pool, u64 *address)
-{
-	int r = rz_pool_lock(pool);
-
-	if (r)
-		return r;
-
-	r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, address);
-	if (r)
-		mutex_unlock(&pool->lock);
-	return r;
-}
-
-/* An unreadable bitmap is waited for without the lock, so that a repair can take that. */
-int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
-{
-	bool stalled = false;
-	int r;
-
-	for (;;) {
-		r = class == RZ_CLASS_LOG ? lock_with_segment(pool, address) :
-					    lock_with_record(pool, class, old, address);
-		if (r != -EBADMSG)
-			break;
-
-		rz_store_stall(&pool->store, RZ_STALL_TABLES, &stalled);
-		r = rz_store_await_retry(&pool->store);
-		if (r)
-			break;
-	}
-
-	rz_store_unstall(&pool->store, RZ_STALL_TABLES, &stalled);
-	return r;
 }
 
 static int commit(struct rz_pool *pool, bool user)
@@ -305,8 +173,9 @@ static int commit(struct rz_pool *pool, bool user)
 	spin_unlock(&pool->store.lock);
 
 	rz_pool_kick(pool);
-	wait_event_idle(pool->store.wait, (r = wait_state(pool, READ_ONCE(pool->durable_txg) >= txg,
-							  user)) != -EAGAIN);
+	rz_wait_event(pool->store.wait,
+		      (r = rz_pool_wait_state(pool, READ_ONCE(pool->durable_txg) >= txg,
+					      user)) != -EAGAIN);
 	return r;
 }
 

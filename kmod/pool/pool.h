@@ -17,6 +17,7 @@
 #define RZ_POOL_POOL_H
 
 #include "pool/alloc.h"
+#include "pool/txn.h"
 #include "vdev/store.h"
 
 /* How a layer above has its own state committed.  Both run under the pool's lock. */
@@ -44,7 +45,7 @@ struct rz_pool {
 	u64 txg;			/* the open one */
 	struct list_head dirty_nodes;
 	struct rz_frees frees;
-	u32 dirt;			/* nodes that the open group will write, roughly */
+	u32 nr_dirty;			/* nodes that the open group will write, roughly */
 	u64 barrier_txg;		/* nothing more changes until this is durable */
 	u64 dirty_sectors;		/* that a replay would read */
 	struct list_head hooks;
@@ -61,7 +62,7 @@ struct rz_pool {
 
 	bool touched;
 	bool kicked;
-	u32 max_dirt;
+	u32 max_dirty_nodes;
 	unsigned long interval_jiffies;
 	struct rz_buf_pool commit_bufs;
 	struct work_struct kick_work;
@@ -91,6 +92,9 @@ static inline int rz_pool_write_state(const struct rz_pool *pool)
 	return rz_mode_write_state(rz_store_mode(&pool->store));
 }
 
+/* For a wait: 0 once @done, -EAGAIN to wait on, or why it is not worth waiting. */
+int rz_pool_wait_state(const struct rz_pool *pool, bool done, bool user);
+
 /* Whether commits run by themselves. */
 static inline bool rz_pool_is_running(const struct rz_pool *pool)
 {
@@ -100,30 +104,8 @@ static inline bool rz_pool_is_running(const struct rz_pool *pool)
 /* Explains an error, if any, met while loading @what. */
 int rz_refuse_load(struct rz_why *why, int error, const char *what);
 
-/*
- * Takes the lock once the open group has room for a few more dirty nodes.
- * The caller must not hold a pin.  On failure the lock is not held.
- */
-int rz_pool_lock(struct rz_pool *pool);
-/*
- * The same, with a slot allocated for a record, or a segment for the log.  @old
- * is a hint: where the record is now.  Only for a segment can it say -ENOSPC.
- */
-int rz_pool_lock_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address);
-
-
-/* Takes the lock, or gives up with -ENOLINK or -EIO: its holder may wait out a suspension. */
-int rz_pool_lock_for_user(struct rz_pool *pool);
-
-/*
- * Needs the lock.  The open group has a change that the log cannot express, and
- * that a replay onto the last root must not depend on.  So rz_pool_lock() waits
- * from here on until the group is durable.
- */
-void rz_pool_raise_barrier(struct rz_pool *pool);
-
 /* Both need the lock. */
-void rz_pool_add_dirt(struct rz_pool *pool, u32 nr_nodes);
+void rz_pool_count_dirty(struct rz_pool *pool, u32 nr_nodes);
 void rz_pool_add_replay(struct rz_pool *pool, u32 nr_sectors);
 
 /* There is something for the next commit; and, the next commit is wanted now. */

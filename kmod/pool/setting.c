@@ -38,7 +38,7 @@ void rz_setting_apply(struct rz_pool *pool, enum rz_setting setting, u64 value)
 	spin_lock(&store->lock);
 	WRITE_ONCE(pool->settings[setting], value);
 	if (setting == RZ_SETTING_MEMBER_TIMEOUT)
-		WRITE_ONCE(store->bus.timeout_seconds, value);
+		WRITE_ONCE(store->iosched.timeout_seconds, value);
 	rz_store_config_changed(store);
 	spin_unlock(&store->lock);
 }

@@ -59,7 +59,7 @@ static int open_slabs(struct rz_pool *pool, struct rz_vdev *vdev, u32 nr_slabs)
 	slabs->bitmap.entry_bytes = sizeof(__le64);
 	slabs->bitmap.home = &vdev->bitmap;
 
-	r = rz_pool_lock_for_user(pool);
+	r = rz_txn_begin_failfast(pool);
 	if (r) {
 		kvfree(slabs);
 		return r;
@@ -146,7 +146,7 @@ static int drop_tree(struct rz_tree *tree)
 	mutex_unlock(&tree->pool->lock);
 
 	while (!(r = rz_walk_next(&walk, &leaf)) && leaf) {
-		r = rz_pool_lock(tree->pool);
+		r = rz_txn_begin(tree->pool);
 		if (!r) {
 			rz_node_dirty(leaf);
 			memset(leaf->data, 0, RZ_SECTOR_BYTES);

@@ -148,7 +148,7 @@ void rz_node_dirty(struct rz_node *node)
 		node->dirty = true;
 		node->lost = false;
 		list_add_tail(&node->dirty_link, &pool->dirty_nodes);
-		rz_pool_add_dirt(pool, 1);
+		rz_pool_count_dirty(pool, 1);
 	}
 }
 
@@ -220,7 +220,7 @@ static int load(struct rz_node *node, const struct rz_disk_node_ptr *ptr, u32 fl
 static int wait_for_load(struct rz_cache *cache, struct rz_node *node)
 {
 	/* Pairs with rz_cache_loaded(). */
-	wait_event_idle(cache->wait, smp_load_acquire(&node->state) != RZ_NODE_LOADING);
+	rz_wait_event(cache->wait, smp_load_acquire(&node->state) != RZ_NODE_LOADING);
 	if (node->state == RZ_NODE_READY)
 		return 0;
 

@@ -15,7 +15,7 @@
 static LIST_HEAD(claims);
 static DEFINE_MUTEX(claims_lock);
 
-static void defer(struct rz_dm_disk *disk, struct rz_disk_request *request)
+static void defer(struct rz_dm_disk *disk, struct rz_command *request)
 {
 	unsigned long flags;
 
@@ -28,7 +28,7 @@ static void defer(struct rz_dm_disk *disk, struct rz_disk_request *request)
 
 static void end_bio(struct bio *bio)
 {
-	struct rz_disk_request *request = bio->bi_private;
+	struct rz_command *request = bio->bi_private;
 	int error = blk_status_to_errno(bio->bi_status);
 
 	bio_put(bio);
@@ -38,7 +38,7 @@ static void end_bio(struct bio *bio)
 static void end_nowait_bio(struct bio *bio)
 {
 	struct rz_dm_disk *disk = container_of(bio->bi_pool, struct rz_dm_disk, bios);
-	struct rz_disk_request *request = bio->bi_private;
+	struct rz_command *request = bio->bi_private;
 
 	if (bio->bi_status != BLK_STS_AGAIN) {
 		end_bio(bio);
@@ -48,13 +48,13 @@ static void end_nowait_bio(struct bio *bio)
 	defer(disk, request);
 }
 
-static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_disk_request *request, gfp_t gfp)
+static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_command *request, gfp_t gfp)
 {
 	/* The engine bounds its writes itself; these flags keep writeback throttling off them. */
 	static const blk_opf_t flags[] = {
-		[RZ_DISK_READ] = REQ_OP_READ,
-		[RZ_DISK_WRITE] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE,
-		[RZ_DISK_FLUSH] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | REQ_PREFLUSH,
+		[RZ_CMD_READ] = REQ_OP_READ,
+		[RZ_CMD_WRITE] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE,
+		[RZ_CMD_FLUSH] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | REQ_PREFLUSH,
 	};
 	struct bio *bio = bio_alloc_bioset(disk->bdev, request->nr_sectors, flags[request->op],
 					   gfp, &disk->bios);
@@ -64,7 +64,7 @@ static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_disk_request *re
 
 	bio->bi_private = request;
 	bio->bi_end_io = end_bio;
-	if (request->op != RZ_DISK_FLUSH)
+	if (request->op != RZ_CMD_FLUSH)
 		bio->bi_iter.bi_sector = request->sector << RZ_BLK_SHIFT;
 	if (request->background)
 		bio->bi_ioprio = BACKGROUND_PRIORITY;
@@ -77,7 +77,7 @@ static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_disk_request *re
 static void submit_deferred(struct work_struct *work)
 {
 	struct rz_dm_disk *disk = container_of(work, struct rz_dm_disk, work);
-	struct rz_disk_request *request, *next;
+	struct rz_command *request, *next;
 	struct blk_plug plug;
 	LIST_HEAD(requests);
 
@@ -96,12 +96,12 @@ static void submit_deferred(struct work_struct *work)
  * the caller has other disks to serve.  So only the disk's own worker may wait.
  * A queue that can be told not to is tried at once.
  */
-static void submit(struct rz_disk *base, struct rz_disk_request *request)
+static void submit(struct rz_disk *base, struct rz_command *request)
 {
 	struct rz_dm_disk *disk = rz_dm_disk_of(base);
 	struct bio *bio = NULL;
 
-	if (WARN_ON_ONCE(request->op == RZ_DISK_WRITE && !disk->writable)) {
+	if (WARN_ON_ONCE(request->op == RZ_CMD_WRITE && !disk->writable)) {
 		request->done(request, -EROFS);
 		return;
 	}

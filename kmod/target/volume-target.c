@@ -7,7 +7,7 @@
 #include "target/status.h"
 #include "target/table-line.h"
 #include "target/volume-target.h"
-#include "vdev/idle.h"
+#include "util/wait.h"
 
 #define MAX_DISCARD_BLK_SECTORS	(SZ_1G >> SECTOR_SHIFT)
 
@@ -123,14 +123,14 @@ static void volume_presuspend(struct dm_target *ti)
 	struct rz_volume_table *table = ti->private;
 
 	if (dm_noflush_suspending(ti))
-		rz_volume_set_impatient(table->volume, true);
+		rz_volume_set_failfast(table->volume, true);
 }
 
 static void volume_presuspend_undo(struct dm_target *ti)
 {
 	struct rz_volume_table *table = ti->private;
 
-	rz_volume_set_impatient(table->volume, false);
+	rz_volume_set_failfast(table->volume, false);
 }
 
 static void flush_done(struct rz_request *request, int error)
@@ -148,7 +148,7 @@ static int flush_volume(struct rz_volume_table *table)
 
 	table->flush = (struct rz_request) { .ops = &ops, .op = RZ_FLUSH };
 	init_completion(&table->flushed);
-	rz_volume_set_impatient(table->volume, true);
+	rz_volume_set_failfast(table->volume, true);
 	rz_volume_submit(table->volume, &table->flush);
 	rz_wait_for_completion(&table->flushed);
 	return table->flush_error;
@@ -175,7 +175,7 @@ static void volume_resume(struct dm_target *ti)
 	struct rz_volume_table *table = ti->private;
 
 	rz_registry_set_resumed(&table->mapping);
-	rz_volume_set_impatient(table->volume, false);
+	rz_volume_set_failfast(table->volume, false);
 }
 
 static int volume_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)

@@ -10,7 +10,7 @@
 #define RZ_TARGET_WORDS_H
 
 #include "raidz/interface.h"
-#include "vdev/why.h"
+#include "util/why.h"
 
 struct rz_words {
 	char *const *argv;

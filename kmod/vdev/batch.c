@@ -3,9 +3,9 @@
 
 #include "vdev/batch.h"
 
-void rz_batch_init(struct rz_batch *batch, struct rz_bus *bus, u32 flags)
+void rz_batch_init(struct rz_batch *batch, struct rz_iosched *iosched, u32 flags)
 {
-	batch->bus = bus;
+	batch->iosched = iosched;
 	batch->flags = flags;
 	batch->error = 0;
 	batch->timed_out = false;
@@ -28,12 +28,12 @@ static void batch_io_done(const struct rz_io *io, int error)
 		complete(&batch->done);
 }
 
-void rz_batch_add(struct rz_batch *batch, struct rz_drive *drive, enum rz_disk_op op,
+void rz_batch_add(struct rz_batch *batch, struct rz_drive *drive, enum rz_command_op op,
 		  u64 sector, struct rz_buf *buf, int *result)
 {
 	const struct rz_io io = {
 		.op = op,
-		.flags = batch->flags & (op == RZ_DISK_READ ? ~0U : ~RZ_IO_STREAM),
+		.flags = batch->flags & (op == RZ_CMD_READ ? ~0U : ~RZ_IO_STREAM),
 		.sector = sector,
 		.buf = buf,
 		.done = batch_io_done,
@@ -50,7 +50,7 @@ int rz_batch_wait(struct rz_batch *batch)
 	int r;
 
 	if (!atomic_dec_and_test(&batch->nr_pending)) {
-		rz_bus_unplug(batch->bus);
+		rz_iosched_unplug(batch->iosched);
 		rz_wait_for_completion(&batch->done);
 	}
 

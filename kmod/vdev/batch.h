@@ -8,7 +8,7 @@
 
 /* I/O that one thread waits for. */
 struct rz_batch {
-	struct rz_bus *bus;
+	struct rz_iosched *iosched;
 	u32 flags;
 	atomic_t nr_pending;
 	int error;
@@ -16,9 +16,9 @@ struct rz_batch {
 	struct completion done;
 };
 
-void rz_batch_init(struct rz_batch *batch, struct rz_bus *bus, u32 flags);
+void rz_batch_init(struct rz_batch *batch, struct rz_iosched *iosched, u32 flags);
 /* @result is optional. */
-void rz_batch_add(struct rz_batch *batch, struct rz_drive *drive, enum rz_disk_op op,
+void rz_batch_add(struct rz_batch *batch, struct rz_drive *drive, enum rz_command_op op,
 		  u64 sector, struct rz_buf *buf, int *result);
 /* -ETIMEDOUT if any I/O was given up, else any error.  The batch can be used again. */
 int rz_batch_wait(struct rz_batch *batch);

@@ -107,13 +107,13 @@ static bool is_blank(const struct survey *s, u64 sector, u64 end)
 	struct rz_batch batch;
 	bool blank = true;
 
-	rz_batch_init(&batch, &s->store->bus, RZ_IO_INSIST);
+	rz_batch_init(&batch, &s->store->iosched, RZ_IO_FORCE);
 	while (blank && sector < end) {
 		const u32 count = min_t(u64, end - sector, ARRAY_SIZE(bufs));
 
 		for (u32 i = 0; i < count; i++) {
 			bufs[i] = rz_buf_get_now(&s->store->label_bufs);
-			rz_batch_add(&batch, s->drive, RZ_DISK_READ, sector++, bufs[i], NULL);
+			rz_batch_add(&batch, s->drive, RZ_CMD_READ, sector++, bufs[i], NULL);
 		}
 		blank = !rz_batch_wait(&batch);
 		for (u32 i = 0; i < count; i++) {

@@ -3,8 +3,8 @@
 #ifndef RZ_VDEV_BOUNDS_H
 #define RZ_VDEV_BOUNDS_H
 
+#include "util/why.h"
 #include "vdev/store.h"
-#include "vdev/why.h"
 
 /*
  * Must succeed before a drive that shows a label of @member is written.  The

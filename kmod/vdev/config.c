@@ -47,7 +47,8 @@ static void *encode_vdev(const struct rz_vdev *vdev, struct rz_disk_vdev *disk)
 static void encode_member(const struct rz_store *store, const struct rz_member *member,
 			  struct rz_disk_member *disk)
 {
-	const bool too_late = member->state == RZ_MEMBER_ONLINE && !rz_member_has_log(store, member);
+	const bool too_late = member->state == RZ_MEMBER_ONLINE &&
+			      !rz_member_has_log(store, member);
 
 	*disk = (struct rz_disk_member) {
 		.vdev = member->vdev->id,
@@ -211,7 +212,7 @@ static int decode_vdev(struct rz_store *store, const struct rz_disk_vdev *disk, 
 	    (le32_to_cpu(disk->flags) & ~KNOWN_VDEV_FLAGS))
 		return rz_refuse(why, -EUCLEAN, "the root describes an impossible vdev");
 
-	vdev = rz_vdev_alloc(&store->bus);
+	vdev = rz_vdev_alloc(&store->iosched);
 	if (!vdev)
 		return rz_refuse(why, -ENOMEM, "out of memory");
 

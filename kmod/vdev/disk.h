@@ -9,30 +9,30 @@
 #include <linux/list.h>
 #include <linux/types.h>
 
-#define RZ_DISK_REQUEST_SECTORS	128
+#define RZ_COMMAND_SECTORS	128
 #define RZ_DISK_NAME_BYTES	64
 
-enum rz_disk_op {
-	RZ_DISK_READ,
-	RZ_DISK_WRITE,
-	RZ_DISK_FLUSH,		/* of every write that has completed */
+enum rz_command_op {
+	RZ_CMD_READ,
+	RZ_CMD_WRITE,
+	RZ_CMD_FLUSH,		/* of every write that has completed */
 };
 
-struct rz_disk_request {
-	enum rz_disk_op op;
+struct rz_command {
+	enum rz_command_op op;
 	bool background;
 	u32 nr_sectors;		/* 0 for a flush */
 	u64 sector;
 	/* Each is one aligned sector from kmalloc(); one may appear many times, but see below. */
-	void *data[RZ_DISK_REQUEST_SECTORS];
+	void *data[RZ_COMMAND_SECTORS];
 	/* Called once, from any context, also from within submit(). */
-	void (*done)(struct rz_disk_request *request, int error);
+	void (*done)(struct rz_command *request, int error);
 	struct list_head link;	/* the disk's own */
 };
 
 struct rz_disk {
 	/* Process context.  May sleep, but not for another request of the engine. */
-	void (*submit)(struct rz_disk *disk, struct rz_disk_request *request);
+	void (*submit)(struct rz_disk *disk, struct rz_command *request);
 	/* Optional.  Whether the disk is known to be unplugged; neither sleeps nor does I/O. */
 	bool (*is_gone)(struct rz_disk *disk);
 	u64 nr_sectors;

@@ -37,7 +37,7 @@ struct queued_io {
 
 /* A disk request, and the I/O that was merged into it. */
 struct rz_transfer {
-	struct rz_disk_request request;
+	struct rz_command request;
 	struct rz_drive *drive;
 	struct rz_queue *queue;
 	struct list_head link;
@@ -60,18 +60,18 @@ static bool io_less(struct rb_node *a, const struct rb_node *b)
 	return to_io(a)->io.sector < rb_entry(b, struct queued_io, node)->io.sector;
 }
 
-static bool is_ripe(const struct rz_queue *queue)
+static bool is_ready(const struct rz_queue *queue)
 {
-	return queue->hurried || queue->nr_waiting >= RZ_DISK_REQUEST_SECTORS;
+	return queue->pushed || queue->nr_waiting >= RZ_COMMAND_SECTORS;
 }
 
 static enum rz_queue_kind kind_of(const struct rz_io *io)
 {
 	const bool background = io->flags & RZ_IO_BACKGROUND;
 
-	if (io->op == RZ_DISK_FLUSH)
+	if (io->op == RZ_CMD_FLUSH)
 		return RZ_QUEUE_FLUSH;
-	if (io->op == RZ_DISK_WRITE)
+	if (io->op == RZ_CMD_WRITE)
 		return background ? RZ_QUEUE_BACKGROUND_WRITE : RZ_QUEUE_WRITE;
 	if (background)
 		return RZ_QUEUE_BACKGROUND_READ;
@@ -84,14 +84,14 @@ static struct rz_queue *enqueue(struct rz_drive *drive, struct queued_io *q)
 
 	lockdep_assert_held(&drive->lock);
 
-	if (q->io.op != RZ_DISK_FLUSH && !(q->io.flags & RZ_IO_BACKGROUND))
+	if (q->io.op != RZ_CMD_FLUSH && !(q->io.flags & RZ_IO_BACKGROUND))
 		drive->foreground_jiffies = jiffies;
 	if (q->io.flags & RZ_IO_USER)
 		drive->read_jiffies = jiffies;
 
 	rb_add(&q->node, &queue->waiting, io_less);
 	queue->nr_waiting++;
-	queue->hurried |= !(q->io.flags & RZ_IO_LAZY);
+	queue->pushed |= !(q->io.flags & RZ_IO_LAZY);
 	return queue;
 }
 
@@ -99,17 +99,17 @@ static void dequeue(struct rz_queue *queue, struct queued_io *q)
 {
 	rb_erase(&q->node, &queue->waiting);
 	if (!--queue->nr_waiting)
-		queue->hurried = false;
+		queue->pushed = false;
 }
 
-static void free_ios(struct rz_bus *bus, struct list_head *ios)
+static void free_ios(struct rz_iosched *iosched, struct list_head *ios)
 {
 	struct queued_io *q, *next;
 
 	list_for_each_entry_safe(q, next, ios, link) {
 		if (q->io.buf)
 			rz_buf_put(q->io.buf);
-		mempool_free(q, &bus->ios);
+		mempool_free(q, &iosched->ios);
 	}
 	INIT_LIST_HEAD(ios);
 }
@@ -134,26 +134,26 @@ static void refuse_work(struct work_struct *work)
 
 	list_for_each_entry(q, &ios, link)
 		q->io.done(&q->io, q->refusal);
-	free_ios(drive->bus, &ios);
+	free_ios(drive->iosched, &ios);
 }
 
 static bool is_shut_to(const struct rz_drive *drive, const struct rz_io *io)
 {
-	const union rz_mode mode = rz_mode_read(drive->bus->mode);
+	const union rz_mode mode = rz_mode_read(drive->iosched->mode);
 
 	if (mode.phase == RZ_PHASE_KILLED || !drive->disk || drive->nr_hung)
 		return true;
-	if (drive->shut && !(io->flags & RZ_IO_INSIST))
+	if (drive->shut && !(io->flags & RZ_IO_FORCE))
 		return true;
-	if (io->op == RZ_DISK_FLUSH)
+	if (io->op == RZ_CMD_FLUSH)
 		return false;
 	return io->sector >= drive->nr_sectors ||
-	       (io->op == RZ_DISK_WRITE && (mode.outage || !rz_mode_is_writable(mode)));
+	       (io->op == RZ_CMD_WRITE && (mode.outage || !rz_mode_is_writable(mode)));
 }
 
 static bool is_barred(const struct rz_drive *drive, const struct rz_io *io, u64 from_sector)
 {
-	return drive->defects.count && io->op == RZ_DISK_READ && !(io->flags & RZ_IO_PROBE) &&
+	return drive->defects.count && io->op == RZ_CMD_READ && !(io->flags & RZ_IO_PROBE) &&
 	       rz_defects_bar(&drive->defects, from_sector, io->sector + 1,
 			      io->flags & RZ_IO_RETRY);
 }
@@ -167,7 +167,7 @@ static void refuse(struct rz_drive *drive, struct queued_io *q)
 {
 	q->refusal = is_shut_to(drive, &q->io) ? -EIO : -ENODATA;
 	list_add_tail(&q->link, &drive->refused);
-	queue_work(drive->bus->wq, &drive->refuse_work);
+	queue_work(drive->iosched->wq, &drive->refuse_work);
 }
 
 /* For when the drive has become less willing. */
@@ -206,14 +206,14 @@ static struct queued_io *next_in_sweep(struct rz_queue *queue)
 	return best ?: to_io(rb_first(&queue->waiting));
 }
 
-static bool can_merge(const struct rz_disk_request *request, const struct rz_io *last,
+static bool can_merge(const struct rz_command *request, const struct rz_io *last,
 		      const struct rz_io *next)
 {
-	if (request->op == RZ_DISK_FLUSH)
+	if (request->op == RZ_CMD_FLUSH)
 		return true;
 	if (((last->flags | next->flags) & (RZ_IO_ALONE | RZ_IO_RETRY)) ||
 	    next->sector == last->sector ||
-	    next->sector - request->sector >= RZ_DISK_REQUEST_SECTORS)
+	    next->sector - request->sector >= RZ_COMMAND_SECTORS)
 		return false;
 	if (!(last->flags & next->flags & RZ_IO_STREAM))
 		return next->sector == last->sector + 1;
@@ -222,7 +222,7 @@ static bool can_merge(const struct rz_disk_request *request, const struct rz_io 
 
 static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)
 {
-	struct rz_disk_request *request = &transfer->request;
+	struct rz_command *request = &transfer->request;
 	struct rz_drive *drive = transfer->drive;
 
 	request->op = q->io.op;
@@ -238,7 +238,7 @@ static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)
 		list_add_tail(&q->link, &transfer->ios);
 		if (q->io.buf) {
 			while (request->sector + request->nr_sectors < q->io.sector)
-				request->data[request->nr_sectors++] = drive->bus->gap;
+				request->data[request->nr_sectors++] = drive->iosched->gap;
 			request->data[request->nr_sectors++] = q->io.buf->data;
 		}
 
@@ -271,7 +271,7 @@ static struct rz_transfer *start_transfer(struct rz_drive *drive, struct rz_queu
 					  struct queued_io *first)
 {
 	struct rz_transfer *transfer = list_first_entry(&drive->idle, struct rz_transfer, link);
-	const struct rz_disk_request *request = &transfer->request;
+	const struct rz_command *request = &transfer->request;
 
 	list_move_tail(&transfer->link, &drive->active);
 	transfer->queue = queue;
@@ -284,7 +284,7 @@ static struct rz_transfer *start_transfer(struct rz_drive *drive, struct rz_queu
 	queue->nr_sectors += request->nr_sectors;
 	drive->stats.nr_requests[request->op]++;
 	drive->stats.nr_sectors[request->op] += request->nr_sectors;
-	if (request->op == RZ_DISK_FLUSH)
+	if (request->op == RZ_CMD_FLUSH)
 		drive->dirty = false;
 	return transfer;
 }
@@ -293,13 +293,13 @@ static struct rz_transfer *next_transfer(struct rz_drive *drive)
 {
 	lockdep_assert_held(&drive->lock);
 
-	if (rz_mode_read(drive->bus->mode).pause == RZ_PAUSE_FULL)
+	if (rz_mode_read(drive->iosched->mode).pause == RZ_PAUSE_FULL)
 		return NULL;
 
 	for (u32 kind = 0; kind < RZ_NR_QUEUES; kind++) {
 		struct rz_queue *queue = &drive->queues[kind];
 
-		while (is_ripe(queue) && has_room(drive, kind)) {
+		while (is_ready(queue) && has_room(drive, kind)) {
 			struct queued_io *q = next_in_sweep(queue);
 
 			if (!is_refused(drive, &q->io))
@@ -338,12 +338,12 @@ static void retire_transfer(struct rz_transfer *transfer, struct list_head *ios)
 	list_splice_init(&transfer->ios, ios);
 	transfer->queue->nr_requests--;
 	transfer->queue->nr_sectors -= transfer->request.nr_sectors;
-	if (transfer->request.op == RZ_DISK_WRITE || transfer->error)
+	if (transfer->request.op == RZ_CMD_WRITE || transfer->error)
 		drive->dirty = true;
 
 	list_move(&transfer->link, &drive->idle);
-	if (list_empty(&drive->active) && wq_has_sleeper(&drive->bus->wait))
-		wake_up_all(&drive->bus->wait);
+	if (list_empty(&drive->active) && wq_has_sleeper(&drive->iosched->wait))
+		wake_up_all(&drive->iosched->wait);
 }
 
 static void release_hung(struct rz_transfer *transfer, struct list_head *ios)
@@ -376,7 +376,7 @@ static bool note_defect(struct rz_transfer *transfer)
 {
 	const unsigned long duration_jiffies = transfer->nr_holders ? RZ_GIVEN_UP_JIFFIES :
 					       jiffies - transfer->start_jiffies;
-	const struct rz_disk_request *request = &transfer->request;
+	const struct rz_command *request = &transfer->request;
 
 	lockdep_assert_held(&transfer->drive->lock);
 
@@ -387,13 +387,13 @@ static bool note_defect(struct rz_transfer *transfer)
 
 static void note_success(struct rz_transfer *transfer)
 {
-	const struct rz_disk_request *request = &transfer->request;
+	const struct rz_command *request = &transfer->request;
 	struct rz_drive *drive = transfer->drive;
 
-	if (request->op != RZ_DISK_FLUSH && drive->defects.count)
+	if (request->op != RZ_CMD_FLUSH && drive->defects.count)
 		rz_defects_forget(&drive->defects, request->sector,
 				  request->sector + request->nr_sectors);
-	if (request->op == RZ_DISK_READ) {
+	if (request->op == RZ_CMD_READ) {
 		drive->sampled_ns += ktime_get_ns() - transfer->start_ns;
 		drive->nr_sampled++;
 	}
@@ -407,8 +407,8 @@ static int note_failure(struct rz_transfer *transfer)
 {
 	const unsigned long duration = jiffies - transfer->start_jiffies;
 	const bool slow = rz_failure_is_slow(duration);
-	const struct rz_disk_request *request = &transfer->request;
-	const bool is_read = request->op == RZ_DISK_READ;
+	const struct rz_command *request = &transfer->request;
+	const bool is_read = request->op == RZ_CMD_READ;
 	struct rz_drive *drive = transfer->drive;
 	bool known = false;
 
@@ -419,12 +419,13 @@ static int note_failure(struct rz_transfer *transfer)
 	if (slow)
 		drive->failure_jiffies = jiffies;
 	if (is_read) {
-		drive->slowest_jiffies = clamp(duration, drive->slowest_jiffies, MAX_FAILURE_JIFFIES);
+		drive->slowest_jiffies = clamp(duration, drive->slowest_jiffies,
+					       MAX_FAILURE_JIFFIES);
 		known = !note_defect(transfer);
 	}
 	spin_unlock(&drive->lock);
 
-	drive->bus->ops->failed(drive, request->op, known ? -ENODATA : -EIO);
+	drive->iosched->ops->failed(drive, request->op, known ? -ENODATA : -EIO);
 	return is_read && request->nr_sectors > 1 ? -ENODATA : -EIO;
 }
 
@@ -452,15 +453,15 @@ static void transfer_work(struct work_struct *work)
 	rz_drive_dispatch(drive);
 	if (!given_up)
 		end_ios(&ios, error);
-	free_ios(drive->bus, &ios);
+	free_ios(drive->iosched, &ios);
 }
 
-static void request_done(struct rz_disk_request *request, int error)
+static void request_done(struct rz_command *request, int error)
 {
 	struct rz_transfer *transfer = container_of(request, struct rz_transfer, request);
 
 	transfer->error = error;
-	queue_work(transfer->drive->bus->wq, &transfer->work);
+	queue_work(transfer->drive->iosched->wq, &transfer->work);
 }
 
 static void give_up(struct rz_transfer *transfer)
@@ -478,18 +479,19 @@ static void give_up(struct rz_transfer *transfer)
 	spin_lock(&drive->lock);
 	release_hung(transfer, &ios);
 	spin_unlock(&drive->lock);
-	free_ios(drive->bus, &ios);
+	free_ios(drive->iosched, &ios);
 }
 
 /* A disk that has just failed another request was busy with that, which excuses it for a while. */
-static bool is_overdue(struct rz_drive *drive, enum rz_disk_op *op)
+static bool is_overdue(struct rz_drive *drive, enum rz_command_op *op)
 {
-	const unsigned long timeout = (unsigned long)READ_ONCE(drive->bus->timeout_seconds) * HZ;
+	const unsigned long timeout = (unsigned long)READ_ONCE(drive->iosched->timeout_seconds) *
+				      HZ;
 	const struct rz_transfer *oldest;
 	unsigned long patience = RZ_NEEDED_TIMEOUTS * timeout, waited = 0;
 
 	spin_lock(&drive->lock);
-	if (rz_mode_read(drive->bus->mode).phase != RZ_PHASE_KILLED)
+	if (rz_mode_read(drive->iosched->mode).phase != RZ_PHASE_KILLED)
 		patience = max(patience, 2 * drive->slowest_jiffies);
 
 	oldest = list_first_entry_or_null(&drive->active, struct rz_transfer, link);
@@ -498,26 +500,28 @@ static bool is_overdue(struct rz_drive *drive, enum rz_disk_op *op)
 		if (waited <= 2 * patience)
 			waited = min(waited, jiffies - drive->failure_jiffies);
 		*op = oldest->request.op;
+		if (jiffies - oldest->start_jiffies > HZ)
+			rz_excuse_sleepers();
 	}
 	spin_unlock(&drive->lock);
 
-	return waited > timeout && (waited > patience || !drive->bus->ops->is_needed(drive));
+	return waited > timeout && (waited > patience || !drive->iosched->ops->is_needed(drive));
 }
 
-static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
+static void give_up_all(struct rz_drive *drive, enum rz_command_op op)
 {
 	struct rz_transfer *hung[NR_TRANSFERS];
 	struct rz_transfer *transfer, *next;
 	u32 nr_hung = 0;
 
 	/* No write may be refused before its member is known to be out. */
-	drive->bus->ops->failed(drive, op, -ETIMEDOUT);
+	drive->iosched->ops->failed(drive, op, -ETIMEDOUT);
 
 	spin_lock(&drive->lock);
 	list_for_each_entry_safe(transfer, next, &drive->active, link) {
 		list_del_init(&transfer->link);
 		transfer->nr_holders = 2;
-		if (transfer->request.op == RZ_DISK_READ)
+		if (transfer->request.op == RZ_CMD_READ)
 			note_defect(transfer);
 		hung[nr_hung++] = transfer;
 	}
@@ -528,35 +532,35 @@ static void give_up_all(struct rz_drive *drive, enum rz_disk_op op)
 
 	/* It could have come back just then. */
 	if (nr_hung)
-		drive->bus->ops->failed(drive, op, -ETIMEDOUT);
+		drive->iosched->ops->failed(drive, op, -ETIMEDOUT);
 
 	while (nr_hung)
 		give_up(hung[--nr_hung]);
-	wake_up_all(&drive->bus->wait);
+	wake_up_all(&drive->iosched->wait);
 }
 
 void rz_drive_watch(struct rz_drive *drive)
 {
-	enum rz_disk_op op;
+	enum rz_command_op op;
 
 	if (is_overdue(drive, &op))
 		give_up_all(drive, op);
 }
 
-int rz_drive_reserve_ios(struct rz_bus *bus)
+int rz_drive_prealloc(struct rz_iosched *iosched)
 {
-	return mempool_init_kmalloc_pool(&bus->ios, RESERVED_IOS, sizeof(struct queued_io));
+	return mempool_init_kmalloc_pool(&iosched->ios, RESERVED_IOS, sizeof(struct queued_io));
 }
 
 void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io)
 {
-	struct rz_bus *bus = drive->bus;
-	struct queued_io *q = mempool_alloc(&bus->ios, GFP_NOWAIT | __GFP_NOWARN);
-	bool ripe = false;
+	struct rz_iosched *iosched = drive->iosched;
+	struct queued_io *q = mempool_alloc(&iosched->ios, GFP_NOWAIT | __GFP_NOWARN);
+	bool ready = false;
 
 	if (!q) {
-		rz_bus_hurry(bus);
-		q = mempool_alloc(&bus->ios, GFP_NOIO);
+		rz_iosched_push(iosched);
+		q = mempool_alloc(&iosched->ios, GFP_NOIO);
 	}
 
 	q->io = *io;
@@ -569,20 +573,20 @@ void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io)
 	if (is_refused(drive, io))
 		refuse(drive, q);
 	else
-		ripe = is_ripe(enqueue(drive, q));
+		ready = is_ready(enqueue(drive, q));
 	spin_unlock(&drive->lock);
 
 	/* Whoever clears the bit takes the lock afterwards, and so finds this I/O. */
-	if (ripe && !test_bit(drive->slot, bus->plugged))
-		set_bit(drive->slot, bus->plugged);
+	if (ready && !test_bit(drive->slot, iosched->plugged))
+		set_bit(drive->slot, iosched->plugged);
 }
 
-void rz_drive_hurry(struct rz_drive *drive)
+void rz_drive_push(struct rz_drive *drive)
 {
 	struct rz_queue *queue = &drive->queues[RZ_QUEUE_WRITE];
 
 	spin_lock(&drive->lock);
-	queue->hurried = queue->nr_waiting;
+	queue->pushed = queue->nr_waiting;
 	spin_unlock(&drive->lock);
 	rz_drive_dispatch(drive);
 }
@@ -634,18 +638,18 @@ static bool has_drained(struct rz_drive *drive, bool even_hung)
 	return drained;
 }
 
-bool rz_drive_settle(struct rz_drive *drive)
+bool rz_drive_drain(struct rz_drive *drive)
 {
-	wait_event_idle(drive->bus->wait, has_drained(drive, false));
+	rz_wait_event(drive->iosched->wait, has_drained(drive, false));
 	return !rz_drive_hangs(drive);
 }
 
-int rz_drive_add(struct rz_bus *bus, struct rz_disk *disk)
+int rz_drive_add(struct rz_iosched *iosched, struct rz_disk *disk)
 {
 	struct rz_drive *drive;
 	u32 slot = 0;
 
-	while (slot < RZ_MAX_DRIVES && bus->drives[slot])
+	while (slot < RZ_MAX_DRIVES && iosched->drives[slot])
 		slot++;
 	if (slot == RZ_MAX_DRIVES)
 		return -E2BIG;
@@ -660,7 +664,7 @@ int rz_drive_add(struct rz_bus *bus, struct rz_disk *disk)
 		return -ENOMEM;
 	}
 
-	drive->bus = bus;
+	drive->iosched = iosched;
 	drive->slot = slot;
 	drive->disk = disk;
 	drive->nr_sectors = disk->nr_sectors;
@@ -685,27 +689,27 @@ int rz_drive_add(struct rz_bus *bus, struct rz_disk *disk)
 		list_add_tail(&transfer->link, &drive->idle);
 	}
 
-	list_add(&drive->link, &bus->all);
+	list_add(&drive->link, &iosched->all);
 	/* The watchdog takes no lock to find it. */
-	smp_store_release(&bus->drives[slot], drive);
-	WRITE_ONCE(bus->nr_slots, max(bus->nr_slots, slot + 1));
+	smp_store_release(&iosched->drives[slot], drive);
+	WRITE_ONCE(iosched->nr_slots, max(iosched->nr_slots, slot + 1));
 	return 0;
 }
 
 void rz_drive_remove(struct rz_drive *drive)
 {
-	struct rz_bus *bus = drive->bus;
+	struct rz_iosched *iosched = drive->iosched;
 
 	spin_lock(&drive->lock);
 	drive->disk = NULL;
 	refuse_waiting(drive);
 	spin_unlock(&drive->lock);
 
-	wait_event_idle(bus->wait, has_drained(drive, true));
+	rz_wait_event(iosched->wait, has_drained(drive, true));
 	for (u32 i = 0; i < NR_TRANSFERS; i++)
 		flush_work(&drive->transfers[i].work);
 
 	kvfree(drive->transfers);
 	drive->transfers = NULL;
-	WRITE_ONCE(bus->drives[drive->slot], NULL);
+	WRITE_ONCE(iosched->drives[drive->slot], NULL);
 }

@@ -8,8 +8,8 @@
  * A request that is overdue is given up: its callers go on, and it keeps its
  * buffers until it returns.
  *
- * Queued I/O sits until rz_bus_unplug(), which lets neighbours gather.  Writes
- * that nobody waits for sit longer: until they fill a request, or rz_bus_hurry().
+ * Queued I/O sits until rz_iosched_unplug(), which lets neighbours gather.  Writes
+ * that nobody waits for sit longer: until they fill a request, or rz_iosched_push().
  */
 #ifndef RZ_VDEV_DRIVE_H
 #define RZ_VDEV_DRIVE_H
@@ -20,10 +20,10 @@
 #include <linux/wait.h>
 #include <linux/workqueue.h>
 
-#include "vdev/buf.h"
+#include "util/buf.h"
+#include "util/wait.h"
 #include "vdev/defects.h"
 #include "vdev/disk.h"
-#include "vdev/idle.h"
 #include "vdev/mode.h"
 
 /* Room for every member, and for as many disks that are about to become one. */
@@ -39,7 +39,7 @@
 
 #define RZ_IO_BACKGROUND	0x01	/* yields to all other I/O */
 #define RZ_IO_STREAM		0x02	/* a read that may be merged across a small gap */
-#define RZ_IO_INSIST		0x04	/* goes to a drive that is shut, too */
+#define RZ_IO_FORCE		0x04	/* goes to a drive that is shut, too */
 #define RZ_IO_ALONE		0x08	/* a read that is not to be merged */
 #define RZ_IO_LAZY		0x10	/* a write that nobody waits for yet */
 #define RZ_IO_GATHER		0x20	/* a read whose neighbours come from other threads */
@@ -52,7 +52,7 @@ struct rz_member;
 
 /* One sector to transfer, or a flush. */
 struct rz_io {
-	enum rz_disk_op op;
+	enum rz_command_op op;
 	u32 flags;
 	u64 sector;
 	struct rz_buf *buf;
@@ -79,20 +79,20 @@ enum rz_queue_kind {
 struct rz_queue {
 	struct rb_root waiting;
 	u32 nr_waiting;
-	bool hurried;		/* until it is empty */
+	bool pushed;		/* until it is empty */
 	u64 next_sector;
 	u32 nr_requests;	/* in flight */
 	u32 nr_sectors;
 };
 
 struct rz_drive_stats {
-	u64 nr_requests[RZ_DISK_FLUSH + 1];	/* by enum rz_disk_op */
-	u64 nr_sectors[RZ_DISK_FLUSH + 1];
+	u64 nr_requests[RZ_CMD_FLUSH + 1];	/* by enum rz_command_op */
+	u64 nr_sectors[RZ_CMD_FLUSH + 1];
 };
 
-/* Lives until its bus does, so a stale pointer only ever gets I/O refused. */
+/* Lives as long as its scheduler, so a stale pointer only ever gets I/O refused. */
 struct rz_drive {
-	struct rz_bus *bus;
+	struct rz_iosched *iosched;
 	struct list_head link;
 	u32 slot;
 	u64 nr_sectors;
@@ -128,19 +128,19 @@ struct rz_drive {
 	u64 avoided_sector;		/* the last that a read went around; a hint, or 0 */
 };
 
-/* What the bus asks of, and tells, the owner of its drives.  None may wait for I/O. */
-struct rz_bus_ops {
+/* What the scheduler asks of, and tells, the owner of its drives.  None may wait for I/O. */
+struct rz_iosched_ops {
 	/*
 	 * Learns of a disk's own failure before any caller does.  A read has an
 	 * @error of -ENODATA if it failed at or beside a known defect.
 	 */
-	void (*failed)(struct rz_drive *drive, enum rz_disk_op op, int error);
+	void (*failed)(struct rz_drive *drive, enum rz_command_op op, int error);
 	bool (*is_needed)(struct rz_drive *drive);
-	void (*tick)(struct rz_bus *bus);	/* every second */
+	void (*tick)(struct rz_iosched *iosched);	/* every second */
 };
 
 /* All drives of a pool. */
-struct rz_bus {
+struct rz_iosched {
 	struct rz_drive *drives[RZ_MAX_DRIVES];	/* changed by one thread at a time */
 	u32 nr_slots;
 	struct list_head all;
@@ -148,44 +148,46 @@ struct rz_bus {
 	mempool_t ios;
 	struct workqueue_struct *wq;
 	struct delayed_work watchdog;
-	struct delayed_work hurry_work;
+	struct delayed_work push_work;
 	wait_queue_head_t wait;
 	void *gap;		/* takes what is read between two merged sectors */
 
 	u32 timeout_seconds;
 	const union rz_mode *mode;
-	const struct rz_bus_ops *ops;
+	const struct rz_iosched_ops *ops;
 };
 
-int rz_bus_init(struct rz_bus *bus, const union rz_mode *mode, const struct rz_bus_ops *ops);
-void rz_bus_exit(struct rz_bus *bus);
-void rz_bus_unplug(struct rz_bus *bus);
+int rz_iosched_init(struct rz_iosched *iosched, const union rz_mode *mode,
+		    const struct rz_iosched_ops *ops);
+void rz_iosched_exit(struct rz_iosched *iosched);
+void rz_iosched_unplug(struct rz_iosched *iosched);
 /* Sends the lazy writes: now, or at the latest in a moment. */
-void rz_bus_hurry(struct rz_bus *bus);
-void rz_bus_hurry_soon(struct rz_bus *bus);
+void rz_iosched_push(struct rz_iosched *iosched);
+void rz_iosched_push_soon(struct rz_iosched *iosched);
 
 /*
  * These follow a change of the mode.  After a pause, the first returns once
  * nothing is in flight but what hangs.
  */
-void rz_bus_paused(struct rz_bus *bus);
-void rz_bus_resumed(struct rz_bus *bus);
-void rz_bus_killed(struct rz_bus *bus);
+void rz_iosched_paused(struct rz_iosched *iosched);
+void rz_iosched_resumed(struct rz_iosched *iosched);
+void rz_iosched_killed(struct rz_iosched *iosched);
 
-struct rz_drive *rz_bus_next(struct rz_bus *bus, u32 slot);
-struct rz_drive *rz_bus_find(struct rz_bus *bus, const struct rz_disk *disk);
+struct rz_drive *rz_iosched_next(struct rz_iosched *iosched, u32 slot);
+struct rz_drive *rz_iosched_find(struct rz_iosched *iosched, const struct rz_disk *disk);
 
-#define rz_for_each_drive(drive, bus) \
-	for (drive = rz_bus_next(bus, 0); drive; drive = rz_bus_next(bus, drive->slot + 1))
+#define rz_for_each_drive(drive, iosched)                \
+	for (drive = rz_iosched_next(iosched, 0); drive; \
+	     drive = rz_iosched_next(iosched, drive->slot + 1))
 
-int rz_drive_add(struct rz_bus *bus, struct rz_disk *disk);
+int rz_drive_add(struct rz_iosched *iosched, struct rz_disk *disk);
 /* Waits until the disk has returned every request. */
 void rz_drive_remove(struct rz_drive *drive);
 
 /* A drive that is shut refuses I/O, also what it has queued. */
 void rz_drive_shut(struct rz_drive *drive, bool shut);
 /* Waits for what is in flight; false if some of it hangs. */
-bool rz_drive_settle(struct rz_drive *drive);
+bool rz_drive_drain(struct rz_drive *drive);
 
 static inline bool rz_drive_hangs(const struct rz_drive *drive)
 {
@@ -200,10 +202,10 @@ u64 rz_drive_sample(struct rz_drive *drive);
 /* Copies @io, and holds its buffer.  May sleep. */
 void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io);
 
-/* For the bus.  They send what is ripe, send the lazy writes too, and give up what is overdue. */
+/* For the scheduler: send what is ready; send the lazy writes too; give up what is overdue. */
 void rz_drive_dispatch(struct rz_drive *drive);
-void rz_drive_hurry(struct rz_drive *drive);
+void rz_drive_push(struct rz_drive *drive);
 void rz_drive_watch(struct rz_drive *drive);
-int rz_drive_reserve_ios(struct rz_bus *bus);
+int rz_drive_prealloc(struct rz_iosched *iosched);
 
 #endif

@@ -56,7 +56,7 @@ void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_m
 	if (was_complete)
 		store->grace_jiffies = jiffies;
 
-	/* A replay counts on the members that its root has online, so flushes wait for a new one. */
+	/* A replay counts on the members that its root has online, so flushes await a new root. */
 	WRITE_ONCE(store->nr_missed, store->nr_missed + 1);
 	/* The generation rises first: whoever is refused can then tell why. */
 	rz_store_members_changed(store);
@@ -96,13 +96,13 @@ static bool has_too_many_read_errors(struct rz_health *health)
 	return ++health->nr_window_errors >= MAX_WINDOW_ERRORS;
 }
 
-static const char *reason_to_fault(struct rz_member *member, enum rz_disk_op op, int error)
+static const char *reason_to_fault(struct rz_member *member, enum rz_command_op op, int error)
 {
 	if (error == -ETIMEDOUT)
 		return "is faulted: it does not answer";
-	if (op == RZ_DISK_WRITE)
+	if (op == RZ_CMD_WRITE)
 		return "is faulted: a write failed";
-	if (op == RZ_DISK_FLUSH)
+	if (op == RZ_CMD_FLUSH)
 		return "is faulted: a flush failed";
 
 	/*
@@ -116,9 +116,9 @@ static const char *reason_to_fault(struct rz_member *member, enum rz_disk_op op,
 	return NULL;
 }
 
-static struct rz_store *bus_store(struct rz_bus *bus)
+static struct rz_store *bus_store(struct rz_iosched *iosched)
 {
-	return container_of(bus, struct rz_store, bus);
+	return container_of(iosched, struct rz_store, iosched);
 }
 
 static struct rz_member *online_member(const struct rz_store *store, const struct rz_drive *drive)
@@ -131,9 +131,9 @@ static struct rz_member *online_member(const struct rz_store *store, const struc
 											   NULL;
 }
 
-static void drive_failed(struct rz_drive *drive, enum rz_disk_op op, int error)
+static void drive_failed(struct rz_drive *drive, enum rz_command_op op, int error)
 {
-	struct rz_store *store = bus_store(drive->bus);
+	struct rz_store *store = bus_store(drive->iosched);
 	struct rz_member *member;
 
 	spin_lock(&store->lock);
@@ -141,14 +141,14 @@ static void drive_failed(struct rz_drive *drive, enum rz_disk_op op, int error)
 	if (member) {
 		const char *reason = reason_to_fault(member, op, error);
 
-		atomic64_inc(op == RZ_DISK_READ ? &member->read_errors : &member->write_errors);
+		atomic64_inc(op == RZ_CMD_READ ? &member->read_errors : &member->write_errors);
 		WRITE_ONCE(store->nr_changes, store->nr_changes + 1);
 		if (reason)
 			rz_member_leave(store, member, RZ_EVENT_FAULT, reason);
-		if (op == RZ_DISK_READ && error == -ETIMEDOUT &&
+		if (op == RZ_CMD_READ && error == -ETIMEDOUT &&
 		    member->health.nr_flaps < MAX_AWAITED_FLAPS)
 			member->health.awaited_jiffies = member->health.retry_jiffies +
-				RZ_NEEDED_TIMEOUTS * HZ * READ_ONCE(store->bus.timeout_seconds);
+				RZ_NEEDED_TIMEOUTS * HZ * READ_ONCE(store->iosched.timeout_seconds);
 	}
 	spin_unlock(&store->lock);
 }
@@ -160,7 +160,8 @@ bool rz_store_awaits_busy_member(struct rz_store *store)
 
 	spin_lock(&store->lock);
 	rz_for_each_member(member, store)
-		any |= member->state == RZ_MEMBER_FAULTED && !(member->flags & RZ_MEMBER_RETIRING) &&
+		any |= member->state == RZ_MEMBER_FAULTED &&
+		       !(member->flags & RZ_MEMBER_RETIRING) &&
 		       time_before(jiffies, member->health.awaited_jiffies);
 	spin_unlock(&store->lock);
 	return any;
@@ -168,7 +169,7 @@ bool rz_store_awaits_busy_member(struct rz_store *store)
 
 static bool drive_is_needed(struct rz_drive *drive)
 {
-	struct rz_store *store = bus_store(drive->bus);
+	struct rz_store *store = bus_store(drive->iosched);
 	const struct rz_member *member;
 	bool needed;
 
@@ -256,7 +257,7 @@ static bool answers(struct rz_store *store, struct rz_member *member, struct rz_
 {
 	u64 txg;
 
-	if (!rz_drive_settle(drive) || rz_drive_is_gone(drive) ||
+	if (!rz_drive_drain(drive) || rz_drive_is_gone(drive) ||
 	    rz_label_check(store, drive, member) <= 0 || check_epoch(store, drive, &txg))
 		return false;
 
@@ -351,9 +352,9 @@ static void probe_work(struct work_struct *work)
 }
 
 /* Nothing here asks a disk, so those of an idle pool can sleep. */
-static void tick(struct rz_bus *bus)
+static void tick(struct rz_iosched *iosched)
 {
-	struct rz_store *store = bus_store(bus);
+	struct rz_store *store = bus_store(iosched);
 	struct rz_member *member;
 	bool wants_probe;
 
@@ -368,7 +369,8 @@ static void tick(struct rz_bus *bus)
 		struct rz_drive *drive = rz_member_online_drive(member);
 
 		if (drive && rz_drive_is_gone(drive))
-			rz_member_leave(store, member, RZ_EVENT_FAULT, "is faulted: it is unplugged");
+			rz_member_leave(store, member, RZ_EVENT_FAULT,
+					"is faulted: it is unplugged");
 		wants_probe |= is_due(store, member);
 
 		/* Or it would lie ahead again once jiffies have wrapped. */
@@ -384,7 +386,7 @@ static void tick(struct rz_bus *bus)
 	spin_unlock(&store->lock);
 }
 
-const struct rz_bus_ops rz_health_ops = {
+const struct rz_iosched_ops rz_health_ops = {
 	.failed = drive_failed,
 	.is_needed = drive_is_needed,
 	.tick = tick,

@@ -7,7 +7,7 @@
 
 #include "vdev/store.h"
 
-extern const struct rz_bus_ops rz_health_ops;
+extern const struct rz_iosched_ops rz_health_ops;
 
 void rz_health_init(struct rz_store *store);
 

@@ -9,21 +9,21 @@
 #define NR_RING_SLOTS	(NR_ENDS * RZ_ROOT_SLOTS)
 #define MAX_RING_READS	4
 
-static u64 seal_checksum(const struct rz_disk_seal *seal, u64 magic, size_t bytes)
+static u64 stamp_checksum(const struct rz_disk_stamp *stamp, u64 magic, size_t bytes)
 {
-	return xxh64((const u8 *)seal + sizeof(*seal), bytes - sizeof(*seal), magic);
+	return xxh64((const u8 *)stamp + sizeof(*stamp), bytes - sizeof(*stamp), magic);
 }
 
-void rz_seal(struct rz_disk_seal *seal, u64 magic, size_t bytes)
+void rz_stamp(struct rz_disk_stamp *stamp, u64 magic, size_t bytes)
 {
-	seal->magic = cpu_to_le64(magic);
-	seal->checksum = cpu_to_le64(seal_checksum(seal, magic, bytes));
+	stamp->magic = cpu_to_le64(magic);
+	stamp->checksum = cpu_to_le64(stamp_checksum(stamp, magic, bytes));
 }
 
-bool rz_is_sealed(const struct rz_disk_seal *seal, u64 magic, size_t bytes)
+bool rz_is_stamped(const struct rz_disk_stamp *stamp, u64 magic, size_t bytes)
 {
-	return le64_to_cpu(seal->magic) == magic &&
-	       le64_to_cpu(seal->checksum) == seal_checksum(seal, magic, bytes);
+	return le64_to_cpu(stamp->magic) == magic &&
+	       le64_to_cpu(stamp->checksum) == stamp_checksum(stamp, magic, bytes);
 }
 
 static bool has_end_areas(const struct rz_drive *drive)
@@ -50,7 +50,7 @@ static void put_bufs(struct rz_buf **bufs, u32 count)
 static bool label_is_good(const struct rz_disk_label *label, const struct rz_store *store,
 			  const struct rz_member *member)
 {
-	if (!rz_is_sealed(&label->seal, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES) ||
+	if (!rz_is_stamped(&label->stamp, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES) ||
 	    label->pool_name[RZ_NAME_BYTES - 1])
 		return false;
 
@@ -69,10 +69,10 @@ static int try_labels(struct rz_store *store, struct rz_drive *drive,
 	if (!has_end_areas(drive))
 		return 0;
 
-	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST | io_flags);
+	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE | io_flags);
 	for (u32 end = 0; end < NR_ENDS; end++) {
 		bufs[end] = rz_buf_get_now(&store->label_bufs);
-		rz_batch_add(&batch, drive, RZ_DISK_READ, end_start(drive, end), bufs[end],
+		rz_batch_add(&batch, drive, RZ_CMD_READ, end_start(drive, end), bufs[end],
 			     &results[end]);
 	}
 	rz_batch_wait(&batch);
@@ -118,10 +118,10 @@ static int write_labels(struct rz_store *store, struct rz_batch *batch, struct r
 	memcpy(label->pool_uuid, store->uuid, RZ_UUID_BYTES);
 	memcpy(label->member_uuid, member_uuid, RZ_UUID_BYTES);
 	strscpy(label->pool_name, store->name, RZ_NAME_BYTES);
-	rz_seal(&label->seal, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES);
+	rz_stamp(&label->stamp, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES);
 
 	for (u32 end = 0; end < NR_ENDS; end++)
-		rz_batch_add(batch, drive, RZ_DISK_WRITE, end_start(drive, end), buf, NULL);
+		rz_batch_add(batch, drive, RZ_CMD_WRITE, end_start(drive, end), buf, NULL);
 	rz_buf_put(buf);
 	return rz_batch_wait(batch);
 }
@@ -130,13 +130,13 @@ int rz_label_write(struct rz_store *store, struct rz_drive *drive, const u8 *mem
 {
 	struct rz_batch batch;
 
-	rz_batch_init(&batch, &store->bus, 0);
+	rz_batch_init(&batch, &store->iosched, 0);
 	return write_labels(store, &batch, drive, member_uuid);
 }
 
 static int flush(struct rz_batch *batch, struct rz_drive *drive)
 {
-	rz_batch_add(batch, drive, RZ_DISK_FLUSH, 0, NULL, NULL);
+	rz_batch_add(batch, drive, RZ_CMD_FLUSH, 0, NULL, NULL);
 	return rz_batch_wait(batch);
 }
 
@@ -144,8 +144,8 @@ int rz_label_try_write(struct rz_store *store, struct rz_drive *drive)
 {
 	struct rz_batch batch;
 
-	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
-	rz_batch_add(&batch, drive, RZ_DISK_WRITE, RZ_END_SECTORS - 1, store->zeros, NULL);
+	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE);
+	rz_batch_add(&batch, drive, RZ_CMD_WRITE, RZ_END_SECTORS - 1, store->zeros, NULL);
 	return rz_batch_wait(&batch) ?: flush(&batch, drive);
 }
 
@@ -155,12 +155,12 @@ int rz_label_format(struct rz_store *store, struct rz_drive *drive, const u8 *me
 	struct rz_batch batch;
 	int r;
 
-	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE);
 	for (u32 end = 0; end < NR_ENDS; end++) {
-		rz_batch_add(&batch, drive, RZ_DISK_WRITE, end_start(drive, end), store->zeros,
+		rz_batch_add(&batch, drive, RZ_CMD_WRITE, end_start(drive, end), store->zeros,
 			     NULL);
 		for (u32 slot = 0; slot < RZ_ROOT_SLOTS; slot++)
-			rz_batch_add(&batch, drive, RZ_DISK_WRITE,
+			rz_batch_add(&batch, drive, RZ_CMD_WRITE,
 				     ring_slot_start(drive, end, slot), store->zeros, NULL);
 	}
 
@@ -190,7 +190,7 @@ static bool could_be_root(const struct rz_store *store, const struct rz_disk_roo
 {
 	const u32 nr_sectors = le32_to_cpu(root->nr_sectors);
 
-	return le64_to_cpu(root->seal.magic) == RZ_ROOT_MAGIC && nr_sectors &&
+	return le64_to_cpu(root->stamp.magic) == RZ_ROOT_MAGIC && nr_sectors &&
 	       nr_sectors <= RZ_ROOT_SECTORS &&
 	       !memcmp(root->pool_uuid, store->uuid, RZ_UUID_BYTES);
 }
@@ -205,10 +205,10 @@ static int read_rest(struct rz_store *store, struct rz_drive *drive, u64 start,
 	u8 *image = (u8 *)root;
 	int r;
 
-	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE);
 	for (u32 i = 0; i < nr_more; i++) {
 		bufs[i] = rz_buf_get_now(&store->label_bufs);
-		rz_batch_add(&batch, drive, RZ_DISK_READ, start + 1 + i, bufs[i], NULL);
+		rz_batch_add(&batch, drive, RZ_CMD_READ, start + 1 + i, bufs[i], NULL);
 	}
 	r = rz_batch_wait(&batch);
 
@@ -232,8 +232,8 @@ static int read_root(struct rz_store *store, struct rz_drive *drive, u64 start,
 		if (read_rest(store, drive, start, first, root))
 			continue;
 
-		checksum = seal_checksum(&root->seal, RZ_ROOT_MAGIC, bytes);
-		if (checksum == le64_to_cpu(root->seal.checksum))
+		checksum = stamp_checksum(&root->stamp, RZ_ROOT_MAGIC, bytes);
+		if (checksum == le64_to_cpu(root->stamp.checksum))
 			return 0;
 		if (checksum == last_checksum)
 			return -EBADMSG;
@@ -285,11 +285,11 @@ static void read_heads(struct rz_store *store, struct rz_drive *drive, struct ri
 	for (u32 round = 0; round < MAX_RING_READS; round++) {
 		bool asked[NR_RING_SLOTS];
 
-		rz_batch_init(&batch, &store->bus, RZ_IO_INSIST | (round > 1 ? RZ_IO_PROBE : 0));
+		rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE | (round > 1 ? RZ_IO_PROBE : 0));
 		for (u32 i = 0; i < NR_RING_SLOTS; i++) {
 			asked[i] = !heads->sure[i] && !heads->sure[twin(i)];
 			if (asked[i])
-				rz_batch_add(&batch, drive, RZ_DISK_READ, heads->starts[i],
+				rz_batch_add(&batch, drive, RZ_CMD_READ, heads->starts[i],
 					     heads->bufs[i], &heads->results[i]);
 		}
 		rz_batch_wait(&batch);
@@ -312,8 +312,8 @@ int rz_label_is_at(struct rz_store *store, struct rz_drive *drive, u64 sector,
 	struct rz_batch batch;
 	int r;
 
-	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
-	rz_batch_add(&batch, drive, RZ_DISK_READ, sector, buf, NULL);
+	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE);
+	rz_batch_add(&batch, drive, RZ_CMD_READ, sector, buf, NULL);
 	r = rz_batch_wait(&batch) ?: label_is_good(buf->data, store, member);
 	rz_buf_put(buf);
 	return r;
@@ -328,12 +328,12 @@ struct rz_end_area rz_end_area_read(struct rz_store *store, struct rz_drive *dri
 	struct rz_end_area area = { };
 	struct rz_batch batch;
 
-	rz_batch_init(&batch, &store->bus, RZ_IO_INSIST);
+	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE);
 	for (u32 i = 0; i < ARRAY_SIZE(bufs); i++) {
 		const u32 offset = i ? RZ_ROOT_START + (i - 1) * RZ_ROOT_SECTORS : 0;
 
 		bufs[i] = rz_buf_get_now(&store->label_bufs);
-		rz_batch_add(&batch, drive, RZ_DISK_READ, sector + offset, bufs[i], &results[i]);
+		rz_batch_add(&batch, drive, RZ_CMD_READ, sector + offset, bufs[i], &results[i]);
 	}
 	rz_batch_wait(&batch);
 
@@ -370,7 +370,7 @@ int rz_ring_check_epoch(struct rz_store *store, struct rz_drive *drive, u64 *new
 		/* A longer root is believed unchecked: that errs on the safe side. */
 		if (root && le64_to_cpu(root->promised_epoch) > store->epoch &&
 		    (le32_to_cpu(root->nr_sectors) > 1 ||
-		     rz_is_sealed(&root->seal, RZ_ROOT_MAGIC, RZ_SECTOR_BYTES)))
+		     rz_is_stamped(&root->stamp, RZ_ROOT_MAGIC, RZ_SECTOR_BYTES)))
 			r = -ESTALE;
 	}
 	put_bufs(heads.bufs, NR_RING_SLOTS);
@@ -445,7 +445,7 @@ void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root)
 	struct rz_member *member;
 	struct rz_batch batch;
 
-	rz_batch_init(&batch, &store->bus, 0);
+	rz_batch_init(&batch, &store->iosched, 0);
 	for (u32 i = 0; i < nr_sectors; i++) {
 		struct rz_buf *buf = rz_buf_get_now(&store->label_bufs);
 
@@ -454,7 +454,7 @@ void rz_ring_write(struct rz_store *store, const struct rz_disk_root *root)
 			struct rz_drive *drive = rz_member_online_drive(member);
 
 			for (u32 end = 0; drive && end < NR_ENDS; end++)
-				rz_batch_add(&batch, drive, RZ_DISK_WRITE,
+				rz_batch_add(&batch, drive, RZ_CMD_WRITE,
 					     ring_slot_start(drive, end, slot) + i, buf, NULL);
 		}
 		rz_buf_put(buf);

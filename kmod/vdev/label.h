@@ -9,9 +9,9 @@
 #define RZ_NR_LABELS	2
 #define RZ_ROOT_BYTES	(RZ_ROOT_SECTORS * RZ_SECTOR_BYTES)
 
-/* @bytes counts from the start of @seal. */
-void rz_seal(struct rz_disk_seal *seal, u64 magic, size_t bytes);
-bool rz_is_sealed(const struct rz_disk_seal *seal, u64 magic, size_t bytes);
+/* @bytes counts from the start of @stamp. */
+void rz_stamp(struct rz_disk_stamp *stamp, u64 magic, size_t bytes);
+bool rz_is_stamped(const struct rz_disk_stamp *stamp, u64 magic, size_t bytes);
 
 /*
  * Returns how many of the two labels are good, with the first of them in

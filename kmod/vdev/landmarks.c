@@ -85,8 +85,8 @@ static void visit_copy(struct walk *w, const struct landmark *node, const struct
 		return;
 
 	buf = rz_buf_get_now(&w->store->label_bufs);
-	rz_batch_init(&batch, &w->store->bus, RZ_IO_INSIST);
-	rz_batch_add(&batch, votes ? w->drive : copy->drive, RZ_DISK_READ, copy->sector, buf, NULL);
+	rz_batch_init(&batch, &w->store->iosched, RZ_IO_FORCE);
+	rz_batch_add(&batch, votes ? w->drive : copy->drive, RZ_CMD_READ, copy->sector, buf, NULL);
 	if (!rz_batch_wait(&batch)) {
 		const bool good = xxh64(buf->data, RZ_SECTOR_BYTES, 0) ==
 				  le64_to_cpu(node->ptr.checksum);

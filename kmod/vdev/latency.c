@@ -52,7 +52,8 @@ static void judge(struct rz_store *store, struct rz_member *member)
 	health->nr_contrary_seconds = 0;
 	WRITE_ONCE(health->slow, !health->slow);
 	pr_warn("raidz: %s: member %u of vdev %u %s\n", store->name, member->child,
-		member->vdev->id, health->slow ? "is slow: reads go around it" : "is no longer slow");
+		member->vdev->id,
+		health->slow ? "is slow: reads go around it" : "is no longer slow");
 	rz_store_config_changed(store);
 }
 
@@ -86,7 +87,7 @@ void rz_latency_probe(struct rz_store *store)
 	const struct rz_member *member;
 	struct rz_batch batch;
 
-	rz_batch_init(&batch, &store->bus, 0);
+	rz_batch_init(&batch, &store->iosched, 0);
 	rz_for_each_member(member, store) {
 		struct rz_drive *drive = rz_member_online_drive(member);
 		const u64 sector = drive ? READ_ONCE(drive->avoided_sector) : 0;
@@ -97,7 +98,7 @@ void rz_latency_probe(struct rz_store *store)
 
 		WRITE_ONCE(drive->avoided_sector, 0);
 		buf = rz_buf_get_now(&store->label_bufs);
-		rz_batch_add(&batch, drive, RZ_DISK_READ, sector, buf, NULL);
+		rz_batch_add(&batch, drive, RZ_CMD_READ, sector, buf, NULL);
 		rz_buf_put(buf);
 	}
 	rz_batch_wait(&batch);

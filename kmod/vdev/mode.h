@@ -73,6 +73,12 @@ static inline bool rz_mode_is_writable(union rz_mode mode)
 	return mode.phase == RZ_PHASE_STARTING || rz_mode_has_started(mode);
 }
 
+/* Whether some I/O waits for an administrator, or for disks to come back. */
+static inline bool rz_mode_is_suspended(union rz_mode mode)
+{
+	return mode.outage || mode.stalled || mode.pause != RZ_PAUSE_NONE;
+}
+
 /* What a read meets: 0, -ENOLINK if it may wait for a change, or -EIO. */
 int rz_mode_read_state(union rz_mode mode);
 /* The same for a write, or -EROFS. */

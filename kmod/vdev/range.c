@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "vdev/range.h"
 
-void rz_ranges_init(struct rz_ranges *ranges, struct rz_bus *bus)
+void rz_ranges_init(struct rz_ranges *ranges, struct rz_iosched *iosched)
 {
 	spin_lock_init(&ranges->lock);
 	INIT_LIST_HEAD(&ranges->writes);
 	INIT_LIST_HEAD(&ranges->fences);
 	init_waitqueue_head(&ranges->wait);
-	ranges->bus = bus;
+	ranges->iosched = iosched;
 }
 
 static bool overlaps_any(const struct list_head *list, const struct rz_range *range)
@@ -36,7 +36,7 @@ void rz_range_enter(struct rz_ranges *ranges, struct rz_range *range, u64 start,
 {
 	range->start = start;
 	range->end = end;
-	wait_event_idle(ranges->wait, try_enter(ranges, range));
+	rz_wait_event(ranges->wait, try_enter(ranges, range));
 }
 
 static bool is_clear(struct rz_ranges *ranges, const struct rz_range *range)
@@ -61,8 +61,8 @@ void rz_range_fence(struct rz_ranges *ranges, struct rz_range *range, u64 start,
 	if (is_clear(ranges, range))
 		return;
 
-	rz_bus_hurry(ranges->bus);
-	wait_event_idle(ranges->wait, is_clear(ranges, range));
+	rz_iosched_push(ranges->iosched);
+	rz_wait_event(ranges->wait, is_clear(ranges, range));
 }
 
 void rz_range_leave(struct rz_ranges *ranges, struct rz_range *range)

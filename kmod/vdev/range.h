@@ -23,10 +23,10 @@ struct rz_ranges {
 	struct list_head writes;
 	struct list_head fences;
 	wait_queue_head_t wait;
-	struct rz_bus *bus;
+	struct rz_iosched *iosched;
 };
 
-void rz_ranges_init(struct rz_ranges *ranges, struct rz_bus *bus);
+void rz_ranges_init(struct rz_ranges *ranges, struct rz_iosched *iosched);
 
 /* Waits for the fences in its way. */
 void rz_range_enter(struct rz_ranges *ranges, struct rz_range *range, u64 start, u64 end);

@@ -25,12 +25,12 @@
 #include <linux/string.h>
 
 #include "parity/checksum.h"
+#include "util/trace.h"
 #include "vdev/batch.h"
 #include "vdev/health.h"
 #include "vdev/latency.h"
 #include "vdev/read.h"
 #include "vdev/row.h"
-#include "vdev/trace.h"
 #include "vdev/write.h"
 
 #define BAND_CELLS		RZ_MAX_CHILDREN
@@ -138,7 +138,7 @@ static void ask(struct workspace *w, u32 n, const struct rz_copy *copy)
 
 	cell->asked = true;
 	cell->witness = copy->online && rz_member_has_log(w->store, copy->member);
-	rz_batch_add(&w->batch, copy->drive, RZ_DISK_READ, copy->sector, cell->buf, &cell->result);
+	rz_batch_add(&w->batch, copy->drive, RZ_CMD_READ, copy->sector, cell->buf, &cell->result);
 }
 
 static void ask_trusted(struct workspace *w, u32 n)
@@ -263,8 +263,9 @@ static void solve_rows(struct workspace *w)
 
 		if (!(w->read->flags & RZ_READ_LOG_HEAD) &&
 		    !rz_row_restore_parity(&row, w->scratch))
-			pr_err_ratelimited("raidz: %s: block %#llx has two versions that pass its checksums\n",
-					   w->store->name, w->read->address);
+			pr_err_ratelimited(
+				"raidz: %s: block %#llx has two versions that pass its checksums\n",
+				w->store->name, w->read->address);
 		__clear_bit(n, w->unsolved);
 	}
 }
@@ -290,14 +291,14 @@ static int last_resort(struct workspace *w, enum doubt doubt)
 
 	for (u32 rank = 0; !r && any; rank++) {
 		any = false;
-		w->batch.flags |= RZ_IO_INSIST | RZ_IO_RETRY;
+		w->batch.flags |= RZ_IO_FORCE | RZ_IO_RETRY;
 		for (u32 n = 0; n < w->nr_cells; n++) {
 			if (is_doubted(w, n, doubt) && ask_other(w, n, rank)) {
 				w->cells[n].damaged |= doubt == DOUBT_REBUILT_PARITY;
 				any = true;
 			}
 		}
-		w->batch.flags &= ~(RZ_IO_INSIST | RZ_IO_RETRY);
+		w->batch.flags &= ~(RZ_IO_FORCE | RZ_IO_RETRY);
 
 		r = collect(w, false);
 		if (!r && any)
@@ -308,9 +309,10 @@ static int last_resort(struct workspace *w, enum doubt doubt)
 
 static bool is_out_of_time(const struct workspace *w)
 {
-	const unsigned long timeout = (unsigned long)READ_ONCE(w->store->bus.timeout_seconds) * HZ;
+	const unsigned long timeout = (unsigned long)READ_ONCE(w->store->iosched.timeout_seconds) *
+				      HZ;
 
-	return (w->read->flags & RZ_READ_IMPATIENT) &&
+	return (w->read->flags & RZ_READ_FAILFAST) &&
 	       jiffies - w->start_jiffies > USER_TIMEOUTS * timeout;
 }
 
@@ -528,7 +530,7 @@ static void write_cell(struct workspace *w, u32 n)
 
 	rz_for_each_copy(copy, &copies, &w->block, cell_row(w, n), cell_linear(w, n))
 		if (copy->online && lacks_cell(w, cell, copy))
-			rz_batch_add(&w->batch, copy->drive, RZ_DISK_WRITE, copy->sector, cell->buf,
+			rz_batch_add(&w->batch, copy->drive, RZ_CMD_WRITE, copy->sector, cell->buf,
 				     NULL);
 }
 
@@ -636,7 +638,7 @@ static int read_bands(struct rz_store *store, struct rz_read *read, const struct
 	w->read = read;
 	w->block = *block;
 	w->start_jiffies = jiffies;
-	rz_batch_init(&w->batch, &store->bus, io_flags(read));
+	rz_batch_init(&w->batch, &store->iosched, io_flags(read));
 
 	while (!r && *row < stripe->nr_rows) {
 		w->first_row = *row;
@@ -701,7 +703,7 @@ int rz_block_read(struct rz_store *store, struct rz_read *read)
 	return r ?: (bitmap_empty(read->lost, RZ_MAX_RECORD_SECTORS) ? 0 : -EBADMSG);
 }
 
-int rz_read_reserve(struct rz_store *store)
+int rz_read_prealloc(struct rz_store *store)
 {
 	return mempool_init_kmalloc_pool(&store->workspaces, RESERVED_WORKSPACES,
 					 sizeof(struct workspace));

@@ -11,7 +11,7 @@
 #define RZ_READ_NO_BLAME	0x08	/* a crash may have left it half written */
 #define RZ_READ_USER		0x10	/* -ENOLINK, rather than wait out a suspension */
 #define RZ_READ_LOG_HEAD	0x20	/* only the first sector can be verified */
-#define RZ_READ_IMPATIENT	0x40	/* fail rather than spend many minutes on bad sectors */
+#define RZ_READ_FAILFAST	0x40	/* fail rather than spend many minutes on bad sectors */
 #define RZ_READ_SPREAD		0x80	/* write every copy but the one that was read */
 
 struct rz_read {
@@ -43,6 +43,6 @@ struct rz_read {
  */
 int rz_block_read(struct rz_store *store, struct rz_read *read);
 
-int rz_read_reserve(struct rz_store *store);
+int rz_read_prealloc(struct rz_store *store);
 
 #endif

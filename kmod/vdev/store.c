@@ -27,7 +27,7 @@ int rz_store_init(struct rz_store *store)
 	rz_health_init(store);
 	rz_unflushed_init(store);
 
-	r = rz_bus_init(&store->bus, &store->mode, &rz_health_ops);
+	r = rz_iosched_init(&store->iosched, &store->mode, &rz_health_ops);
 	if (!r)
 		r = rz_buf_pool_init(&store->label_bufs, LABEL_BUFS);
 	if (r)
@@ -51,8 +51,8 @@ int rz_store_size_buffers(struct rz_store *store, u32 work_sectors, u32 max_unfl
 	if (!r)
 		r = rz_buf_pool_init(&store->background_bufs, 2 * work_sectors);
 	if (!r)
-		r = rz_read_reserve(store);
-	return r ?: rz_unflushed_reserve(store, max_unflushed_sectors);
+		r = rz_read_prealloc(store);
+	return r ?: rz_unflushed_prealloc(store, max_unflushed_sectors);
 }
 
 void rz_store_exit(struct rz_store *store)
@@ -65,7 +65,7 @@ void rz_store_exit(struct rz_store *store)
 		destroy_workqueue(store->health_wq);
 
 	rz_unflushed_drop(store);
-	rz_bus_exit(&store->bus);
+	rz_iosched_exit(&store->iosched);
 	if (store->sync_wq)
 		destroy_workqueue(store->sync_wq);
 	rz_unflushed_exit(store);
@@ -128,11 +128,11 @@ void rz_store_event(struct rz_store *store, enum rz_mode_event event)
 	spin_unlock(&store->lock);
 
 	if (event == RZ_MODE_KILL)
-		rz_bus_killed(&store->bus);
+		rz_iosched_killed(&store->iosched);
 	else if (event == RZ_MODE_PAUSE)
-		rz_bus_paused(&store->bus);
+		rz_iosched_paused(&store->iosched);
 	else if (event == RZ_MODE_RESUME)
-		rz_bus_resumed(&store->bus);
+		rz_iosched_resumed(&store->iosched);
 	wake_up_all(&store->wait);
 }
 
@@ -314,7 +314,7 @@ bool rz_vdev_misses_member(const struct rz_store *store, const struct rz_vdev *v
 
 static bool awaits_member(const struct rz_store *store, const struct rz_vdev *vdev)
 {
-	const unsigned long grace = GRACE_TIMEOUTS * HZ * READ_ONCE(store->bus.timeout_seconds);
+	const unsigned long grace = GRACE_TIMEOUTS * HZ * READ_ONCE(store->iosched.timeout_seconds);
 
 	return rz_mode_has_started(store->mode) && jiffies - store->grace_jiffies < grace &&
 	       rz_vdev_misses_member(store, vdev);

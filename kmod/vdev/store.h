@@ -46,7 +46,7 @@ struct rz_store {
 	u8 uuid[RZ_UUID_BYTES];
 	u64 epoch;			/* that this assembly takes */
 	const struct rz_root_age *root_ceiling;	/* during a rewind: only older roots are seen */
-	struct rz_bus bus;
+	struct rz_iosched iosched;
 
 	spinlock_t lock;		/* for all down to the wait queue, and the members */
 	struct rz_vdev *vdevs[RZ_MAX_VDEVS];
@@ -59,7 +59,7 @@ struct rz_store {
 	union rz_mode mode;
 	u32 nr_stalled[RZ_NR_STALLS];	/* threads */
 	unsigned long grace_jiffies;	/* since when an outage waits for a whole member */
-	u64 nr_seals;			/* of transaction groups; the assembly's root counts as one */
+	u64 nr_seals; /* of transaction groups; the assembly's root counts as one */
 	u32 nr_changes;			/* that the next root should record */
 	u32 nr_missed;			/* of them, members that left or fell behind */
 	wait_queue_head_t wait;

@@ -13,13 +13,13 @@
 #define MIN_SLAB_SECTORS	16
 #define MAX_SLAB_SECTORS	(1U << 31)
 
-struct rz_vdev *rz_vdev_alloc(struct rz_bus *bus)
+struct rz_vdev *rz_vdev_alloc(struct rz_iosched *iosched)
 {
 	struct rz_vdev *vdev = kvzalloc(sizeof(*vdev), GFP_KERNEL);
 
 	if (vdev) {
 		spin_lock_init(&vdev->shape_lock);
-		rz_ranges_init(&vdev->ranges, bus);
+		rz_ranges_init(&vdev->ranges, iosched);
 	}
 	return vdev;
 }

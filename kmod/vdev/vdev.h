@@ -12,10 +12,10 @@
 
 #include "layout/draid.h"
 #include "layout/stripe.h"
+#include "util/why.h"
 #include "vdev/member.h"
 #include "vdev/range.h"
 #include "vdev/spec.h"
-#include "vdev/why.h"
 
 /* A member that fails, the spare that stands in, and the disk that replaces both. */
 #define RZ_CHILD_MEMBERS	3
@@ -124,7 +124,7 @@ static inline struct rz_member *rz_child_next(const struct rz_child *child, u32 
 #define rz_for_each_child_member(member, i, child) \
 	for (u32 i = 0; (member = rz_child_next(child, &i)); i++)
 
-struct rz_vdev *rz_vdev_alloc(struct rz_bus *bus);
+struct rz_vdev *rz_vdev_alloc(struct rz_iosched *iosched);
 void rz_vdev_free(struct rz_vdev *vdev);
 
 /*

@@ -126,7 +126,7 @@ static void sector_written(const struct rz_io *io, int error)
 static void write_sector(struct rz_write *write, u32 row, u64 linear, struct rz_buf *buf)
 {
 	struct rz_io io = {
-		.op = RZ_DISK_WRITE,
+		.op = RZ_CMD_WRITE,
 		.flags = RZ_IO_LAZY,
 		.buf = buf,
 		.done = sector_written,
@@ -206,7 +206,7 @@ static void submit(struct rz_write *write)
 
 	if (table)
 		rz_buf_put(table);
-	rz_bus_hurry_soon(&store->bus);
+	rz_iosched_push_soon(&store->iosched);
 	end_io(write);
 }
 
@@ -228,9 +228,9 @@ void rz_write_submit(struct rz_write *write)
 	spin_unlock(&unflushed->lock);
 
 	if (awaited)
-		rz_bus_hurry(&store->bus);
+		rz_iosched_push(&store->iosched);
 	else
-		rz_bus_unplug(&store->bus);
+		rz_iosched_unplug(&store->iosched);
 
 	if (wanted || READ_ONCE(unflushed->nr_sectors) > unflushed->max_sectors)
 		queue_work(store->sync_wq, &unflushed->sync_work);
@@ -251,8 +251,8 @@ static void wait_for_writes(struct rz_store *store, u32 phase)
 	if (has_landed(&store->unflushed, phase))
 		return;
 
-	rz_bus_hurry(&store->bus);
-	wait_event_idle(store->unflushed.wait, has_landed(&store->unflushed, phase));
+	rz_iosched_push(&store->iosched);
+	rz_wait_event(store->unflushed.wait, has_landed(&store->unflushed, phase));
 }
 
 static void write_again(struct rz_store *store, struct list_head *writes, u32 generation)
@@ -276,22 +276,22 @@ static int flush_members(struct rz_store *store)
 	struct rz_member *member;
 	struct rz_batch batch;
 
-	rz_batch_init(&batch, &store->bus, 0);
+	rz_batch_init(&batch, &store->iosched, 0);
 	rz_for_each_member(member, store) {
 		struct rz_drive *drive = rz_member_online_drive(member);
 
 		if (drive && READ_ONCE(drive->dirty))
-			rz_batch_add(&batch, drive, RZ_DISK_FLUSH, 0, NULL, NULL);
+			rz_batch_add(&batch, drive, RZ_CMD_FLUSH, 0, NULL, NULL);
 	}
 	return rz_batch_wait(&batch);
 }
 
 /* If the members are still those of @generation, the others have now missed these blocks. */
-static bool settle(struct rz_store *store, const struct list_head *writes, u32 generation)
+static bool record_missed(struct rz_store *store, const struct list_head *writes, u32 generation)
 {
 	const struct rz_write *write;
 	struct rz_vdev *vdev;
-	bool settled;
+	bool unchanged;
 
 	list_for_each_entry(write, writes, link) {
 		vdev = write->block.vdev;
@@ -301,14 +301,14 @@ static bool settle(struct rz_store *store, const struct list_head *writes, u32 g
 	}
 
 	spin_lock(&store->lock);
-	settled = store->generation == generation && !rz_store_state(store);
+	unchanged = store->generation == generation && !rz_store_state(store);
 	rz_for_each_vdev(vdev, store) {
-		if (settled && vdev->oldest_unflushed_txg)
+		if (unchanged && vdev->oldest_unflushed_txg)
 			rz_vdev_note_missed(store, vdev, vdev->oldest_unflushed_txg);
 		vdev->oldest_unflushed_txg = 0;
 	}
 	spin_unlock(&store->lock);
-	return settled;
+	return unchanged;
 }
 
 static int make_durable(struct rz_store *store, struct list_head *writes, u32 phase)
@@ -326,7 +326,7 @@ static int make_durable(struct rz_store *store, struct list_head *writes, u32 ph
 		write_again(store, writes, generation);
 		wait_for_writes(store, phase);
 
-		if (!flush_members(store) && settle(store, writes, generation))
+		if (!flush_members(store) && record_missed(store, writes, generation))
 			return 0;
 	}
 }
@@ -370,9 +370,9 @@ static void sync_work(struct work_struct *work)
 		rz_store_sync(store);
 }
 
-static void hurry(void *bus)
+static void push(void *iosched)
 {
-	rz_bus_hurry(bus);
+	rz_iosched_push(iosched);
 }
 
 void rz_unflushed_init(struct rz_store *store)
@@ -385,11 +385,11 @@ void rz_unflushed_init(struct rz_store *store)
 	init_waitqueue_head(&unflushed->wait);
 	INIT_WORK(&unflushed->sync_work, sync_work);
 
-	store->parity_bufs.starved = hurry;
-	store->parity_bufs.context = &store->bus;
+	store->parity_bufs.starved = push;
+	store->parity_bufs.context = &store->iosched;
 }
 
-int rz_unflushed_reserve(struct rz_store *store, u32 max_sectors)
+int rz_unflushed_prealloc(struct rz_store *store, u32 max_sectors)
 {
 	struct rz_unflushed *unflushed = &store->unflushed;
 	const struct rz_write *write = NULL;

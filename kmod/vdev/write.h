@@ -29,7 +29,7 @@ struct rz_write {
 };
 
 void rz_unflushed_init(struct rz_store *store);
-int rz_unflushed_reserve(struct rz_store *store, u32 max_sectors);
+int rz_unflushed_prealloc(struct rz_store *store, u32 max_sectors);
 void rz_unflushed_drop(struct rz_store *store);
 void rz_unflushed_exit(struct rz_store *store);
 

@@ -159,7 +159,7 @@ static bool try_insert(struct rz_volume *volume, u64 sector, struct list_head *b
 	if (dirty) {
 		/* It is counted already. */
 		volume->nr_pending--;
-		rz_thin_settle(volume);
+		rz_thin_update(volume);
 		if (!dirty->busy)
 			dequeue(buffer, dirty);
 	} else if (*fresh) {
@@ -204,7 +204,7 @@ static bool insert(struct rz_volume *volume, u64 sector, u32 nr_sectors, struct 
 static int check_record(struct rz_volume *volume, u64 sector, u32 nr_sectors)
 {
 	struct rz_record_read read = {
-		volume, sector >> volume->record_shift, RZ_READ_USER | RZ_READ_IMPATIENT
+		volume, sector >> volume->record_shift, RZ_READ_USER | RZ_READ_FAILFAST
 	};
 
 	bitmap_set(read.wanted, 0, rz_record_sectors(volume));
@@ -239,7 +239,7 @@ static int write_piece(struct rz_request *request, u32 index, u32 nr_sectors)
 		return -ENOLINK;
 	}
 
-	rz_lost_cure(volume, sector, nr_sectors);
+	rz_lost_clear(volume, sector, nr_sectors);
 	return 0;
 }
 
@@ -329,7 +329,7 @@ static void free_dirty(struct rz_dirty *dirty)
 
 	rb_erase(&dirty->node, &volume->dirty);
 	volume->nr_pending--;
-	rz_thin_settle(volume);
+	rz_thin_update(volume);
 	mempool_free(dirty, record_pool(volume));
 }
 
@@ -484,7 +484,7 @@ void rz_buffer_init(struct rz_buffer *buffer)
 	}
 }
 
-int rz_buffer_reserve(struct rz_buffer *buffer, u32 nr_sectors)
+int rz_buffer_prealloc(struct rz_buffer *buffer, u32 nr_sectors)
 {
 	const struct rz_dirty *dirty = NULL;
 	int r = rz_buf_pool_init(&buffer->bufs, nr_sectors);

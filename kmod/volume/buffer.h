@@ -60,7 +60,7 @@ struct rz_buffer {
 };
 
 void rz_buffer_init(struct rz_buffer *buffer);
-int rz_buffer_reserve(struct rz_buffer *buffer, u32 nr_sectors);
+int rz_buffer_prealloc(struct rz_buffer *buffer, u32 nr_sectors);
 void rz_buffer_exit(struct rz_buffer *buffer);
 
 /* Copies a request in.  -ENOLINK if it has to wait for a suspended pool. */

@@ -248,11 +248,11 @@ static int load_some(struct rz_log *log, u64 *position)
 	if (!r) {
 		const u64 end = min(rz_leaf_end(positions), rz_leaf_end(live) * 64);
 
-		rz_mutex_lock(&pool->lock);
+		rz_txn_join(pool);
 		for (; !r && index < end && *position < log->head; index++, (*position)++)
 			r = load_position(log, *position, rz_leaf_entry(positions, index),
 					  rz_leaf_entry(live, index / 64));
-		mutex_unlock(&pool->lock);
+		rz_txn_end(pool);
 		rz_node_put(live);
 	}
 	rz_node_put(positions);
@@ -268,12 +268,12 @@ static int open_log(struct rz_log *log, struct rz_disk_log *disk)
 	log->position_tree.home = &disk->positions;
 	log->live_tree.home = &disk->live;
 
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 	r = rz_tree_open(pool, &log->position_tree, log->nr_positions) ?:
 	    rz_tree_open(pool, &log->live_tree, log->nr_positions / 64);
 	if (!r && pool->durable_txg)
 		r = log->tail_segment == RZ_NO_ADDRESS ? -EUCLEAN : rz_log_set_open(log, &link);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 
 	rz_space_adjust(&pool->space, RZ_CLASS_LOG, log->nr_segments);
 	return r;

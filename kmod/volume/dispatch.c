@@ -7,7 +7,7 @@
 #include <linux/jiffies.h>
 
 #include "pool/setting.h"
-#include "vdev/trace.h"
+#include "util/trace.h"
 #include "volume/dispatch.h"
 #include "volume/read.h"
 
@@ -61,11 +61,11 @@ static void start(struct rz_volumes *all, struct rz_request *request)
 }
 
 /* A repair is no failure, so requests wait for it whatever the failmode. */
-static bool is_patient(const struct rz_volumes *all, const struct rz_request *request)
+static bool queues_in_outage(const struct rz_volumes *all, const struct rz_request *request)
 {
 	const struct rz_store *store = &all->pool->store;
 
-	if (request->volume->impatient)
+	if (request->volume->failfast)
 		return false;
 	return rz_setting(all->pool, RZ_SETTING_FAILMODE) == RZ_FAILMODE_WAIT ||
 	       (READ_ONCE(store->nr_stalled[RZ_STALL_REPAIR]) && !rz_store_state(store));
@@ -83,7 +83,7 @@ void rz_request_end(struct rz_volumes *all, struct rz_request *request, int erro
 	spin_lock(&all->lock);
 	error = request->op == RZ_READ ? rz_store_state(&all->pool->store) :
 					 rz_pool_write_state(all->pool);
-	parked = error == -ENOLINK && request->volume && is_patient(all, request);
+	parked = error == -ENOLINK && request->volume && queues_in_outage(all, request);
 	if (parked)
 		list_add_tail(&request->link, &all->parked);
 	/* A writer that was refused must not spin until the change has been dealt with. */
@@ -121,12 +121,12 @@ void rz_volumes_await_writers(struct rz_volumes *all)
 	flush_workqueue(all->write_wq);
 }
 
-void rz_volume_set_impatient(struct rz_volume *volume, bool impatient)
+void rz_volume_set_failfast(struct rz_volume *volume, bool failfast)
 {
 	struct rz_volumes *all = volume->all;
 
 	spin_lock(&all->lock);
-	volume->impatient = impatient;
+	volume->failfast = failfast;
 	spin_unlock(&all->lock);
 	rz_volumes_state_changed(all);
 }

@@ -114,7 +114,7 @@ static int drain(struct rz_volumes *all)
 
 	do {
 		rz_writeback_wake(&all->buffer, 0);
-		wait_event_idle(all->flusher.wait, (r = small_records_left(all, phase)) != -EAGAIN);
+		rz_wait_event(all->flusher.wait, (r = small_records_left(all, phase)) != -EAGAIN);
 		if (r <= 0)
 			return r;
 		r = log_some(all, phase);

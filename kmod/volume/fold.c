@@ -89,13 +89,13 @@ static int fold_volume(struct rz_volume *volume, u64 position, bool idle)
 		if (idle && !is_idle(all)) {
 			r = -EINTR;
 		} else if (nr_old) {
-			r = rz_crew_run(&folder->crew, fold_task, &cause, volume, record);
+			r = rz_workgroup_run(&folder->workers, fold_task, &cause, volume, record);
 			advance(folder, nr_old);
 		}
 		cond_resched();
 	}
 
-	return rz_crew_wait(&folder->crew) ?: r;
+	return rz_workgroup_wait(&folder->workers) ?: r;
 }
 
 static int fold_generation(struct rz_folder *folder, u64 position, bool idle)
@@ -288,7 +288,7 @@ static int wait_for(struct rz_folder *folder, const u64 *count, u64 wanted, bool
 	int r;
 
 	kick(folder);
-	wait_event_idle(folder->wait, (r = wait_state(folder, count, wanted, user)) != -EAGAIN);
+	rz_wait_event(folder->wait, (r = wait_state(folder, count, wanted, user)) != -EAGAIN);
 	return r;
 }
 
@@ -358,7 +358,7 @@ int rz_fold_record_for_user(struct rz_volume *volume, u64 record)
 
 		if (mine) {
 			rz_volume_hold_again(volume);
-			queue_work(folder->crew.wq, &errand->work);
+			queue_work(folder->workers.wq, &errand->work);
 		}
 		r = wait_for(folder, &errand->nr_done, wanted, true);
 	}
@@ -445,7 +445,7 @@ void rz_folder_init(struct rz_folder *folder)
 	folder->bufs.context = &folder_volumes(folder)->pool->store;
 }
 
-int rz_folder_reserve(struct rz_folder *folder, u32 work_sectors)
+int rz_folder_prealloc(struct rz_folder *folder, u32 work_sectors)
 {
 	return rz_buf_pool_init(&folder->bufs, work_sectors);
 }

@@ -3,8 +3,8 @@
 #ifndef RZ_VOLUME_FOLD_H
 #define RZ_VOLUME_FOLD_H
 
-#include "vdev/buf.h"
-#include "volume/crew.h"
+#include "util/buf.h"
+#include "util/workgroup.h"
 #include "volume/log.h"
 
 struct rz_volume;
@@ -22,7 +22,7 @@ struct rz_fold_setback {
 	unsigned long delay_jiffies;	/* 0 if the last pass left none */
 	unsigned long retry_jiffies;	/* until then, passes run only for those who wait */
 	u32 generation;			/* or until a member comes or goes */
-	u64 retry_head;			/* or, if it is not stuck, until the log has grown to here */
+	u64 retry_head; /* or, if it is not stuck, until the log has grown to here */
 	bool stuck;			/* it left sectors at the log's tail */
 	u64 tail;			/* which was here */
 };
@@ -31,7 +31,7 @@ struct rz_folder {
 	struct workqueue_struct *wq;
 	struct work_struct work;
 	struct delayed_work timer_work;
-	struct rz_crew crew;
+	struct rz_workgroup workers;
 	struct rz_buf_pool bufs;
 	wait_queue_head_t wait;		/* writers, for room; others, for a pass */
 
@@ -56,7 +56,7 @@ struct rz_folder {
 };
 
 void rz_folder_init(struct rz_folder *folder);
-int rz_folder_reserve(struct rz_folder *folder, u32 work_sectors);
+int rz_folder_prealloc(struct rz_folder *folder, u32 work_sectors);
 void rz_folder_start(struct rz_folder *folder);
 
 /* The log has grown. */

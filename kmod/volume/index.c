@@ -103,7 +103,7 @@ static void set_live(struct rz_log *log, const struct rz_position *at, bool live
 	WRITE_ONCE(log->nr_live, log->nr_live + (live ? 1 : -1));
 
 	if (!(log->dirty_live_leaves & leaf))
-		rz_pool_add_dirt(pool, 1);
+		rz_pool_count_dirty(pool, 1);
 	log->dirty_live_leaves |= leaf;
 }
 
@@ -142,7 +142,7 @@ void rz_index_insert(struct rz_volume *volume, struct rz_position *at)
 	set_live(&volume->all->log, at, true);
 	if (is_alone_in_record(volume, at)) {
 		volume->nr_pending++;
-		rz_thin_settle(volume);
+		rz_thin_update(volume);
 	}
 	spin_unlock(&volume->lock);
 }
@@ -156,13 +156,13 @@ void rz_index_append(struct rz_log *log, struct rz_volume *volume, const struct 
 	WRITE_ONCE(log->head, log->head + 1);
 
 	if ((at - log->ring) % log->position_tree.leaf_entries == 0)
-		rz_pool_add_dirt(pool, 1);
+		rz_pool_count_dirty(pool, 1);
 	rz_pool_add_replay(pool, 1);
 
 	if (volume) {
 		at->volume = volume->id;
 		rz_index_insert(volume, at);
-		rz_lost_cure(volume, at->volume_sector, 1);
+		rz_lost_clear(volume, at->volume_sector, 1);
 	}
 }
 

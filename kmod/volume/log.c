@@ -71,14 +71,14 @@ int rz_log_start(struct rz_log *log)
 	struct rz_link link = { };
 	int r = 0;
 
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 	if (log->tail_segment == RZ_NO_ADDRESS) {
 		r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, &link.address) ?:
 		    rz_log_set_open(log, &link);
 		log->tail_segment = link.address;
 	}
 	log->flushed_sequence = log->open.sequence;
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 	return r;
 }
 
@@ -145,12 +145,12 @@ u64 rz_log_older_half(struct rz_log *log, u64 min_end, u32 *nr_live)
 	struct rz_pool *pool = log_pool(log);
 	u64 end;
 
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 	end = max(segment_end(log, log->tail + (log->head - log->tail) / 2), min_end);
 	*nr_live = 0;
 	for (u64 position = round_down(log->tail, 64); position < end; position += 64)
 		*nr_live += hweight64(le64_to_cpu(words[rz_ring_index(log, position) / 64]));
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 	return end;
 }
 
@@ -239,7 +239,7 @@ void rz_log_add_discard(struct rz_log *log, const struct rz_volume *volume, u64 
 	add_item(log, RZ_ITEM_DISCARD, volume, record, count);
 }
 
-static u64 seal_header(struct rz_log *log, const struct closing *c, u64 next_address)
+static u64 stamp_header(struct rz_log *log, const struct closing *c, u64 next_address)
 {
 	struct rz_disk_log_header *header = log->header->data;
 
@@ -256,9 +256,9 @@ static u64 seal_header(struct rz_log *log, const struct closing *c, u64 next_add
 	header->next_address = cpu_to_le64(next_address);
 	header->item_bytes = cpu_to_le32(log->item_bytes);
 	header->nr_sectors = cpu_to_le32(c->nr_sectors);
-	rz_seal(&header->seal, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
+	rz_stamp(&header->stamp, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
 	log->header->crc = rz_crc_sector(header);
-	return le64_to_cpu(header->seal.checksum);
+	return le64_to_cpu(header->stamp.checksum);
 }
 
 /* @writes describes the block's sectors from @first_write on, @nr_writes of them. */
@@ -309,8 +309,8 @@ static int link_entry(struct rz_log *log, struct closing *c)
 	const u64 address = log->open.address;
 	struct rz_link next = { address + c->allocated, log->open.sequence + 1 };
 	int r = c->last_in_segment ?
-		rz_pool_lock_with_slot(pool, RZ_CLASS_LOG, RZ_NO_ADDRESS, &next.address) :
-		rz_pool_lock(pool);
+		rz_txn_begin_with_slot(pool, RZ_CLASS_LOG, RZ_NO_ADDRESS, &next.address) :
+		rz_txn_begin(pool);
 
 	if (r == -ENOSPC && !c->carried_before)
 		return rz_pool_fail(pool, r, "the log's reserved space is missing");
@@ -320,11 +320,11 @@ static int link_entry(struct rz_log *log, struct closing *c)
 	if (carries_stale_sector(c)) {
 		if (c->last_in_segment)
 			rz_space_unalloc(pool, RZ_CLASS_LOG, next.address);
-		mutex_unlock(&pool->lock);
+		rz_txn_end(pool);
 		return -EAGAIN;
 	}
 
-	next.previous_checksum = seal_header(log, c, next.address);
+	next.previous_checksum = stamp_header(log, c, next.address);
 	add_block(log, c->head, address, 1, c->writes, c->nr_sectors);
 	if (c->body)
 		add_block(log, c->body, address + c->head_allocated, 0, c->writes + 1,
@@ -333,7 +333,7 @@ static int link_entry(struct rz_log *log, struct closing *c)
 	WARN_ON(rz_log_set_open(log, &next));
 	swap(log->header, c->next_header);
 	log->leave_segment = false;
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 	return 0;
 }
 
@@ -519,7 +519,7 @@ void rz_log_init(struct rz_log *log)
 	log->bufs.context = &log_pool(log)->store;
 }
 
-int rz_log_reserve(struct rz_log *log, u32 work_sectors)
+int rz_log_prealloc(struct rz_log *log, u32 work_sectors)
 {
 	int r = rz_buf_pool_init(&log->bufs, max_t(u32, work_sectors / 16, MIN_HEADERS));
 

@@ -15,7 +15,7 @@
 #include <linux/rbtree.h>
 
 #include "pool/tree.h"
-#include "vdev/buf.h"
+#include "util/buf.h"
 
 #define RZ_LOG_ITEM_BYTES	((u32)(RZ_SECTOR_BYTES - sizeof(struct rz_disk_log_header)))
 #define RZ_LOG_ENTRY_SECTORS	((u32)(RZ_LOG_ITEM_BYTES / sizeof(struct rz_disk_log_item)))
@@ -92,7 +92,7 @@ struct rz_small_write {
 };
 
 void rz_log_init(struct rz_log *log);
-int rz_log_reserve(struct rz_log *log, u32 work_sectors);
+int rz_log_prealloc(struct rz_log *log, u32 work_sectors);
 void rz_log_exit(struct rz_log *log);
 
 /* Gives a new pool's log its first segment. */

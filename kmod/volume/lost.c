@@ -185,7 +185,7 @@ void rz_lost_add_records(struct rz_volume *volume, struct rz_keys records)
 		return;
 
 	/* The ranges that overlap it give way.  One may come back meanwhile, and ends this. */
-	rz_lost_cure(volume, start, end - start);
+	rz_lost_clear(volume, start, end - start);
 	spin_lock(&lost->lock);
 	for (u64 sector = start, n; sector < end; sector += n) {
 		u32 i;
@@ -208,7 +208,7 @@ void rz_lost_add_records(struct rz_volume *volume, struct rz_keys records)
 	announce(volume, start);
 }
 
-void rz_lost_cure(struct rz_volume *volume, u64 sector, u64 nr_sectors)
+void rz_lost_clear(struct rz_volume *volume, u64 sector, u64 nr_sectors)
 {
 	struct rz_lost *lost = &volume->all->lost;
 	const u64 end = sector + nr_sectors;
@@ -236,7 +236,7 @@ void rz_lost_cure(struct rz_volume *volume, u64 sector, u64 nr_sectors)
 	spin_unlock(&lost->lock);
 }
 
-void rz_lost_cure_holes(struct rz_volume *volume, u64 record, u64 end)
+void rz_lost_clear_holes(struct rz_volume *volume, u64 record, u64 end)
 {
 	u64 sector = rz_record_start(volume, record);
 
@@ -244,7 +244,7 @@ void rz_lost_cure_holes(struct rz_volume *volume, u64 record, u64 end)
 		return;
 
 	for (u64 n; (n = next_unlogged(volume, &sector, rz_record_start(volume, end))); sector += n)
-		rz_lost_cure(volume, sector, n);
+		rz_lost_clear(volume, sector, n);
 }
 
 void rz_lost_update(struct rz_volume *volume, u64 record, unsigned long *sectors)
@@ -266,7 +266,7 @@ void rz_lost_update(struct rz_volume *volume, u64 record, unsigned long *sectors
 		if (test_bit(i, logged))
 			__clear_bit(i, sectors);
 		else if (!test_bit(i, sectors))
-			rz_lost_cure(volume, start + i, 1);
+			rz_lost_clear(volume, start + i, 1);
 	}
 	rz_lost_add(volume, record, sectors);
 }
@@ -376,9 +376,9 @@ int rz_lost_load(struct rz_lost *lost, struct rz_disk_lost *disk)
 
 	lost->overflowed = disk->overflowed;
 	lost->tree.home = &disk->ranges;
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 	r = rz_tree_open(pool, &lost->tree, RZ_MAX_LOST_RANGES);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 
 	for (u32 i = 0; !r && i < nr_ranges; i++)
 		r = load_range(lost, i);

@@ -38,9 +38,9 @@ void rz_lost_add(struct rz_volume *volume, u64 record, const unsigned long *sect
 void rz_lost_update(struct rz_volume *volume, u64 record, unsigned long *sectors);
 /* Lists the records below a node of the map. */
 void rz_lost_add_records(struct rz_volume *volume, struct rz_keys records);
-void rz_lost_cure(struct rz_volume *volume, u64 sector, u64 nr_sectors);
+void rz_lost_clear(struct rz_volume *volume, u64 sector, u64 nr_sectors);
 /* The same for records that are holes, except where the log has content for them. */
-void rz_lost_cure_holes(struct rz_volume *volume, u64 record, u64 end);
+void rz_lost_clear_holes(struct rz_volume *volume, u64 record, u64 end);
 
 bool rz_lost_has(struct rz_volume *volume, u64 sector, u64 nr_sectors);
 /* Whether all of those records is listed, but for what the log has. */

@@ -53,7 +53,7 @@ static bool set_entry(struct rz_volume *volume, struct rz_node *leaf, u64 record
 	const u32 bytes = volume->map.entry_bytes;
 	const bool changed = new || memchr_inv(entry, 0, bytes);
 	const int more_mapped = (new && new->birth_txg) - !!entry->birth_txg;
-	struct rz_fold_claim *claim;
+	struct rz_running_fold *claim;
 	bool dropped;
 
 	lockdep_assert_held(&volume->pool->lock);
@@ -79,7 +79,7 @@ static bool set_entry(struct rz_volume *volume, struct rz_node *leaf, u64 record
 				before_position);
 	if (more_mapped > 0 || volume->nr_mapped)
 		volume->nr_mapped += more_mapped;
-	rz_thin_settle(volume);
+	rz_thin_update(volume);
 	spin_unlock(&volume->lock);
 
 	if (changed)
@@ -125,10 +125,10 @@ static void log_change(struct rz_volume *volume, u64 record, const struct rz_dis
 	} else {
 		rz_log_add_discard(log, volume, record, 1);
 	}
-	rz_lost_cure(volume, rz_record_start(volume, record), rz_record_sectors(volume));
+	rz_lost_clear(volume, rz_record_start(volume, record), rz_record_sectors(volume));
 }
 
-static bool is_overtaken(struct rz_volume *volume, const struct rz_fold_claim *claim)
+static bool is_overtaken(struct rz_volume *volume, const struct rz_running_fold *claim)
 {
 	return claim && (claim->overtaken || (volume->flags & RZ_VOLUME_DYING));
 }
@@ -150,13 +150,13 @@ static u64 address_of(struct rz_node *leaf, u64 record)
  */
 static int install(struct rz_volume *volume, struct rz_node *leaf, u64 record,
 		   struct rz_write *write, struct rz_disk_record *entry,
-		   const struct rz_fold_claim *claim)
+		   const struct rz_running_fold *claim)
 {
 	const enum rz_class class = rz_volume_class(volume);
 	struct rz_pool *pool = volume->pool;
 	u64 address;
-	int r = write ? rz_pool_lock_with_slot(pool, class, address_of(leaf, record), &address) :
-			rz_pool_lock(pool);
+	int r = write ? rz_txn_begin_with_slot(pool, class, address_of(leaf, record), &address) :
+			rz_txn_begin(pool);
 
 	if (r)
 		return r;
@@ -164,7 +164,7 @@ static int install(struct rz_volume *volume, struct rz_node *leaf, u64 record,
 	if (is_overtaken(volume, claim)) {
 		if (write)
 			rz_space_free(pool, class, address);
-		mutex_unlock(&pool->lock);
+		rz_txn_end(pool);
 		return -EAGAIN;
 	}
 
@@ -176,12 +176,12 @@ static int install(struct rz_volume *volume, struct rz_node *leaf, u64 record,
 	if (set_entry(volume, leaf, record, entry, claim ? claim->position : RZ_ALL_POSITIONS) &&
 	    !claim)
 		log_change(volume, record, entry);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 	return 0;
 }
 
 int rz_map_store(struct rz_volume *volume, u64 record, struct rz_write *write,
-		 const unsigned long *lost, const struct rz_fold_claim *claim)
+		 const unsigned long *lost, const struct rz_running_fold *claim)
 {
 	const bool zeros = is_all_zeros(write);
 	struct rz_log *log = &volume->all->log;
@@ -220,14 +220,14 @@ int rz_map_adopt(struct rz_volume *volume, u64 record, const struct rz_disk_reco
 	memcpy(entry.bytes, logged, volume->map.entry_bytes);
 	entry.record.birth_txg = cpu_to_le64(pool->txg);
 
-	rz_mutex_lock(&pool->lock);
-	r = rz_space_claim(pool, rz_volume_class(volume), le64_to_cpu(logged->address));
+	rz_txn_join(pool);
+	r = rz_space_mark_used(pool, rz_volume_class(volume), le64_to_cpu(logged->address));
 	if (!r)
 		set_entry(volume, leaf, record, &entry.record, RZ_ALL_POSITIONS);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 
 	rz_node_put(leaf);
-	rz_lost_cure(volume, rz_record_start(volume, record), rz_record_sectors(volume));
+	rz_lost_clear(volume, rz_record_start(volume, record), rz_record_sectors(volume));
 	return r;
 }
 
@@ -257,13 +257,13 @@ static int clear_leaf(struct rz_clearing *clearing, struct rz_node *leaf)
 	const u64 end = min(clearing->end, rz_leaf_end(leaf));
 	struct rz_volume *volume = clearing->volume;
 	bool changed = false;
-	int r = rz_pool_lock(volume->pool);
+	int r = rz_txn_begin(volume->pool);
 
 	if (r)
 		return r;
 
 	if (clearing->cancelled && READ_ONCE(*clearing->cancelled)) {
-		mutex_unlock(&volume->pool->lock);
+		rz_txn_end(volume->pool);
 		return -ECANCELED;
 	}
 
@@ -271,8 +271,8 @@ static int clear_leaf(struct rz_clearing *clearing, struct rz_node *leaf)
 		changed |= set_entry(volume, leaf, record, NULL, RZ_ALL_POSITIONS);
 	if (changed && clearing->logged)
 		rz_log_add_discard(&volume->all->log, volume, first, end - first);
-	rz_lost_cure(volume, rz_record_start(volume, first), rz_record_start(volume, end - first));
-	mutex_unlock(&volume->pool->lock);
+	rz_lost_clear(volume, rz_record_start(volume, first), rz_record_start(volume, end - first));
+	rz_txn_end(volume->pool);
 
 	clearing->record = end;
 	return 0;

@@ -49,7 +49,7 @@ int rz_map_check(struct rz_volume *volume, u64 record, u32 tree_flags);
  * if the record's leaf cannot be read.
  */
 int rz_map_store(struct rz_volume *volume, u64 record, struct rz_write *write,
-		 const unsigned long *lost, const struct rz_fold_claim *claim);
+		 const unsigned long *lost, const struct rz_running_fold *claim);
 
 /* Replay: points @record at a block that exists.  -EUCLEAN if it cannot. */
 int rz_map_adopt(struct rz_volume *volume, u64 record, const struct rz_disk_record *entry);

@@ -10,7 +10,7 @@
 
 struct fold {
 	struct rz_record_read read;
-	struct rz_fold_claim claim;
+	struct rz_running_fold claim;
 	struct rz_write *write;
 	enum rz_fold_cause cause;
 };
@@ -98,8 +98,8 @@ static int store(struct fold *fold)
 		r = rz_map_store(volume, read->record, fold->write, giving_up ? NULL : read->lost,
 				 &fold->claim);
 	if (!r && giving_up)
-		rz_lost_cure(volume, rz_record_start(volume, read->record),
-			     rz_record_sectors(volume));
+		rz_lost_clear(volume, rz_record_start(volume, read->record),
+			      rz_record_sectors(volume));
 	else if (!r)
 		rz_lost_update(volume, read->record, read->lost);
 	return r;
@@ -123,12 +123,12 @@ static int try_fold(struct rz_volume *volume, u64 record, enum rz_fold_cause cau
 		fold.write->bufs[i] = rz_buf_pop(&bufs);
 
 	/* The pool's lock, since the head moves before the index has the sector. */
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 	spin_lock(&volume->lock);
 	fold.claim.position = volume->all->log.head;
 	list_add(&fold.claim.link, &volume->folds);
 	spin_unlock(&volume->lock);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 
 	r = gather(&fold) ?: store(&fold);
 

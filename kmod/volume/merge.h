@@ -15,7 +15,7 @@
 struct rz_volume;
 
 /* A fold of one record that is under way. */
-struct rz_fold_claim {
+struct rz_running_fold {
 	struct list_head link;
 	u64 record;
 	u64 position;		/* it has all that the log had before this */

@@ -68,7 +68,7 @@ static void ask(struct piece *piece, u32 i, const struct rz_copy *source, u32 cr
 {
 	struct rz_request *request = piece->request;
 	const struct rz_io io = {
-		.op = RZ_DISK_READ,
+		.op = RZ_CMD_READ,
 		.flags = RZ_IO_USER | (request->nr_sectors >= STREAM_SECTORS ? RZ_IO_STREAM : 0),
 		.sector = source->sector,
 		.buf = rz_buf_pop(piece->bufs),
@@ -259,7 +259,7 @@ static void read_work(struct work_struct *work)
 	}
 
 	rz_bufs_put(&bufs);
-	rz_bus_unplug(&pool->store.bus);
+	rz_iosched_unplug(&pool->store.iosched);
 	request->error = !r || r == -ENOLINK ? r : -EIO;
 	put_request(request);
 }

@@ -23,7 +23,7 @@ static void end_read(struct rz_request *request)
 {
 	rz_pool_unpin(request->volume->pool, request->pin);
 	if (!request->error)
-		rz_lost_cure(request->volume, request->sector, request->nr_sectors);
+		rz_lost_clear(request->volume, request->sector, request->nr_sectors);
 	rz_request_end(request->volume->all, request, request->error);
 }
 
@@ -49,7 +49,7 @@ static void cut_share(struct rz_recovery *recovery, struct share *share)
 	const u64 record = (request->sector + index) >> volume->record_shift;
 
 	*share = (struct share) {
-		.read = { volume, record, RZ_READ_USER | RZ_READ_IMPATIENT, .deliver = deliver },
+		.read = { volume, record, RZ_READ_USER | RZ_READ_FAILFAST, .deliver = deliver },
 		.request = request,
 	};
 	do {

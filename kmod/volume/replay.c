@@ -70,7 +70,7 @@ static bool verify_header(const struct rz_read *read, u32 index, const void *dat
 	return header->assembly_id == replay->root->assembly_id &&
 	       le64_to_cpu(header->sequence) == replay->link.sequence &&
 	       le64_to_cpu(header->previous_checksum) == replay->link.previous_checksum &&
-	       rz_is_sealed(&header->seal, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
+	       rz_is_stamped(&header->stamp, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
 }
 
 static void deliver_header(struct rz_read *read, u32 index, const void *data)
@@ -116,7 +116,7 @@ static void follow(struct replay *replay)
 {
 	replay->link.address = le64_to_cpu(replay->header->next_address);
 	replay->link.sequence++;
-	replay->link.previous_checksum = le64_to_cpu(replay->header->seal.checksum);
+	replay->link.previous_checksum = le64_to_cpu(replay->header->stamp.checksum);
 	replay->skip_bytes = 0;
 	cond_resched();
 }
@@ -335,17 +335,17 @@ static int apply_sectors(struct replay *replay, u32 offset)
 	};
 	int r = 0;
 
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 	rz_index_append(log, NULL, &header);
 	append_block(replay, address, 1, RZ_LOG_HEAD_SECTORS, &offset);
 	append_block(replay, body, 0, body_sectors(replay), &offset);
 
 	follow(replay);
 	if (replay->link.address != end || !segment_goes_on)
-		r = rz_space_claim(pool, RZ_CLASS_LOG, replay->link.address);
+		r = rz_space_mark_used(pool, RZ_CLASS_LOG, replay->link.address);
 	if (!r)
 		r = rz_log_set_open(log, &replay->link);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 	return r;
 }
 
@@ -382,7 +382,7 @@ static bool vouches_for_link(const struct replay *replay, const struct rz_disk_l
 {
 	return header->assembly_id == replay->root->assembly_id &&
 	       le64_to_cpu(header->flushed_sequence) > replay->link.sequence &&
-	       rz_is_sealed(&header->seal, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
+	       rz_is_stamped(&header->stamp, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
 }
 
 static void ask_header(struct rz_store *store, struct rz_batch *batch, u64 address,
@@ -394,7 +394,7 @@ static void ask_header(struct rz_store *store, struct rz_batch *batch, u64 addre
 	*result = -ENODEV;
 	if (!rz_block_init(store, &block, address, RZ_LOG_HEAD_SECTORS, 0) &&
 	    rz_block_source(&block, 0, block.stripe.parity, &copy))
-		rz_batch_add(batch, copy.drive, RZ_DISK_READ, copy.sector, buf, result);
+		rz_batch_add(batch, copy.drive, RZ_CMD_READ, copy.sector, buf, result);
 }
 
 /* Whether a header in the rest of the segment says that the entry in hand was flushed. */
@@ -416,7 +416,7 @@ static bool find_witness(struct replay *replay)
 
 		rz_bufs_get(&store->recovery_bufs,
 			    min_t(u32, SEARCH_HEADERS, div_u64(end - address, stride)), &bufs);
-		rz_batch_init(&batch, &store->bus, RZ_IO_STREAM);
+		rz_batch_init(&batch, &store->iosched, RZ_IO_STREAM);
 		list_for_each_entry(buf, &bufs, link) {
 			ask_header(store, &batch, address, buf, result++);
 			address += stride;

@@ -2,7 +2,7 @@
 #ifndef RZ_VOLUME_REPLAY_H
 #define RZ_VOLUME_REPLAY_H
 
-#include "vdev/why.h"
+#include "util/why.h"
 #include "volume/log.h"
 
 /*

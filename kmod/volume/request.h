@@ -58,6 +58,6 @@ struct rz_request {
 void rz_volume_submit(struct rz_volume *volume, struct rz_request *request);
 
 /* While set, the volume's requests fail on a suspended pool, whatever its failmode. */
-void rz_volume_set_impatient(struct rz_volume *volume, bool impatient);
+void rz_volume_set_failfast(struct rz_volume *volume, bool failfast);
 
 #endif

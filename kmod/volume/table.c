@@ -2,6 +2,7 @@
 #include <linux/errno.h>
 #include <linux/ktime.h>
 #include <linux/random.h>
+#include <linux/sched.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
@@ -34,10 +35,10 @@ static bool entry_is_valid(const struct rz_disk_volume *entry)
 	       !entry->name[RZ_NAME_BYTES - 1] && nr_sectors && nr_sectors <= RZ_MAX_VOLUME_SECTORS;
 }
 
-static void settle(struct rz_volume *volume)
+static void update_held_space(struct rz_volume *volume)
 {
 	spin_lock(&volume->lock);
-	rz_thin_settle(volume);
+	rz_thin_update(volume);
 	spin_unlock(&volume->lock);
 }
 
@@ -77,7 +78,7 @@ static int attach(struct rz_volumes *all, struct rz_volume *volume, struct rz_no
 		return r;
 
 	rz_cache_hold(&pool->cache, leaf);
-	settle(volume);
+	update_held_space(volume);
 	WRITE_ONCE(all->nr_thin, all->nr_thin + counts_as_thin(volume->flags));
 
 	spin_lock(&all->lock);
@@ -112,9 +113,9 @@ static int load_volume(struct rz_volumes *all, struct rz_node *leaf, u32 id)
 		return -ENOMEM;
 
 	volume->nr_sectors = le64_to_cpu(entry->nr_sectors);
-	rz_mutex_lock(&all->pool->lock);
+	rz_txn_join(all->pool);
 	r = attach(all, volume, leaf, id);
-	mutex_unlock(&all->pool->lock);
+	rz_txn_end(all->pool);
 	if (r)
 		kfree(volume);
 	return r;
@@ -131,9 +132,9 @@ int rz_volumes_load_table(struct rz_volumes *all)
 	all->table.home = &pool->root->volumes;
 	all->table.thin = true;
 
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 	r = rz_tree_open(pool, &all->table, RZ_MAX_VOLUMES);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 
 	while (!r && !(r = rz_walk_next(&walk, &leaf)) && leaf) {
 		for (u32 id = rz_leaf_first(leaf); !r && id < rz_leaf_end(leaf); id++)
@@ -227,7 +228,7 @@ void rz_volume_close(struct rz_volume *volume)
 {
 	spin_lock(&volume->all->lock);
 	if (!--volume->nr_opens)
-		volume->impatient = false;
+		volume->failfast = false;
 	spin_unlock(&volume->all->lock);
 }
 
@@ -341,7 +342,7 @@ static int add_volume(struct rz_volumes *all, u32 id, const struct rz_disk_volum
 	int r = volume ? rz_tree_get(&all->table, id, RZ_TREE_USER, &leaf) : -ENOMEM;
 
 	if (!r) {
-		r = rz_pool_lock_for_user(all->pool);
+		r = rz_txn_begin_failfast(all->pool);
 		if (r)
 			rz_node_put(leaf);
 	}
@@ -354,7 +355,7 @@ static int add_volume(struct rz_volumes *all, u32 id, const struct rz_disk_volum
 	*(struct rz_disk_volume *)rz_leaf_entry(leaf, id) = *entry;
 	volume->changed_txg = all->pool->txg;
 	WARN_ON(attach(all, volume, leaf, id));
-	mutex_unlock(&all->pool->lock);
+	rz_txn_end(all->pool);
 	rz_node_put(leaf);
 	return 0;
 }
@@ -400,7 +401,7 @@ static void set_flags(struct rz_volume *volume, u32 flags)
 
 	spin_lock(&volume->lock);
 	WRITE_ONCE(volume->flags, flags);
-	rz_thin_settle(volume);
+	rz_thin_update(volume);
 	spin_unlock(&volume->lock);
 }
 
@@ -422,7 +423,7 @@ int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, str
 	if (r)
 		return r;
 
-	r = dry_run ? 0 : rz_pool_lock_for_user(pool);
+	r = dry_run ? 0 : rz_txn_begin_failfast(pool);
 	if (r || dry_run) {
 		rz_space_unreserve(&pool->space, &demand);
 		rz_space_balance(&pool->space);
@@ -434,7 +435,7 @@ int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, str
 	volume->entry->nr_sectors = cpu_to_le64(nr_sectors);
 	volume->changed_txg = pool->txg;
 	rz_space_unreserve(&pool->space, &demand);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 	return 0;
 }
 
@@ -469,7 +470,7 @@ int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why)
 				 shown_name(volume->all, volume->entry->name));
 
 	/* No log entry may name it after this. */
-	r = rz_volumes_flush(volume->all) ?: rz_pool_lock_for_user(pool);
+	r = rz_volumes_flush(volume->all) ?: rz_txn_begin_failfast(pool);
 	if (r) {
 		set_closing(volume, false);
 		return rz_refuse(why, r, "the pool cannot be written now");
@@ -479,21 +480,21 @@ int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why)
 		cond_resched();
 	set_flags(volume, volume->flags | RZ_VOLUME_DYING);
 	rz_tree_make_thin(&volume->map);
-	rz_lost_cure(volume, 0, RZ_MAX_VOLUME_SECTORS);
-	mutex_unlock(&pool->lock);
+	rz_lost_clear(volume, 0, RZ_MAX_VOLUME_SECTORS);
+	rz_txn_end(pool);
 	return 0;
 }
 
-int rz_volume_bury(struct rz_volume *volume)
+int rz_volume_delete(struct rz_volume *volume)
 {
 	struct rz_volumes *all = volume->all;
 	int r;
 
 	/* A dying volume gains no holds. */
-	wait_event_idle(all->wait, !READ_ONCE(volume->nr_holds));
-	rz_lost_cure(volume, 0, RZ_MAX_VOLUME_SECTORS);
+	rz_wait_event(all->wait, !READ_ONCE(volume->nr_holds));
+	rz_lost_clear(volume, 0, RZ_MAX_VOLUME_SECTORS);
 
-	r = rz_pool_lock(all->pool);
+	r = rz_txn_begin(all->pool);
 	if (r)
 		return r;
 
@@ -503,7 +504,7 @@ int rz_volume_bury(struct rz_volume *volume)
 
 	rz_node_dirty(volume->map.home_node);
 	memset(volume->entry, 0, sizeof(*volume->entry));
-	mutex_unlock(&all->pool->lock);
+	rz_txn_end(all->pool);
 
 	free_volume(volume);
 	return 0;

@@ -29,6 +29,6 @@ int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, str
 int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why);
 
 /* Takes a destroyed volume out of the table, once its map is empty and committed. */
-int rz_volume_bury(struct rz_volume *volume);
+int rz_volume_delete(struct rz_volume *volume);
 
 #endif

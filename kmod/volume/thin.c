@@ -30,7 +30,7 @@ static struct rz_demand wanted(const struct rz_volume *volume)
 	return demand;
 }
 
-void rz_thin_settle(struct rz_volume *volume)
+void rz_thin_update(struct rz_volume *volume)
 {
 	const struct rz_demand demand = wanted(volume);
 	struct rz_space *space = &volume->pool->space;
@@ -62,7 +62,7 @@ static bool charge(struct rz_volume *volume)
 			volume->held_records += more.nr_records;
 			volume->held_nodes += more.nr_nodes;
 		}
-		rz_thin_settle(volume);
+		rz_thin_update(volume);
 	}
 	spin_unlock(&volume->lock);
 	return afforded;
@@ -72,7 +72,7 @@ void rz_thin_withdraw(struct rz_volume *volume)
 {
 	spin_lock(&volume->lock);
 	volume->nr_pending--;
-	rz_thin_settle(volume);
+	rz_thin_update(volume);
 	spin_unlock(&volume->lock);
 }
 

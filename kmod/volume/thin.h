@@ -6,7 +6,7 @@
 #include "volume/volume.h"
 
 /* Brings the space held in line with the volume's counts.  Needs the volume's lock. */
-void rz_thin_settle(struct rz_volume *volume);
+void rz_thin_update(struct rz_volume *volume);
 
 /*
  * Adds one to volume->nr_pending, for a write to @record.  -ENOSPC if that

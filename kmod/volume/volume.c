@@ -56,15 +56,15 @@ int rz_volumes_init(struct rz_volumes *all, struct rz_pool *pool)
 	    !all->flusher.wq || !all->folder.wq)
 		return -ENOMEM;
 
-	return rz_crew_init(&all->folder.crew, "fold");
+	return rz_workgroup_init(&all->folder.workers, "fold");
 }
 
 int rz_volumes_size_buffers(struct rz_volumes *all, u32 buffer_sectors, u32 work_sectors)
 {
 	return rz_buf_pool_init(&all->read_bufs, 2 * work_sectors) ?:
-	       rz_buffer_reserve(&all->buffer, buffer_sectors) ?:
-	       rz_log_reserve(&all->log, work_sectors) ?:
-	       rz_folder_reserve(&all->folder, work_sectors);
+	       rz_buffer_prealloc(&all->buffer, buffer_sectors) ?:
+	       rz_log_prealloc(&all->log, work_sectors) ?:
+	       rz_folder_prealloc(&all->folder, work_sectors);
 }
 
 int rz_volumes_load(struct rz_volumes *all, u32 flags, struct rz_why *why)
@@ -100,7 +100,7 @@ static void drain_all(struct rz_volumes *all)
 	drain(all->flusher.wq);
 	drain(all->buffer.wq);
 	drain(all->folder.wq);
-	drain(all->folder.crew.wq);
+	drain(all->folder.workers.wq);
 }
 
 /* Work that began before the store was killed may queue more; work that begins after does not. */
@@ -121,7 +121,7 @@ void rz_volumes_exit(struct rz_volumes *all)
 	destroy(all->buffer.wq);
 	destroy(all->flusher.wq);
 	destroy(all->folder.wq);
-	rz_crew_exit(&all->folder.crew);
+	rz_workgroup_exit(&all->folder.workers);
 
 	rz_volumes_close_table(all);
 	rz_lost_exit(&all->lost);

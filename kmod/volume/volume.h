@@ -39,12 +39,12 @@ struct rz_volume {
 	u32 nr_opens;
 	u32 nr_holds;			/* by background work */
 	bool closing;			/* it is not to be opened again */
-	bool impatient;
+	bool failfast;
 
 	spinlock_t lock;		/* for all below */
 	struct rb_root dirty;		/* struct rz_dirty, by record */
 	struct rb_root logged;		/* struct rz_position, by sector */
-	struct list_head folds;		/* struct rz_fold_claim */
+	struct list_head folds;		/* struct rz_running_fold */
 	u32 flags;			/* RZ_VOLUME_*; the pool's lock too, to change */
 	u64 nr_mapped;			/* records that have a block; likewise */
 	u64 nr_pending;			/* records in the buffer, plus records in the log */

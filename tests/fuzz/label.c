@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "vdev/label.h"
 #include "fuzz/pool.h"
+#include "vdev/label.h"
 
 static void change_label(struct sim_disk *disk, u64 sector, const struct fuzz_change *change)
 {
@@ -8,7 +8,7 @@ static void change_label(struct sim_disk *disk, u64 sector, const struct fuzz_ch
 
 	memcpy(label, sim_disk_peek(disk, sector), sizeof(label));
 	fuzz_apply(change, label, sizeof(struct rz_disk_label));
-	rz_seal((void *)label, RZ_LABEL_MAGIC, sizeof(label));
+	rz_stamp((void *)label, RZ_LABEL_MAGIC, sizeof(label));
 	sim_disk_poke(disk, sector, label);
 }
 

@@ -9,7 +9,7 @@
 static struct entry {
 	union {
 		__le64 data[RZ_SECTOR_BYTES / sizeof(__le64)];
-		struct rz_disk_seal seal;
+		struct rz_disk_stamp stamp;
 	};
 	u64 sector;
 } entries[MAX_ENTRIES];
@@ -28,7 +28,7 @@ static u32 find_entries(const struct sim_machine *machine)
 		entry->sector = RZ_DATA_START + linear;
 		memcpy(entry->data, sim_disk_peek(machine->disks[0], entry->sector),
 		       RZ_SECTOR_BYTES);
-		if (!rz_is_sealed(&entry->seal, RZ_LOG_MAGIC, RZ_SECTOR_BYTES))
+		if (!rz_is_stamped(&entry->stamp, RZ_LOG_MAGIC, RZ_SECTOR_BYTES))
 			break;
 		linear = le64_to_cpu(((struct rz_disk_log_header *)entry->data)->next_address);
 		count++;
@@ -50,8 +50,8 @@ static void change_entries(struct sim_machine *machine, struct fuzz_input *input
 		struct rz_disk_log_header *header = (void *)entries[i].data;
 
 		if (i)
-			header->previous_checksum = entries[i - 1].seal.checksum;
-		rz_seal(&header->seal, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
+			header->previous_checksum = entries[i - 1].stamp.checksum;
+		rz_stamp(&header->stamp, RZ_LOG_MAGIC, RZ_SECTOR_BYTES);
 		sim_disk_poke(machine->disks[0], entries[i].sector, header);
 	}
 }

@@ -80,7 +80,7 @@ void fuzz_write_root(struct sim_disk *disk, void *root)
 	const u64 second_end = round_down(disk->disk.nr_sectors, RZ_END_SECTORS) - RZ_END_SECTORS;
 	__le64 newest[RZ_SECTOR_BYTES / sizeof(__le64)];
 
-	rz_seal(root, RZ_ROOT_MAGIC, RZ_SECTOR_BYTES);
+	rz_stamp(root, RZ_ROOT_MAGIC, RZ_SECTOR_BYTES);
 	read_newest_root(disk, (void *)newest);
 	for (u32 slot = 0; slot < RZ_ROOT_SLOTS; slot++) {
 		const u64 sector = RZ_ROOT_START + slot * RZ_ROOT_SECTORS;

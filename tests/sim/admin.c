@@ -66,7 +66,7 @@ void sim_before_refusal(struct sim_machine *machine)
 
 void sim_after_refusal(struct sim_machine *machine, int result, const char *call)
 {
-	const u64 nr_writes = sim_counts(machine).requests[RZ_DISK_WRITE];
+	const u64 nr_writes = sim_counts(machine).requests[RZ_CMD_WRITE];
 
 	sim_trace(1, "refused: %s", machine->why.text);
 	if (result >= 0 || !machine->why.text[0] || nr_writes)

@@ -73,7 +73,7 @@ static void audit(struct sim_machine *machine, u64 cut)
 
 /* Draws nothing from the world's own random numbers, so that --cut changes nothing else. */
 static void at_cut_point(struct sim_machine *machine, struct sim_disk *disk,
-			 const struct rz_disk_request *request)
+			 const struct rz_command *request)
 {
 	const u64 cut = ++machine->nr_cut_points;
 

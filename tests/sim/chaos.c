@@ -73,7 +73,7 @@ static void fail_requests(struct sim_chaos *chaos)
 	struct sim_disk *disk = victim(chaos->machine, "starts to fail");
 	const u32 ops = sim_between(1, 7);
 
-	for (u32 op = 0; disk && op <= RZ_DISK_FLUSH; op++)
+	for (u32 op = 0; disk && op <= RZ_CMD_FLUSH; op++)
 		disk->faults.fails[op] = ops & BIT(op);
 }
 

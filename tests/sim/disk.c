@@ -15,7 +15,7 @@
 struct transfer {
 	struct list_head link;
 	struct sim_disk *disk;
-	struct rz_disk_request *request;
+	struct rz_command *request;
 	u64 delay_ns;
 	u64 turn_ns; /* when the disk is done with the bad sectors before it, and its own */
 	u64 flush_end; /* of the cache as a flush found it, counted like nr_retired */
@@ -90,9 +90,9 @@ static void land_in_flight(const struct sim_disk *disk, struct sim_image *image,
 	const struct transfer *transfer;
 
 	list_for_each_entry(transfer, &disk->in_flight, link) {
-		const struct rz_disk_request *request = transfer->request;
+		const struct rz_command *request = transfer->request;
 
-		if (request->op != RZ_DISK_WRITE || transfer->executed)
+		if (request->op != RZ_CMD_WRITE || transfer->executed)
 			continue;
 
 		for (u32 i = 0; i < request->nr_sectors; i++)
@@ -174,9 +174,9 @@ static bool is_bad(const struct sim_disk *disk, u64 sector)
 	       sim_hash(disk->latency_ns, sector) % disk->faults.blind_odds == 0;
 }
 
-static bool meets_bad_sector(const struct sim_disk *disk, const struct rz_disk_request *request)
+static bool meets_bad_sector(const struct sim_disk *disk, const struct rz_command *request)
 {
-	for (u32 i = 0; request->op == RZ_DISK_READ && i < request->nr_sectors; i++)
+	for (u32 i = 0; request->op == RZ_CMD_READ && i < request->nr_sectors; i++)
 		if (is_bad(disk, request->sector + i))
 			return true;
 	return false;
@@ -187,9 +187,9 @@ static bool strikes(const struct sim_disk *disk, u32 odds, u64 sector)
 	return odds && !is_spared(disk, sector) && sim_one_in(odds);
 }
 
-static int do_read(struct sim_disk *disk, const struct rz_disk_request *request)
+static int do_read(struct sim_disk *disk, const struct rz_command *request)
 {
-	bool failed = disk->faults.fails[RZ_DISK_READ] ||
+	bool failed = disk->faults.fails[RZ_CMD_READ] ||
 		      strikes(disk, disk->faults.read_error_odds, request->sector);
 
 	for (u32 i = 0; i < request->nr_sectors; i++) {
@@ -208,10 +208,10 @@ static int do_read(struct sim_disk *disk, const struct rz_disk_request *request)
 	return failed ? -EIO : 0;
 }
 
-static int do_write(struct sim_disk *disk, const struct rz_disk_request *request)
+static int do_write(struct sim_disk *disk, const struct rz_command *request)
 {
 	const struct sim_faults *faults = &disk->faults;
-	const bool failed = faults->fails[RZ_DISK_WRITE];
+	const bool failed = faults->fails[RZ_CMD_WRITE];
 	u64 sector = request->sector;
 
 	if (faults->drop_odds && sim_one_in(faults->drop_odds))
@@ -255,7 +255,7 @@ static bool ignores_flush(const struct sim_disk *disk)
 
 static int do_flush(struct sim_disk *disk, u64 end)
 {
-	if (disk->faults.fails[RZ_DISK_FLUSH] || disk->faults.fails_next_flush) {
+	if (disk->faults.fails[RZ_CMD_FLUSH] || disk->faults.fails_next_flush) {
 		disk->faults.fails_next_flush = false;
 		replace_contents(disk, image_after_cut(disk, sim_below(SIM_NR_LOSSES)));
 		return -EIO;
@@ -270,22 +270,22 @@ static int do_flush(struct sim_disk *disk, u64 end)
 
 static void execute(struct transfer *transfer)
 {
-	const struct rz_disk_request *request = transfer->request;
+	const struct rz_command *request = transfer->request;
 	struct sim_disk *disk = transfer->disk;
 
 	if (transfer->executed)
 		return;
 
-	if (request->op == RZ_DISK_READ)
+	if (request->op == RZ_CMD_READ)
 		transfer->error = do_read(disk, request);
-	else if (request->op == RZ_DISK_WRITE)
+	else if (request->op == RZ_CMD_WRITE)
 		transfer->error = do_write(disk, request);
 	else
 		transfer->error = do_flush(disk, transfer->flush_end);
 	transfer->executed = true;
 }
 
-static void reach_cut_point(struct transfer *transfer, enum rz_disk_op op)
+static void reach_cut_point(struct transfer *transfer, enum rz_command_op op)
 {
 	if (transfer->request->op == op && !transfer->executed && transfer->disk->at_cut_point)
 		transfer->disk->at_cut_point(transfer->disk, transfer->request);
@@ -293,10 +293,10 @@ static void reach_cut_point(struct transfer *transfer, enum rz_disk_op op)
 
 static void finish(struct transfer *transfer, bool in_interrupt)
 {
-	struct rz_disk_request *request = transfer->request;
+	struct rz_command *request = transfer->request;
 	int error;
 
-	reach_cut_point(transfer, RZ_DISK_FLUSH);
+	reach_cut_point(transfer, RZ_CMD_FLUSH);
 	execute(transfer);
 	error = transfer->error;
 	sim_trace(2, "%s: %s %llu+%u ends with %d", transfer->disk->disk.name,
@@ -318,7 +318,7 @@ static void transfer_main(void *argument)
 {
 	struct transfer *transfer = argument;
 	struct sim_disk *disk = transfer->disk;
-	const u64 slowness = transfer->request->op == RZ_DISK_FLUSH || sim_one_in(32) ? 16 : 1;
+	const u64 slowness = transfer->request->op == RZ_CMD_FLUSH || sim_one_in(32) ? 16 : 1;
 
 	shim_sleep_ns(transfer->delay_ns +
 		      sim_between(disk->latency_ns / 8, disk->latency_ns * slowness));
@@ -329,21 +329,21 @@ static void transfer_main(void *argument)
 	finish(transfer, true);
 }
 
-static void check_request(const struct sim_disk *disk, const struct rz_disk_request *request)
+static void check_request(const struct sim_disk *disk, const struct rz_command *request)
 {
-	if (request->op == RZ_DISK_WRITE && disk->must_not_be_written)
+	if (request->op == RZ_CMD_WRITE && disk->must_not_be_written)
 		sim_fail("%s must not be written, but sector %llu is", disk->disk.name,
 			 request->sector);
 
-	expect((request->op == RZ_DISK_FLUSH) == (request->nr_sectors == 0));
-	expect_at_most(request->nr_sectors, RZ_DISK_REQUEST_SECTORS);
+	expect((request->op == RZ_CMD_FLUSH) == (request->nr_sectors == 0));
+	expect_at_most(request->nr_sectors, RZ_COMMAND_SECTORS);
 	if (request->nr_sectors)
 		expect_at_most(request->sector, disk->disk.nr_sectors - request->nr_sectors);
 	for (u32 i = 0; i < request->nr_sectors; i++)
 		expect(IS_ALIGNED((uintptr_t)request->data[i], RZ_SECTOR_BYTES));
 }
 
-static void submit(struct rz_disk *rz_disk, struct rz_disk_request *request)
+static void submit(struct rz_disk *rz_disk, struct rz_command *request)
 {
 	struct sim_disk *disk = to_sim_disk(rz_disk);
 	struct transfer *transfer = sim_alloc(sizeof(*transfer));
@@ -362,9 +362,9 @@ static void submit(struct rz_disk *rz_disk, struct rz_disk_request *request)
 	transfer->executed = disk->off;
 	transfer->error = -EIO;
 	list_add_tail(&transfer->link, &disk->in_flight);
-	reach_cut_point(transfer, RZ_DISK_WRITE);
+	reach_cut_point(transfer, RZ_CMD_WRITE);
 
-	transfer->delay_ns = request->op == RZ_DISK_READ ? disk->faults.read_delay_ns : 0;
+	transfer->delay_ns = request->op == RZ_CMD_READ ? disk->faults.read_delay_ns : 0;
 	if (!disk->off && meets_bad_sector(disk, request)) {
 		disk->counts.bad_sector_reads++;
 		disk->busy_until_ns = max(disk->busy_until_ns, sim_clock_ns()) +
@@ -378,7 +378,7 @@ static void submit(struct rz_disk *rz_disk, struct rz_disk_request *request)
 	}
 
 	/* The data may move at any time before the completion; try both ends. */
-	if (prompt && request->op != RZ_DISK_FLUSH && sim_one_in(2))
+	if (prompt && request->op != RZ_CMD_FLUSH && sim_one_in(2))
 		execute(transfer);
 	shim_spawn(transfer_main, transfer, rz_disk->name);
 }

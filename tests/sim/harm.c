@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "engine/private.h"
-#include "sim/harm.h"
 #include "sim/admin.h"
+#include "sim/harm.h"
 #include "sim/workload.h"
 #include "vdev/place.h"
 #include "volume/volume.h"
@@ -12,7 +12,7 @@ void sim_break_disk(struct sim_disk *disk)
 {
 	sim_trace(1, "%s breaks", disk->disk.name);
 	disk->suspect = true;
-	for (u32 op = 0; op <= RZ_DISK_FLUSH; op++)
+	for (u32 op = 0; op <= RZ_CMD_FLUSH; op++)
 		disk->faults.fails[op] = true;
 }
 

@@ -20,7 +20,7 @@ void sim_must_at(struct sim_machine *machine, int result, const char *text, cons
 	sim_progress();
 }
 
-static void forward_cut_point(struct sim_disk *disk, const struct rz_disk_request *request)
+static void forward_cut_point(struct sim_disk *disk, const struct rz_command *request)
 {
 	struct sim_machine *machine = disk->machine;
 
@@ -306,7 +306,7 @@ static void count_event(void *context)
 
 static u64 nr_writes(const struct sim_machine *machine)
 {
-	return sim_counts(machine).requests[RZ_DISK_WRITE];
+	return sim_counts(machine).requests[RZ_CMD_WRITE];
 }
 
 int sim_try_open(struct sim_machine *machine, bool read_only)
@@ -543,7 +543,7 @@ struct sim_disk_counts sim_counts(const struct sim_machine *machine)
 	const struct sim_disk *disk;
 
 	sim_for_each_disk(disk, machine) {
-		for (u32 op = 0; op <= RZ_DISK_FLUSH; op++) {
+		for (u32 op = 0; op <= RZ_CMD_FLUSH; op++) {
 			sum.requests[op] += disk->counts.requests[op];
 			sum.sectors[op] += disk->counts.sectors[op];
 		}

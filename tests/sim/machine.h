@@ -71,7 +71,7 @@ struct sim_machine {
 
 	/* Called as a write arrives at a disk, and just before a flush takes effect. */
 	void (*at_cut_point)(struct sim_machine *machine, struct sim_disk *disk,
-			     const struct rz_disk_request *request);
+			     const struct rz_command *request);
 	u32 cut_odds;
 	bool audits_read_only; /* after every cut, not just some */
 	u64 nr_cut_points;

@@ -58,10 +58,10 @@ void sim_begin_trouble(struct sim_machine *machine)
 
 static void flap(struct sim_disk *disk)
 {
-	const bool fails = !disk->faults.fails[RZ_DISK_WRITE];
+	const bool fails = !disk->faults.fails[RZ_CMD_WRITE];
 
 	sim_trace(1, "%s %s", disk->disk.name, fails ? "drops off" : "answers again");
-	for (u32 op = 0; op <= RZ_DISK_FLUSH; op++)
+	for (u32 op = 0; op <= RZ_CMD_FLUSH; op++)
 		disk->faults.fails[op] = fails;
 
 	/* A flush that fails here loses the cache, and the pool is told. */

@@ -21,14 +21,14 @@
 
 struct transfer {
 	struct work_struct work;
-	struct rz_disk_request *request;
+	struct rz_command *request;
 	struct rz_device *device;
 };
 
 static void transfer_work(struct work_struct *work)
 {
 	struct transfer *transfer = container_of(work, struct transfer, work);
-	struct rz_disk_request *request = transfer->request;
+	struct rz_command *request = transfer->request;
 	struct rz_device *device = transfer->device;
 
 	free(transfer);
@@ -37,7 +37,7 @@ static void transfer_work(struct work_struct *work)
 }
 
 /* Workers keep all disks busy at once, and let the engine give up on one that hangs. */
-static void submit(struct rz_disk *disk, struct rz_disk_request *request)
+static void submit(struct rz_disk *disk, struct rz_command *request)
 {
 	struct rz_device *device = rz_device_of_disk(disk);
 	struct transfer *transfer = rz_must(malloc(sizeof(*transfer)));
@@ -81,7 +81,7 @@ static void read_labels(struct rz_device *device)
 			nr_failed++;
 			continue;
 		}
-		if (!rz_is_sealed(&label->seal, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES) ||
+		if (!rz_is_stamped(&label->stamp, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES) ||
 		    label->pool_name[RZ_NAME_BYTES - 1])
 			continue;
 

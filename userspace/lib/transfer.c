@@ -13,8 +13,8 @@
 
 /* The memory that both processes see, at one address.  The request's data point into it. */
 struct parcel {
-	char sectors[RZ_DISK_REQUEST_SECTORS][RZ_SECTOR_BYTES];
-	struct rz_disk_request request;
+	char sectors[RZ_COMMAND_SECTORS][RZ_SECTOR_BYTES];
+	struct rz_command request;
 	int result;
 };
 
@@ -24,12 +24,12 @@ struct rz_courier {
 	bool busy; /* the parcel is the child's */
 };
 
-int rz_transfer(int fd, const struct rz_disk_request *request)
+int rz_transfer(int fd, const struct rz_command *request)
 {
-	struct iovec vector[RZ_DISK_REQUEST_SECTORS];
+	struct iovec vector[RZ_COMMAND_SECTORS];
 	u32 done = 0;
 
-	if (request->op == RZ_DISK_FLUSH)
+	if (request->op == RZ_CMD_FLUSH)
 		return fdatasync(fd) ? -EIO : 0;
 
 	for (u32 i = 0; i < request->nr_sectors; i++)
@@ -38,7 +38,7 @@ int rz_transfer(int fd, const struct rz_disk_request *request)
 	while (done < request->nr_sectors) {
 		off_t offset = (off_t)((request->sector + done) << RZ_SECTOR_SHIFT);
 		int count = (int)(request->nr_sectors - done);
-		ssize_t bytes = request->op == RZ_DISK_READ ?
+		ssize_t bytes = request->op == RZ_CMD_READ ?
 					preadv(fd, vector + done, count, offset) :
 					pwritev(fd, vector + done, count, offset);
 
@@ -103,7 +103,7 @@ void rz_courier_end(struct rz_courier *courier)
 	free(courier);
 }
 
-int rz_courier_transfer(struct rz_courier *courier, const struct rz_disk_request *request)
+int rz_courier_transfer(struct rz_courier *courier, const struct rz_command *request)
 {
 	struct parcel *parcel = courier->parcel;
 
@@ -115,7 +115,7 @@ int rz_courier_transfer(struct rz_courier *courier, const struct rz_disk_request
 	parcel->request.nr_sectors = request->nr_sectors;
 	for (u32 i = 0; i < request->nr_sectors; i++) {
 		parcel->request.data[i] = parcel->sectors[i];
-		if (request->op == RZ_DISK_WRITE)
+		if (request->op == RZ_CMD_WRITE)
 			memcpy(parcel->sectors[i], request->data[i], RZ_SECTOR_BYTES);
 	}
 
@@ -124,7 +124,7 @@ int rz_courier_transfer(struct rz_courier *courier, const struct rz_disk_request
 	if (!courier->busy || !is_back(courier) || parcel->result)
 		return -EIO;
 
-	for (u32 i = 0; request->op == RZ_DISK_READ && i < request->nr_sectors; i++)
+	for (u32 i = 0; request->op == RZ_CMD_READ && i < request->nr_sectors; i++)
 		memcpy(request->data[i], parcel->sectors[i], RZ_SECTOR_BYTES);
 	return 0;
 }

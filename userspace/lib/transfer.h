@@ -6,7 +6,7 @@
 #include "vdev/disk.h"
 
 /* Waits for as long as the file takes.  Returns 0 or -EIO. */
-int rz_transfer(int fd, const struct rz_disk_request *request);
+int rz_transfer(int fd, const struct rz_command *request);
 
 /* A child process that does the same for a block device, which may die at any time. */
 struct rz_courier;
@@ -19,6 +19,6 @@ void rz_courier_end(struct rz_courier *courier);
  * For one caller at a time.  A request that is overdue fails with -EIO, and so do
  * the next ones, until the device has answered it.
  */
-int rz_courier_transfer(struct rz_courier *courier, const struct rz_disk_request *request);
+int rz_courier_transfer(struct rz_courier *courier, const struct rz_command *request);
 
 #endif

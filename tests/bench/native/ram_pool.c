@@ -39,13 +39,13 @@ void ram_unmap(void *memory, size_t bytes)
 	munmap(memory, bytes);
 }
 
-static void submit(struct rz_disk *disk, struct rz_disk_request *request)
+static void submit(struct rz_disk *disk, struct rz_command *request)
 {
 	struct ram_disk *ram = container_of(disk, struct ram_disk, disk);
 	u8 *at = ram->memory + request->sector * RZ_SECTOR_BYTES;
 
 	for (u32 i = 0; i < request->nr_sectors; i++, at += RZ_SECTOR_BYTES) {
-		if (request->op == RZ_DISK_READ)
+		if (request->op == RZ_CMD_READ)
 			memcpy(request->data[i], at, RZ_SECTOR_BYTES);
 		else
 			memcpy(at, request->data[i], RZ_SECTOR_BYTES);

@@ -51,7 +51,7 @@ static void expect_never_taken(struct sim_machine *machine, struct sim_disk *out
 	sim_run_workload(machine, 100);
 	sim_scrub(machine);
 	sim_reboot(machine);
-	expect_equal(outer->counts.requests[RZ_DISK_WRITE], 0);
+	expect_equal(outer->counts.requests[RZ_CMD_WRITE], 0);
 }
 
 SIM_CASE(a_disk_whose_last_partition_is_a_member_is_never_written, 8)

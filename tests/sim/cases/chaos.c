@@ -113,7 +113,7 @@ SIM_CASE(everything, 15)
 }
 
 static void fail_when_due(struct sim_machine *machine, struct sim_disk *disk,
-			  const struct rz_disk_request *request)
+			  const struct rz_command *request)
 {
 	u32 *nr_left = machine->context;
 
@@ -125,7 +125,7 @@ static void fail_when_due(struct sim_machine *machine, struct sim_disk *disk,
 	if (sim_one_in(4))
 		disk->faults.hung_until_ns = sim_clock_ns() + 40 * NSEC_PER_SEC;
 	else if (sim_one_in(2))
-		disk->faults.fails[RZ_DISK_FLUSH] = true;
+		disk->faults.fails[RZ_CMD_FLUSH] = true;
 	else
 		sim_break_disk(disk);
 }

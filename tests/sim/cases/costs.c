@@ -24,8 +24,8 @@ SIM_CASE(a_small_read_costs_one_sector_on_one_member, 1)
 		sim_reset_counts(machine);
 		for (u32 i = 0; i < 500; i++)
 			sim_read(machine->volumes, sim_below(2048), 1);
-		expect_equal(sim_counts(machine).requests[RZ_DISK_READ], 500);
-		expect_equal(sim_counts(machine).sectors[RZ_DISK_READ], 500);
+		expect_equal(sim_counts(machine).requests[RZ_CMD_READ], 500);
+		expect_equal(sim_counts(machine).sectors[RZ_CMD_READ], 500);
 		sim_finish(machine);
 	}
 }
@@ -43,8 +43,8 @@ SIM_CASE(a_large_degraded_read_merges_its_records, 1)
 	sim_reset_counts(machine);
 	sim_read(machine->volumes, 0, 256);
 	sim_count("requests in a degraded read of 64 records",
-		  sim_counts(machine).requests[RZ_DISK_READ]);
-	expect_at_most(sim_counts(machine).requests[RZ_DISK_READ], 64 * 5 / 3);
+		  sim_counts(machine).requests[RZ_CMD_READ]);
+	expect_at_most(sim_counts(machine).requests[RZ_CMD_READ], 64 * 5 / 3);
 	sim_heal(machine);
 	sim_finish(machine);
 }
@@ -60,7 +60,7 @@ static void write_sequentially(u32 step)
 	sim_flush(machine->volumes);
 	sim_commit(machine);
 
-	expect_between(sim_counts(machine).sectors[RZ_DISK_WRITE], stripe_sectors,
+	expect_between(sim_counts(machine).sectors[RZ_CMD_WRITE], stripe_sectors,
 		       stripe_sectors * 103 / 100);
 	sim_finish(machine);
 }
@@ -121,15 +121,15 @@ SIM_CASE(a_small_write_and_a_flush_cost_six_sectors_and_no_read, 2)
 		sim_reset_counts(machine);
 		sim_write(machine->volumes, sim_below(2048), 1, 0);
 		sim_flush(machine->volumes);
-		expect_equal(sim_counts(machine).sectors[RZ_DISK_READ], 0);
-		expect_between(sim_counts(machine).sectors[RZ_DISK_WRITE], 3, 6);
-		expect_between(sim_counts(machine).requests[RZ_DISK_FLUSH], 3, 6);
+		expect_equal(sim_counts(machine).sectors[RZ_CMD_READ], 0);
+		expect_between(sim_counts(machine).sectors[RZ_CMD_WRITE], 3, 6);
+		expect_between(sim_counts(machine).requests[RZ_CMD_FLUSH], 3, 6);
 	}
 
 	sim_reset_counts(machine);
 	sim_flush(machine->volumes);
-	expect_equal(sim_counts(machine).requests[RZ_DISK_WRITE], 0);
-	expect_equal(sim_counts(machine).requests[RZ_DISK_FLUSH], 0);
+	expect_equal(sim_counts(machine).requests[RZ_CMD_WRITE], 0);
+	expect_equal(sim_counts(machine).requests[RZ_CMD_FLUSH], 0);
 	sim_finish(machine);
 }
 
@@ -166,14 +166,14 @@ SIM_CASE(zero_and_discarded_records_are_holes, 1)
 	sim_discard(volume, 1024, 1024);
 	sim_flush(volume);
 	/* A log entry and perhaps a commit, where the stripes would take 1536. */
-	expect_at_most(sim_counts(machine).sectors[RZ_DISK_WRITE], 100);
+	expect_at_most(sim_counts(machine).sectors[RZ_CMD_WRITE], 100);
 
 	sim_commit(machine);
 	expect(sim_volume_info(volume, &info));
 	expect_equal(info.used_sectors, 0);
 	sim_reset_counts(machine);
 	sim_verify(machine);
-	expect_equal(sim_counts(machine).sectors[RZ_DISK_READ], 0);
+	expect_equal(sim_counts(machine).sectors[RZ_CMD_READ], 0);
 	sim_finish(machine);
 }
 
@@ -182,7 +182,7 @@ static u64 sectors_read_by_a_reboot(struct sim_machine *machine)
 	sim_stop(machine);
 	sim_reset_counts(machine);
 	sim_boot(machine);
-	return sim_counts(machine).sectors[RZ_DISK_READ];
+	return sim_counts(machine).sectors[RZ_CMD_READ];
 }
 
 SIM_CASE(assembly_reads_neither_the_data_nor_the_map, 1)
@@ -229,11 +229,11 @@ struct tally {
 };
 
 static void tally_write(struct sim_machine *machine, struct sim_disk *disk,
-			const struct rz_disk_request *request)
+			const struct rz_command *request)
 {
 	struct tally *tally = machine->context;
 
-	if (disk == tally->disk && request->op == RZ_DISK_WRITE &&
+	if (disk == tally->disk && request->op == RZ_CMD_WRITE &&
 	    !sim_disk_in_end_area(disk, request->sector)) {
 		tally->nr_requests++;
 		tally->nr_sectors += request->nr_sectors;

@@ -55,7 +55,7 @@ SIM_CASE(at_every_write_and_flush_of_a_replay, 4)
 }
 
 static void break_now(struct sim_machine *machine, struct sim_disk *disk,
-		      const struct rz_disk_request *request)
+		      const struct rz_command *request)
 {
 	machine->at_cut_point = NULL;
 	sim_break_disk(machine->context);

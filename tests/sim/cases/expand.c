@@ -293,7 +293,7 @@ SIM_CASE(bad_requests_are_refused_with_nothing_written, 1)
 	sim_slow_down(machine);
 	must(machine, expand_with(machine, good, 1));
 	expect(expand_with(machine, to_sim_disk(many[0]), 1) != 0);
-	expect_equal(to_sim_disk(many[0])->counts.requests[RZ_DISK_WRITE], 0);
+	expect_equal(to_sim_disk(many[0])->counts.requests[RZ_CMD_WRITE], 0);
 	sim_finish(machine);
 
 	machine = sim_start_calm(sim_draid(6, 1, 3, 1));

@@ -25,7 +25,7 @@ SIM_CASE(a_disk_of_another_pool_is_never_written, 3)
 	sim_run_workload(machine, 100);
 	sim_scrub(machine);
 	sim_reboot(machine);
-	expect_equal(disk->counts.requests[RZ_DISK_WRITE], 0);
+	expect_equal(disk->counts.requests[RZ_CMD_WRITE], 0);
 	sim_finish(machine);
 }
 
@@ -224,7 +224,7 @@ SIM_CASE(one_disk_of_a_copy_does_not_stand_in_for_a_member, 8)
 			     -ESTALE);
 		impostor->absent = true;
 	}
-	expect_equal(impostor->counts.requests[RZ_DISK_WRITE], 0);
+	expect_equal(impostor->counts.requests[RZ_CMD_WRITE], 0);
 	sim_finish(machine);
 }
 
@@ -242,7 +242,7 @@ SIM_CASE(an_old_copy_of_one_member_is_passed_over, 3)
 
 	sim_boot(machine);
 	sim_expect_recovery(machine);
-	expect_equal(machine->disks[4]->counts.requests[RZ_DISK_WRITE], 0);
+	expect_equal(machine->disks[4]->counts.requests[RZ_CMD_WRITE], 0);
 	sim_finish(machine);
 }
 
@@ -290,12 +290,12 @@ SIM_CASE(an_assembly_that_runs_out_of_memory_fails_cleanly, 2)
 }
 
 static void expect_old_time(struct sim_machine *machine, struct sim_disk *disk,
-			    const struct rz_disk_request *request)
+			    const struct rz_command *request)
 {
 	struct rz_examination *old = machine->context;
 	const struct rz_disk_root *root;
 
-	if (request->op != RZ_DISK_WRITE || !sim_has_magic(request->data[0], RZ_ROOT_MAGIC))
+	if (request->op != RZ_CMD_WRITE || !sim_has_magic(request->data[0], RZ_ROOT_MAGIC))
 		return;
 
 	root = request->data[0];

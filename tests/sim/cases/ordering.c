@@ -3,11 +3,11 @@
 #include "sim/cases/common.h"
 
 static void cut_power_to_all_at_a_flush(struct sim_machine *machine, struct sim_disk *flushed,
-					const struct rz_disk_request *request)
+					const struct rz_command *request)
 {
 	struct sim_disk *disk;
 
-	if (request->op != RZ_DISK_FLUSH)
+	if (request->op != RZ_CMD_FLUSH)
 		return;
 
 	machine->at_cut_point = NULL;

@@ -9,7 +9,7 @@ SIM_CASE(a_member_whose_flushes_fail_is_faulted_and_nothing_is_lost, 5)
 	const u32 nr_events = machine->nr_events;
 
 	disk->suspect = true;
-	disk->faults.fails[RZ_DISK_FLUSH] = true;
+	disk->faults.fails[RZ_CMD_FLUSH] = true;
 	sim_audit_cuts(machine, 8);
 	sim_run_workload(machine, 20);
 	sim_write(machine->volumes, 0, 64, SIM_FUA);
@@ -72,7 +72,7 @@ static void expect_silence(struct sim_machine *machine)
 	msleep(5000);
 	sim_reset_counts(machine);
 	msleep(30000);
-	expect_equal(sim_counts(machine).requests[RZ_DISK_WRITE], 0);
+	expect_equal(sim_counts(machine).requests[RZ_CMD_WRITE], 0);
 	expect_equal(sim_pool_info(machine).state, RZ_POOL_SUSPENDED);
 }
 

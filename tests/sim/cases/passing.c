@@ -122,7 +122,7 @@ SIM_CASE(a_fold_loses_nothing_to_reads_that_fail_or_are_garbled, 8)
 		disk->faults.spares_end_areas = true;
 	}
 	sim_pass_seconds(15);
-	expect_at_least(sim_counts(machine).requests[RZ_DISK_READ], 32);
+	expect_at_least(sim_counts(machine).requests[RZ_CMD_READ], 32);
 
 	sim_for_each_disk(disk, machine)
 		sim_disk_mend(disk);

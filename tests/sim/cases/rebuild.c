@@ -22,7 +22,7 @@ SIM_CASE(a_replacement_may_be_a_little_smaller_but_not_too_small, 4)
 	expect(least < machine->layout.disk_sectors);
 	expect(sim_try_replace(machine, &member, too_small) != 0);
 	expect(strstr(machine->why.text, "small"));
-	expect_equal(too_small->counts.requests[RZ_DISK_WRITE], 0);
+	expect_equal(too_small->counts.requests[RZ_CMD_WRITE], 0);
 
 	must(machine, sim_try_replace(machine, &member, smaller));
 	sim_expect_recovery(machine);
@@ -131,7 +131,7 @@ SIM_CASE(a_member_that_returns_gets_only_what_it_missed, 3)
 	sim_online(machine, disk);
 	sim_await_idle(machine);
 	/* It holds 2048 sectors of records, of which it missed 64. */
-	expect_between(disk->counts.sectors[RZ_DISK_WRITE], 64, 256);
+	expect_between(disk->counts.sectors[RZ_CMD_WRITE], 64, 256);
 	sim_expect_recovery(machine);
 	sim_finish(machine);
 }

@@ -214,11 +214,11 @@ struct cuts {
 };
 
 static void keep_cut(struct sim_machine *machine, struct sim_disk *disk,
-		     const struct rz_disk_request *request)
+		     const struct rz_command *request)
 {
 	struct cuts *cuts = machine->context;
 
-	if (cuts->count < ARRAY_SIZE(cuts->copies) && request->op == RZ_DISK_FLUSH)
+	if (cuts->count < ARRAY_SIZE(cuts->copies) && request->op == RZ_CMD_FLUSH)
 		cuts->copies[cuts->count++] = sim_machine_after_cut(machine);
 }
 

@@ -32,7 +32,7 @@ static void use_elsewhere(struct sim_machine *machine, u32 nr_missed, u32 nr_unu
 	sim_end_outage(machine);
 	msleep(5000);
 	rz_engine_clear(machine->engine, &machine->why);
-	expect_equal(sim_counts(machine).requests[RZ_DISK_WRITE], 0);
+	expect_equal(sim_counts(machine).requests[RZ_CMD_WRITE], 0);
 	expect_equal(sim_pool_info(machine).state, RZ_POOL_SUSPENDED);
 
 	rz_engine_kill(machine->engine);
@@ -57,9 +57,9 @@ SIM_CASE(nor_on_the_one_disk_that_the_other_host_went_without, 2)
 }
 
 static void copy_once_claimed(struct sim_machine *machine, struct sim_disk *disk,
-			      const struct rz_disk_request *request)
+			      const struct rz_command *request)
 {
-	if (request->op != RZ_DISK_WRITE || sim_disk_in_end_area(disk, request->sector))
+	if (request->op != RZ_CMD_WRITE || sim_disk_in_end_area(disk, request->sector))
 		return;
 
 	machine->at_cut_point = NULL;

@@ -270,7 +270,7 @@ SIM_CASE(a_copy_of_a_disk_that_refuses_writes_lets_a_catch_up_end, 4)
 	sim_offline(machine, behind);
 	sim_fill(machine->volumes);
 	sim_slow_down(machine);
-	failing->faults.fails[RZ_DISK_WRITE] = true;
+	failing->faults.fails[RZ_CMD_WRITE] = true;
 	failing->suspect = true;
 	sim_online(machine, behind);
 	sim_await(machine, sim_pool_info(machine).state == RZ_POOL_SUSPENDED);

@@ -54,7 +54,7 @@ SIM_CASE(it_keeps_to_its_rate_and_to_allocated_space, 2)
 	start_ns = sim_clock_ns();
 	expect_equal(sim_scrub(machine), 0);
 
-	nr_read = sim_counts(machine).sectors[RZ_DISK_READ];
+	nr_read = sim_counts(machine).sectors[RZ_CMD_READ];
 	expect_between(nr_read, 4096, 5120);
 	/* The clock is virtual, so this is no matter of the host's speed. */
 	expect_at_least((sim_clock_ns() - start_ns) / NSEC_PER_SEC, nr_read / 200 / 2);

@@ -198,7 +198,7 @@ SIM_CASE(reads_go_around_a_slow_member, 2)
 	/* It is only sampled, about once a second. */
 	sim_reset_counts(machine);
 	nr_reads = reads_in(machine->volumes, 10);
-	expect_at_most(slow->counts.requests[RZ_DISK_READ], nr_reads / 50);
+	expect_at_most(slow->counts.requests[RZ_CMD_READ], nr_reads / 50);
 
 	slow->faults.read_delay_ns = 4 * NSEC_PER_MSEC;
 	reads_in(machine->volumes, 30);
@@ -224,7 +224,7 @@ SIM_CASE(an_idle_pool_notices_pulled_disks_without_asking_any, 2)
 	sim_pass_seconds(3);
 	expect_equal(sim_pool_info(machine).state, RZ_POOL_SUSPENDED);
 	expect_at_least(machine->nr_events, nr_events + 1);
-	for (u32 op = 0; op <= RZ_DISK_FLUSH; op++)
+	for (u32 op = 0; op <= RZ_CMD_FLUSH; op++)
 		expect_equal(sim_counts(machine).requests[op], 0);
 
 	sim_heal(machine);

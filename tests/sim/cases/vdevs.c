@@ -107,7 +107,7 @@ SIM_CASE(reads_spread_over_the_sides_of_a_mirror, 3)
 	for (u32 i = 0; i < 600; i++)
 		sim_read(machine->volumes, sim_below(sim_size(machine->volumes)), 1);
 	sim_for_each_disk(disk, machine)
-		expect_at_least(disk->counts.sectors[RZ_DISK_READ], 300 / machine->nr_disks);
+		expect_at_least(disk->counts.sectors[RZ_CMD_READ], 300 / machine->nr_disks);
 	sim_finish(machine);
 }
 

@@ -94,7 +94,7 @@ SIM_CASE(a_vast_thin_volume_costs_only_what_is_written, 4)
 
 	sim_reset_counts(machine);
 	volume = sim_create_volume(machine, 1ULL << sim_between(24, 40), sim_between(2, 5), true);
-	expect_at_most(sim_counts(machine).sectors[RZ_DISK_WRITE], 200);
+	expect_at_most(sim_counts(machine).sectors[RZ_CMD_WRITE], 200);
 
 	sim_audit_cuts(machine, 200);
 	sim_run_workload(machine, 300);

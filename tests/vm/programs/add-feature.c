@@ -23,18 +23,19 @@ static void add_to_root(int fd, off_t sector, const struct rz_disk_feature *feat
 {
 	static __le64 buffer[ROOT_BYTES / sizeof(__le64)];
 	struct rz_disk_root *root = (void *)buffer;
-	size_t sealed_bytes;
+	size_t stamped_bytes;
 
 	if (pread(fd, root, ROOT_BYTES, sector * RZ_SECTOR_BYTES) != ROOT_BYTES)
 		err(1, "cannot read a root");
-	if (le64_to_cpu(root->seal.magic) != RZ_ROOT_MAGIC ||
+	if (le64_to_cpu(root->stamp.magic) != RZ_ROOT_MAGIC ||
 	    le32_to_cpu(root->nr_sectors) > RZ_ROOT_SECTORS)
 		return;
 
 	root->features[feature->kind] |= cpu_to_le64(1ULL << feature->bit);
 	root->feature_names[RZ_MAX_FEATURES - 1] = *feature;
-	sealed_bytes = (size_t)le32_to_cpu(root->nr_sectors) * RZ_SECTOR_BYTES - sizeof(root->seal);
-	root->seal.checksum = cpu_to_le64(XXH64(&root->seal + 1, sealed_bytes, RZ_ROOT_MAGIC));
+	stamped_bytes = (size_t)le32_to_cpu(root->nr_sectors) * RZ_SECTOR_BYTES -
+			sizeof(root->stamp);
+	root->stamp.checksum = cpu_to_le64(XXH64(&root->stamp + 1, stamped_bytes, RZ_ROOT_MAGIC));
 	if (pwrite(fd, root, ROOT_BYTES, sector * RZ_SECTOR_BYTES) != ROOT_BYTES)
 		err(1, "cannot write a root");
 }

@@ -35,7 +35,7 @@ static struct head read_newest_root(const char *path)
 		if (fd < 0 ||
 		    pread(fd, &each, sizeof(each), sector * RZ_SECTOR_BYTES) != sizeof(each))
 			err(1, "cannot read %s", path);
-		if (le64_to_cpu(each.root.seal.magic) == RZ_ROOT_MAGIC &&
+		if (le64_to_cpu(each.root.stamp.magic) == RZ_ROOT_MAGIC &&
 		    le64_to_cpu(each.root.sequence) >= le64_to_cpu(newest.root.sequence))
 			newest = each;
 	}

@@ -21,6 +21,5 @@ unsigned long wait_for_completion_timeout(struct completion *completion, unsigne
 
 #define wait_for_completion(completion) \
 	((void)wait_for_completion_timeout(completion, MAX_SCHEDULE_TIMEOUT))
-#define wait_for_completion_state(completion, state) wait_for_completion(completion)
 
 #endif

@@ -14,7 +14,8 @@ struct mutex {
 #define mutex_destroy(lock) ((void)WARN_ON((lock)->base.latch.state))
 
 #define mutex_lock(lock) shim_lock(&(lock)->base, 0)
-#define mutex_lock_killable(lock) (mutex_lock(lock), 0)
+#define might_lock(lock) \
+	(might_sleep(), shim_note_lock(lock, (lock)->base.class, 0), shim_note_unlock(lock))
 #define mutex_trylock(lock) shim_trylock(&(lock)->base, 0)
 #define mutex_unlock(lock) shim_unlock(&(lock)->base)
 

@@ -21,6 +21,15 @@ struct shim_waiter {
 #define DECLARE_WAIT_QUEUE_HEAD(name) wait_queue_head_t name = { .ready = true }
 #define init_waitqueue_head(queue) ((void)(*(queue) = (wait_queue_head_t){ .ready = true }))
 
+/* These only serve to cause spurious wake-ups, which nothing here needs. */
+struct wait_queue_entry {
+	bool unused;
+};
+
+#define init_waitqueue_entry(entry, task) ((void)(entry))
+#define add_wait_queue(queue, entry) ((void)(entry))
+#define remove_wait_queue(queue, entry) ((void)(entry))
+
 bool wq_has_sleeper(wait_queue_head_t *queue);
 void wake_up_all(wait_queue_head_t *queue);
 /* No waiter is exclusive, so this wakes them all in the kernel too. */

@@ -3,8 +3,8 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "vdev/buf.h"
-#include "vdev/idle.h"
+#include "util/buf.h"
+#include "util/wait.h"
 
 struct waiter {
 	struct list_head link;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/stdarg.h>
 
-#include "vdev/why.h"
+#include "util/why.h"
 
 int rz_refuse(struct rz_why *why, int error, const char *format, ...)
 {

@@ -6,8 +6,8 @@
  * the system has none to give.  Whoever waits for a pool must hold none of its
  * buffers.
  */
-#ifndef RZ_VDEV_BUF_H
-#define RZ_VDEV_BUF_H
+#ifndef RZ_UTIL_BUF_H
+#define RZ_UTIL_BUF_H
 
 #include <linux/list.h>
 #include <linux/refcount.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-#ifndef RZ_VDEV_WHY_H
-#define RZ_VDEV_WHY_H
+#ifndef RZ_UTIL_WHY_H
+#define RZ_UTIL_WHY_H
 
 #include <linux/kernel.h>
 

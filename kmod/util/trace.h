@@ -3,8 +3,8 @@
 #undef TRACE_SYSTEM
 #define TRACE_SYSTEM raidz
 
-#if !defined(RZ_VDEV_TRACE_H) || defined(TRACE_HEADER_MULTI_READ)
-#define RZ_VDEV_TRACE_H
+#if !defined(RZ_UTIL_TRACE_H) || defined(TRACE_HEADER_MULTI_READ)
+#define RZ_UTIL_TRACE_H
 
 #include <linux/tracepoint.h>
 
@@ -70,7 +70,7 @@ TRACE_EVENT(raidz_repair,
 #endif
 
 #undef TRACE_INCLUDE_PATH
-#define TRACE_INCLUDE_PATH vdev
+#define TRACE_INCLUDE_PATH util
 #undef TRACE_INCLUDE_FILE
 #define TRACE_INCLUDE_FILE trace
 #include <trace/define_trace.h>
