@@ -48,7 +48,7 @@ fuzz_LDFLAGS = -fsanitize=fuzzer
 
 ENGINE_SRCS := $(filter-out kmod/target/%,$(wildcard kmod/*/*.c))
 SHIM_SRCS := $(filter-out userspace/shim/sched_%,$(wildcard userspace/shim/*.c))
-LIB_SRCS := $(wildcard userspace/lib/*.c)
+LIB_SRCS := $(wildcard userspace/lib/*.c userspace/planner/*.c)
 
 # The back ends in kmod/parity/ that suit the compiler's target.
 MACHINE := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null)))

@@ -3,8 +3,8 @@
 #include <iconv.h>
 
 #include "layout_support.h"
-#include "lib/file_sizes.h"
-#include "lib/text_reader.h"
+#include "planner/file_sizes.h"
+#include "planner/text_reader.h"
 
 struct outcome {
 	struct rz_size_scan scan;

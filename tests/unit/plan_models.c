@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "layout_support.h"
-#include "lib/loss_risk.h"
-#include "lib/record_model.h"
-#include "lib/zfs_capacity.h"
+#include "planner/loss_risk.h"
+#include "planner/record_model.h"
+#include "planner/zfs_capacity.h"
 
 static void check_pool(struct json_object *line)
 {

@@ -4,7 +4,7 @@
 
 #include "geometry_args.h"
 #include "output.h"
-#include "lib/record_model.h"
+#include "planner/record_model.h"
 #include "lib/size.h"
 
 int read_layout(const struct args *args, const char *word, struct rz_layout_spec *spec,

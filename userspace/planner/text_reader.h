@@ -3,8 +3,8 @@
  * Lines of text from a stream, in constant memory, however it was saved: ended
  * by LF, CRLF or CR, and in UTF-16, UTF-32 or any superset of ASCII.
  */
-#ifndef RZ_LIB_TEXT_READER_H
-#define RZ_LIB_TEXT_READER_H
+#ifndef RZ_PLANNER_TEXT_READER_H
+#define RZ_PLANNER_TEXT_READER_H
 
 #include <stdint.h>
 #include <stdio.h>

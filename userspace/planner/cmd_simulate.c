@@ -4,11 +4,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "commands.h"
-#include "lib/file_sizes.h"
-#include "geometry_args.h"
-#include "output.h"
-#include "lib/record_model.h"
+#include "raidzctl/commands.h"
+#include "file_sizes.h"
+#include "raidzctl/geometry_args.h"
+#include "raidzctl/output.h"
+#include "record_model.h"
 #include "lib/size.h"
 
 static const char model_note[] =

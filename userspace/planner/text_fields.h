@@ -3,8 +3,8 @@
  * Splits a line of CSV or a JSON object into fields, in place. Neither
  * allocates, which is what lets a list of ten million lines take seconds.
  */
-#ifndef RZ_LIB_TEXT_FIELDS_H
-#define RZ_LIB_TEXT_FIELDS_H
+#ifndef RZ_PLANNER_TEXT_FIELDS_H
+#define RZ_PLANNER_TEXT_FIELDS_H
 
 #include <stdbool.h>
 

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The capacity that OpenZFS 2.4 would report for a pool, for comparison. */
-#ifndef RZ_LIB_ZFS_CAPACITY_H
-#define RZ_LIB_ZFS_CAPACITY_H
+#ifndef RZ_PLANNER_ZFS_CAPACITY_H
+#define RZ_PLANNER_ZFS_CAPACITY_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "layout_spec.h"
+#include "lib/layout_spec.h"
 
 struct rz_zfs_capacity {
 	uint64_t vdev_asize; /* one vdev, without labels and spares */

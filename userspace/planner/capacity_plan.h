@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What a pool would hold, here and on OpenZFS, worked out with no disks. */
-#ifndef RZ_LIB_CAPACITY_PLAN_H
-#define RZ_LIB_CAPACITY_PLAN_H
+#ifndef RZ_PLANNER_CAPACITY_PLAN_H
+#define RZ_PLANNER_CAPACITY_PLAN_H
 
 #include "engine/create.h"
-#include "layout_spec.h"
+#include "lib/layout_spec.h"
 #include "zfs_capacity.h"
 
 /* What a GPT takes from a disk beside a swap partition, with the gap that aligns it. */

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* What plan prints, for one layout and for a choice of them. */
-#ifndef RAIDZCTL_PLAN_REPORT_H
-#define RAIDZCTL_PLAN_REPORT_H
+#ifndef RZ_PLANNER_PLAN_REPORT_H
+#define RZ_PLANNER_PLAN_REPORT_H
 
-#include "lib/capacity_plan.h"
+#include "capacity_plan.h"
 
 /* What was asked, beyond the pool's shape. */
 struct plan_request {

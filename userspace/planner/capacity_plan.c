@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "capacity_plan.h"
-#include "engine_setup.h"
+#include "lib/engine_setup.h"
 
 /* Narrower than this a mirror is as good, and wider a rebuild is a long risk. */
 static const struct {

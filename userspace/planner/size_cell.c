@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "size.h"
+#include "lib/size.h"
 #include "size_cell.h"
 
 #define MAX_CELL 64

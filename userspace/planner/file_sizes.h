@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The sizes of a set of files, from a list or from a directory, one at a time. */
-#ifndef RZ_LIB_FILE_SIZES_H
-#define RZ_LIB_FILE_SIZES_H
+#ifndef RZ_PLANNER_FILE_SIZES_H
+#define RZ_PLANNER_FILE_SIZES_H
 
 #include <limits.h>
 #include <stdbool.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Sizes, and the headings above them, as spreadsheets and exports write them. */
-#ifndef RZ_LIB_SIZE_CELL_H
-#define RZ_LIB_SIZE_CELL_H
+#ifndef RZ_PLANNER_SIZE_CELL_H
+#define RZ_PLANNER_SIZE_CELL_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -3,8 +3,8 @@
  * The space that files take under ZFS's per-file model: a file up to the record
  * size is one block rounded up to sectors, and a larger one is whole records.
  */
-#ifndef RZ_LIB_RECORD_MODEL_H
-#define RZ_LIB_RECORD_MODEL_H
+#ifndef RZ_PLANNER_RECORD_MODEL_H
+#define RZ_PLANNER_RECORD_MODEL_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -2,8 +2,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "lib/loss_risk.h"
-#include "output.h"
+#include "loss_risk.h"
+#include "raidzctl/output.h"
 #include "plan_report.h"
 #include "lib/size.h"
 

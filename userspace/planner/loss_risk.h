@@ -5,12 +5,12 @@
  * is down at once. For dRAID that is any disks of the vdev, since nearly every
  * set of them shares some group.
  */
-#ifndef RZ_LIB_LOSS_RISK_H
-#define RZ_LIB_LOSS_RISK_H
+#ifndef RZ_PLANNER_LOSS_RISK_H
+#define RZ_PLANNER_LOSS_RISK_H
 
 #include <stdint.h>
 
-#include "layout_spec.h"
+#include "lib/layout_spec.h"
 
 #define RZ_RISK_REPLACE_HOURS 24
 #define RZ_RISK_REBUILD_MB_PER_SECOND 100

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <string.h>
 
-#include "commands.h"
-#include "geometry_args.h"
-#include "output.h"
+#include "raidzctl/commands.h"
+#include "raidzctl/geometry_args.h"
+#include "raidzctl/output.h"
 #include "plan_report.h"
 #include "lib/size.h"
 
