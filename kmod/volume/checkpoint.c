@@ -10,6 +10,7 @@
 #include <linux/string.h>
 
 #include "pool/reserve.h"
+#include "pool/usage.h"
 #include "volume/index.h"
 
 #define DEFAULT_LOG_SHIFT	5	/* 1/32 of the pool */
@@ -17,17 +18,19 @@
 
 void rz_log_design(struct rz_log *log, u64 log_sectors, struct rz_disk_log *disk)
 {
-	const struct rz_space *space = &rz_log_volumes(log)->pool->space;
+	struct rz_pool *pool = rz_log_volumes(log)->pool;
 	u32 segment_sectors = 1, width = 1, nr_data = 1;
-	const struct rz_slabs *slabs;
+	const struct rz_vdev *vdev;
 	u64 size = 0, most;
 
-	rz_for_each_slabs(slabs, id, space) {
-		const struct rz_geometry geo = rz_vdev_geometry(slabs->vdev, 0);
+	rz_for_each_vdev(vdev, &pool->store) {
+		const struct rz_geometry geo = rz_vdev_geometry(vdev, 0);
+		struct rz_vdev_usage usage;
 
-		size += (u64)slabs->nr_slabs * slabs->vdev->slab_sectors;
+		rz_space_vdev_usage(&pool->space, vdev->id, &usage);
+		size += usage.size_sectors;
 		segment_sectors = max(segment_sectors,
-				      rz_slotting(slabs->vdev, RZ_CLASS_LOG, 0).slot_sectors);
+				      rz_slotting(vdev, RZ_CLASS_LOG, 0).slot_sectors);
 		if (geo.width * nr_data > width * (geo.width - geo.parity)) {
 			width = geo.width;
 			nr_data = geo.width - geo.parity;
@@ -68,15 +71,10 @@ static int pass_segment(struct rz_log *log, u64 address, u64 *segment_end)
 {
 	struct rz_pool *pool = rz_log_volumes(log)->pool;
 	struct rz_slot slot;
-	bool found;
 
 	if (address >= log->tail_segment && address < *segment_end)
 		return 0;
-
-	spin_lock(&pool->space.lock);
-	found = rz_slot_find(&pool->space, RZ_CLASS_LOG, address, &slot);
-	spin_unlock(&pool->space.lock);
-	if (!found)
+	if (!rz_space_find_slot(&pool->space, RZ_CLASS_LOG, address, &slot))
 		return -EUCLEAN;
 
 	address -= slot.offset;

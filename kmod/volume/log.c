@@ -5,6 +5,7 @@
 
 #include "parity/checksum.h"
 #include "pool/choose.h"
+#include "pool/usage.h"
 #include "vdev/label.h"
 #include "vdev/write.h"
 #include "volume/index.h"
@@ -41,15 +42,10 @@ static struct rz_geometry open_geometry(struct rz_log *log)
 
 int rz_log_set_open(struct rz_log *log, const struct rz_link *link)
 {
-	struct rz_space *space = &log_pool(log)->space;
 	struct rz_geometry geo;
 	struct rz_slot slot;
-	bool found;
 
-	spin_lock(&space->lock);
-	found = rz_slot_find(space, RZ_CLASS_LOG, link->address, &slot);
-	spin_unlock(&space->lock);
-	if (!found)
+	if (!rz_space_find_slot(&log_pool(log)->space, RZ_CLASS_LOG, link->address, &slot))
 		return -EUCLEAN;
 
 	log->open = *link;
@@ -85,13 +81,9 @@ int rz_log_start(struct rz_log *log)
 /* Only a fold that carries sectors forward can free the log's tail, so that may overdraw. */
 static u32 nr_free_segments(struct rz_log *log, bool carrying)
 {
-	struct rz_space *space = &log_pool(log)->space;
+	const u64 nr_used = rz_space_used_slots(&log_pool(log)->space, RZ_CLASS_LOG);
 	const u64 most = (u64)log->nr_segments + carrying;
-	u64 nr_used;
 
-	spin_lock(&space->lock);
-	nr_used = space->accounts[RZ_CLASS_LOG].nr_used;
-	spin_unlock(&space->lock);
 	return most - min(nr_used, most);
 }
 
@@ -125,14 +117,10 @@ u32 rz_log_room(struct rz_log *log)
 
 static u64 segment_end(struct rz_log *log, u64 position)
 {
-	struct rz_space *space = &log_pool(log)->space;
 	const u64 address = rz_ring_at(log, position)->block_address;
 	struct rz_slot slot = { };
 
-	spin_lock(&space->lock);
-	rz_slot_find(space, RZ_CLASS_LOG, address, &slot);
-	spin_unlock(&space->lock);
-
+	rz_space_find_slot(&log_pool(log)->space, RZ_CLASS_LOG, address, &slot);
 	while (position < log->head &&
 	       rz_ring_at(log, position)->block_address - address < slot.sectors - slot.offset)
 		position++;

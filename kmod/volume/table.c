@@ -7,6 +7,7 @@
 #include <linux/string.h>
 
 #include "pool/reserve.h"
+#include "pool/usage.h"
 #include "volume/index.h"
 #include "volume/map.h"
 #include "volume/table.h"
@@ -295,18 +296,6 @@ static int check_size(u64 nr_sectors, bool thin, struct rz_why *why)
 	return 0;
 }
 
-static bool fits_a_slab(struct rz_space *space, u32 record_shift)
-{
-	const struct rz_slabs *slabs;
-	bool fits = false;
-
-	spin_lock(&space->lock);
-	rz_for_each_slabs(slabs, id, space)
-		fits |= rz_slabs_yield(slabs, rz_record_class(record_shift)) != 0;
-	spin_unlock(&space->lock);
-	return fits;
-}
-
 /* Returns a free id. */
 static int check_new(struct rz_volumes *all, const char *name, u32 record_shift, struct rz_why *why)
 {
@@ -318,7 +307,7 @@ static int check_new(struct rz_volumes *all, const char *name, u32 record_shift,
 	if (!is_valid_shift(record_shift))
 		return rz_refuse(why, -EINVAL,
 				 "a record size is a power of two from 16 KiB to 1 MiB");
-	if (!fits_a_slab(&all->pool->space, record_shift))
+	if (!rz_space_fits_class(&all->pool->space, rz_record_class(record_shift)))
 		return rz_refuse(why, -ENOSPC, "the members are too small for records of %u KiB",
 				 4U << record_shift);
 
