@@ -13,6 +13,7 @@
 #include "pool/assemble.h"
 #include "pool/reserve.h"
 #include "pool/setting.h"
+#include "pool/usage.h"
 #include "vdev/label.h"
 #include "volume/table.h"
 
@@ -199,12 +200,12 @@ struct slots {
 	u64 sectors;
 };
 
-static void plan_vdev(const struct rz_slabs *slabs, u64 disk_sectors, u32 record_shift,
-		      struct rz_plan *plan, struct slots *slots)
+static void plan_vdev(struct rz_space *space, const struct rz_vdev *vdev, u64 disk_sectors,
+		      u32 record_shift, struct rz_plan *plan, struct slots *slots)
 {
-	const struct rz_vdev *vdev = slabs->vdev;
 	const struct rz_geometry geo = rz_vdev_geometry(vdev, 0);
 	const u64 nr_children = vdev->shape.nr_children;
+	struct rz_vdev_usage usage;
 	struct rz_stripe stripe;
 
 	plan->raw_sectors += nr_children * disk_sectors;
@@ -213,22 +214,23 @@ static void plan_vdev(const struct rz_slabs *slabs, u64 disk_sectors, u32 record
 	plan->spare_sectors += vdev->draid.nr_spares * vdev->child_sectors;
 
 	rz_stripe_init(&stripe, &geo, 0, 1U << record_shift);
-	for (u32 i = 0; i < slabs->nr_slabs; i++) {
-		const struct rz_slab *slab = &slabs->slab[i];
+	rz_space_vdev_usage(space, vdev->id, &usage);
+	for (u64 linear = 0; linear < usage.size_sectors; linear += vdev->slab_sectors) {
+		const struct rz_slab slab = rz_space_slab_at(space, vdev, linear);
 
-		if (slab->class == RZ_CLASS_FREE) {
+		if (slab.class == RZ_CLASS_FREE) {
 			plan->headroom_sectors += vdev->slab_sectors;
-		} else if (slab->class == RZ_CLASS_LOG) {
+		} else if (slab.class == RZ_CLASS_LOG) {
 			plan->log_sectors += vdev->slab_sectors;
-		} else if (slab->class == RZ_CLASS_NODE) {
+		} else if (slab.class == RZ_CLASS_NODE) {
 			plan->map_sectors += vdev->slab_sectors;
 		} else {
-			slots->count += slab->nr_slots;
-			slots->parity_sectors += (u64)slab->nr_slots *
+			slots->count += slab.nr_slots;
+			slots->parity_sectors += (u64)slab.nr_slots *
 						 (stripe.nr_stored - stripe.nr_data);
-			slots->padding_sectors += (u64)slab->nr_slots *
+			slots->padding_sectors += (u64)slab.nr_slots *
 						  (stripe.nr_allocated - stripe.nr_stored);
-			slots->sectors += (u64)slab->nr_slots * stripe.nr_allocated;
+			slots->sectors += (u64)slab.nr_slots * stripe.nr_allocated;
 		}
 	}
 }
@@ -236,14 +238,15 @@ static void plan_vdev(const struct rz_slabs *slabs, u64 disk_sectors, u32 record
 static void read_plan(struct rz_engine *engine, const struct rz_pool_spec *spec,
 		      struct rz_plan *plan)
 {
-	const struct rz_space *space = &engine->pool.space;
-	const u64 nr_records = space->accounts[rz_record_class(spec->record_shift)].demand;
-	const struct rz_slabs *slabs;
+	struct rz_space *space = &engine->pool.space;
+	const u64 nr_records = rz_space_promised_slots(space, rz_record_class(spec->record_shift));
+	const struct rz_vdev *vdev;
 	struct slots slots = { };
 
 	*plan = (struct rz_plan) { .usable_sectors = nr_records << spec->record_shift };
-	rz_for_each_slabs(slabs, id, space)
-		plan_vdev(slabs, spec->vdevs[id].disk_sectors, spec->record_shift, plan, &slots);
+	rz_for_each_vdev(vdev, &engine->pool.store)
+		plan_vdev(space, vdev, spec->vdevs[vdev->id].disk_sectors, spec->record_shift, plan,
+			  &slots);
 
 	plan->alignment_sectors = plan->raw_sectors - plan->label_sectors - plan->slack_sectors -
 				  plan->spare_sectors - plan->log_sectors - plan->map_sectors -

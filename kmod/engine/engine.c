@@ -11,6 +11,7 @@
 #include "pool/commit.h"
 #include "pool/reserve.h"
 #include "pool/table.h"
+#include "pool/usage.h"
 #include "vdev/health.h"
 #include "volume/dispatch.h"
 #include "volume/table.h"
@@ -189,7 +190,7 @@ int rz_engine_start_writing(struct rz_engine *engine, struct rz_why *why)
 	struct rz_pool *pool = &engine->pool;
 	int r = -EBADMSG;
 
-	if (!READ_ONCE(pool->space.untrusted)) {
+	if (rz_space_is_trusted(&pool->space)) {
 		rz_store_event(&pool->store, RZ_MODE_START);
 		r = engine->claimed ? 0 : claim(engine);
 		engine->claimed = !r;

@@ -7,6 +7,7 @@
 #include "pool/notes.h"
 #include "pool/reserve.h"
 #include "pool/setting.h"
+#include "pool/usage.h"
 #include "volume/table.h"
 
 /* Between its open and its start, a pool is not read-only yet. */
@@ -21,7 +22,7 @@ static bool lacks_tables(const struct rz_engine *engine)
 
 	/* A repair distrusts the tables while it makes them. */
 	return needs_repair(engine) || store->nr_stalled[RZ_STALL_TABLES] ||
-	       (READ_ONCE(engine->pool.space.untrusted) && !store->nr_stalled[RZ_STALL_REPAIR]);
+	       (!rz_space_is_trusted(&engine->pool.space) && !store->nr_stalled[RZ_STALL_REPAIR]);
 }
 
 static const char *obstacle(const struct rz_engine *engine)
@@ -122,7 +123,7 @@ void rz_engine_pool_info(struct rz_engine *engine, struct rz_pool_info *info)
 static void fill_vdev(struct rz_space *space, struct rz_vdev *vdev, struct rz_vdev_info *info)
 {
 	const struct rz_geometry geo = rz_vdev_geometry(vdev, vdev->nr_history - 1);
-	const struct rz_slabs *slabs;
+	struct rz_vdev_usage usage;
 
 	*info = (struct rz_vdev_info) {
 		.id = vdev->id,
@@ -141,13 +142,9 @@ static void fill_vdev(struct rz_space *space, struct rz_vdev *vdev, struct rz_vd
 		.reflow_point = vdev->shape.point,
 	};
 
-	spin_lock(&space->lock);
-	slabs = space->vdevs[vdev->id];
-	if (slabs) {
-		info->size_sectors = (u64)slabs->nr_slabs * vdev->slab_sectors;
-		info->used_sectors = slabs->used_sectors;
-	}
-	spin_unlock(&space->lock);
+	rz_space_vdev_usage(space, vdev->id, &usage);
+	info->size_sectors = usage.size_sectors;
+	info->used_sectors = usage.used_sectors;
 }
 
 bool rz_engine_vdev_info(struct rz_engine *engine, u32 index, struct rz_vdev_info *info)
@@ -180,18 +177,15 @@ bool rz_engine_history_info(struct rz_engine *engine, u32 vdev_id, u32 index,
 	if (exists) {
 		const struct rz_disk_history *entry = &vdev->history[index];
 
-		spin_lock(&space->lock);
 		*info = (struct rz_history_info) {
 			.txg = le64_to_cpu(entry->txg),
 			.start_seconds = le64_to_cpu(entry->start_seconds),
 			.end_seconds = le64_to_cpu(entry->end_seconds),
 			.copied_sectors = le64_to_cpu(entry->copied_sectors),
-			.data_sectors = space->vdevs[vdev_id] ?
-					space->vdevs[vdev_id]->data_sectors[index] : 0,
+			.data_sectors = rz_space_data_sectors(space, vdev_id, index),
 			.width = entry->width,
 			.parity = entry->parity,
 		};
-		spin_unlock(&space->lock);
 	}
 	spin_unlock(&store->lock);
 	return exists;

@@ -16,6 +16,7 @@
 #include "maintain/scan.h"
 #include "maintain/scrub.h"
 #include "pool/notes.h"
+#include "pool/usage.h"
 #include "vdev/label.h"
 #include "vdev/read.h"
 
@@ -109,7 +110,7 @@ static bool make_whole(struct rz_engine *engine, const struct attempt *attempt)
 
 	/* If this fails, the pool says that it needs a repair. */
 	*repair = (struct rz_repair) { &engine->volumes };
-	if ((scan.tables_have_gaps || engine->pool.space.untrusted) &&
+	if ((scan.tables_have_gaps || !rz_space_is_trusted(&engine->pool.space)) &&
 	    !rz_engine_is_read_only(engine))
 		rz_repair_run(repair);
 	return true;

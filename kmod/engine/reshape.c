@@ -8,6 +8,7 @@
 #include "engine/private.h"
 #include "pool/reserve.h"
 #include "pool/table.h"
+#include "pool/usage.h"
 
 /* The vdev, if no other change to its shape is under way. */
 static struct rz_vdev *find_idle_vdev(struct rz_engine *engine, u32 id, struct rz_why *why)
@@ -16,7 +17,7 @@ static struct rz_vdev *find_idle_vdev(struct rz_engine *engine, u32 id, struct r
 	struct rz_vdev *vdev = rz_store_vdev(store, id);
 	const char *doing = NULL;
 
-	if (!vdev || !engine->pool.space.vdevs[id])
+	if (!vdev || !rz_space_has_vdev(&engine->pool.space, id))
 		return ERR_PTR(rz_refuse(why, -ENOENT, "pool %s has no vdev %u", store->name, id));
 
 	spin_lock(&store->lock);
@@ -157,16 +158,16 @@ static int check_parity(const struct rz_vdev *vdev, u32 parity, struct rz_why *w
 static void begin_emptying(struct rz_engine *engine, struct rz_vdev *vdev, u32 flag, u32 parity)
 {
 	const struct rz_geometry geo = rz_vdev_geometry(vdev, vdev->nr_history - 1);
-	const struct rz_slabs *slabs = engine->pool.space.vdevs[vdev->id];
 	const bool all = flag == RZ_VDEV_REMOVING || parity != geo.parity;
 	struct rz_store *store = &engine->pool.store;
+	struct rz_vdev_usage usage;
 
+	rz_space_vdev_usage(&engine->pool.space, vdev->id, &usage);
 	spin_lock(&store->lock);
 	if (parity != geo.parity)
 		rz_vdev_add_history(vdev, geo.width, parity, READ_ONCE(engine->pool.txg),
 				    ktime_get_real_seconds(), 0);
-	vdev->rewrite_total_sectors = all ? READ_ONCE(slabs->used_sectors) :
-					    READ_ONCE(slabs->old_sectors);
+	vdev->rewrite_total_sectors = all ? usage.used_sectors : usage.old_sectors;
 	vdev->flags |= flag;
 	rz_maintenance_forgive(&engine->maintenance);
 	rz_store_config_changed(store);
@@ -192,7 +193,7 @@ static int rewrite(struct rz_engine *engine, u32 vdev_id, u32 parity, bool dry_r
 		return r;
 
 	lacking = parity == old_parity ? 0 :
-		  rz_space_prepare_rewrite(space, space->vdevs[vdev_id], parity, false, dry_run);
+		  rz_space_prepare_rewrite(space, vdev_id, parity, false, dry_run);
 	if (lacking)
 		return rz_refuse(why, -ENOSPC,
 				 "parity %u needs %llu more bytes of raw space than are free",
@@ -238,7 +239,7 @@ static int remove_vdev(struct rz_engine *engine, u32 vdev_id, bool dry_run, stru
 		return rz_refuse(why, -EINVAL, "vdev %u is the pool's only one", vdev_id);
 
 	parity = vdev->history[vdev->nr_history - 1].parity;
-	lacking = rz_space_prepare_rewrite(space, space->vdevs[vdev_id], parity, true, dry_run);
+	lacking = rz_space_prepare_rewrite(space, vdev_id, parity, true, dry_run);
 	if (lacking)
 		return rz_refuse(why, -ENOSPC,
 				 "the other vdevs lack %llu bytes of raw space to hold the data and the reservations",

@@ -23,33 +23,14 @@ struct rebuild {
 	struct rz_cell cells[];		/* slot by slot, row by row */
 };
 
-/* The slots of a slab that begin before @offset. */
-static u32 slots_before(const struct rz_slotting *slotting, u32 offset)
-{
-	return offset / slotting->chunk_sectors * slotting->chunk_slots +
-	       min(DIV_ROUND_UP(offset % slotting->chunk_sectors, slotting->slot_sectors),
-		   slotting->chunk_slots);
-}
-
-static struct rz_slab read_slab(struct rz_pool *pool, const struct rz_extent *extent)
-{
-	struct rz_slab slab = { };
-
-	spin_lock(&pool->space.lock);
-	if (extent->slab < extent->slabs->nr_slabs)
-		slab = extent->slabs->slab[extent->slab];
-	spin_unlock(&pool->space.lock);
-	return slab;
-}
-
 static int init_slot(struct rz_store *store, const struct rz_extent *extent, u32 slot,
 		     struct rz_block *block)
 {
-	const u64 start = extent->start + (u64)slot * extent->slot_sectors;
+	const u64 start = extent->slots.start + (u64)slot * extent->slots.slot_sectors;
 
 	return rz_block_init(store, block,
-			     rz_address(extent->slabs->vdev->id, extent->history, start),
-			     rz_class_sectors(extent->class), RZ_UNKNOWN_TXG);
+			     rz_address(extent->vdev->id, extent->slots.history, start),
+			     rz_class_sectors(extent->slots.class), RZ_UNKNOWN_TXG);
 }
 
 static bool needs_building(const struct rz_block *block, u32 row, u64 linear)
@@ -68,7 +49,7 @@ static bool group_needs_building(struct rz_store *store, const struct rz_extent 
 {
 	struct rz_block block;
 
-	if (init_slot(store, extent, extent->nr_slots - 1, &block))
+	if (init_slot(store, extent, extent->slots.nr_slots - 1, &block))
 		return false;
 
 	for (u32 i = 1; i <= block.stripe.width; i++)
@@ -77,46 +58,19 @@ static bool group_needs_building(struct rz_store *store, const struct rz_extent 
 	return false;
 }
 
-int rz_extent_find(struct rz_pool *pool, struct rz_slabs *slabs, u64 start, u64 end,
+int rz_extent_find(struct rz_pool *pool, struct rz_vdev *vdev, u64 start, u64 end,
 		   struct rz_extent *extent)
 {
-	const struct rz_vdev *vdev = slabs->vdev;
-	struct rz_slotting slotting;
-	u32 offset, first, limit;
-	struct rz_slab slab;
+	struct rz_slot_run *slots = &extent->slots;
+	int r = rz_space_find_used(&pool->space, vdev, start, end, slots);
 
-	*extent = (struct rz_extent) { slabs, div_u64_rem(start, vdev->slab_sectors, &offset) };
-	slab = read_slab(pool, extent);
-	if (!slab.nr_used || slab.class == RZ_CLASS_LOG)
-		return 0;
+	if (r || !slots->nr_slots)
+		return r;
 
-	slotting = rz_slotting(vdev, slab.class, slab.history);
-	limit = slots_before(&slotting, offset + (end - start));
-	first = RZ_NO_SLAB;
-	for (u32 slot = slots_before(&slotting, offset); slot < limit; slot++) {
-		int r = rz_bitmap_find(slabs, extent->slab, limit, true, &slot);
-
-		/* Without the bitmap, any slot may be in use. */
-		if (r == -EBADMSG) {
-			first = slots_before(&slotting, offset);
-			slot = limit - 1;
-		} else if (r) {
-			return r;
-		}
-		if (slot < limit) {
-			first = min(first, slot);
-			extent->nr_slots = slot + 1 - first;
-		}
-	}
-	if (!extent->nr_slots)
-		return 0;
-
-	extent->class = slab.class;
-	extent->history = slab.history;
-	extent->slot_sectors = slotting.slot_sectors;
-	extent->start = rz_slot_linear(vdev, &slotting, extent->slab, first);
-	if (vdev->type == RZ_VDEV_DRAID && !group_needs_building(&pool->store, extent))
-		extent->nr_slots = 0;
+	extent->vdev = vdev;
+	if (slots->class == RZ_CLASS_LOG ||
+	    (vdev->type == RZ_VDEV_DRAID && !group_needs_building(&pool->store, extent)))
+		slots->nr_slots = 0;
 	return 0;
 }
 
@@ -220,7 +174,7 @@ static int visit_rows(struct rebuild *rb, void (*fn)(struct rebuild *rb, const s
 	struct rz_row row = { stripe, .columns = rb->columns, .zeros = rb->store->zeros->data };
 	int r = 0;
 
-	for (u32 slot = 0; !r && slot < rb->extent->nr_slots; slot++) {
+	for (u32 slot = 0; !r && slot < rb->extent->slots.nr_slots; slot++) {
 		r = init_slot(rb->store, rb->extent, slot, &rb->block);
 		for (row.index = 0; !r && row.index < stripe->nr_rows; row.index++) {
 			row.cells =
@@ -253,11 +207,12 @@ static bool collect(struct rebuild *rb)
 static int rebuild_fenced(struct rz_pool *pool, struct rebuild *rb)
 {
 	const struct rz_extent *extent = rb->extent;
-	const struct rz_slab slab = read_slab(pool, extent);
+	const struct rz_slab slab =
+		rz_space_slab_at(&pool->space, extent->vdev, extent->slots.start);
 	int r;
 
 	/* If the slab has changed hands, all that it holds was written to the new member too. */
-	if (slab.class != extent->class || slab.history != extent->history)
+	if (slab.class != extent->slots.class || slab.history != extent->slots.history)
 		return 0;
 
 	do {
@@ -270,7 +225,7 @@ static int rebuild_fenced(struct rz_pool *pool, struct rebuild *rb)
 
 int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)
 {
-	struct rz_vdev *vdev = extent->slabs->vdev;
+	struct rz_vdev *vdev = extent->vdev;
 	struct rz_store *store = &pool->store;
 	struct rz_range fence;
 	struct rz_block block;
@@ -282,7 +237,7 @@ int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)
 	if (r)
 		return r;
 
-	nr_cells = extent->nr_slots * block.stripe.nr_stored;
+	nr_cells = extent->slots.nr_slots * block.stripe.nr_stored;
 	rb = kvzalloc(struct_size(rb, cells, nr_cells), GFP_KERNEL);
 	if (!rb)
 		return -ENOMEM;
@@ -297,8 +252,9 @@ int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)
 	for (u32 i = 0; i < RZ_ROW_SCRATCH; i++)
 		rb->scratch[i] = rz_buf_pop(&bufs);
 
-	rz_range_fence(&vdev->ranges, &fence, extent->start,
-		       extent->start + (u64)extent->nr_slots * extent->slot_sectors);
+	rz_range_fence(&vdev->ranges, &fence, extent->slots.start,
+		       extent->slots.start +
+			       (u64)extent->slots.nr_slots * extent->slots.slot_sectors);
 	r = rebuild_fenced(pool, rb);
 	rz_range_leave(&vdev->ranges, &fence);
 

@@ -333,7 +333,7 @@ static void committed(struct rz_commit_hook *hook)
 {
 	struct rz_maintenance *m = container_of(hook, struct rz_maintenance, hook);
 
-	if (READ_ONCE(m->pass.cramped))
+	if (READ_ONCE(m->pass.no_spare_slab))
 		rz_maintenance_kick(m);
 }
 

@@ -20,14 +20,14 @@
 
 /* Where the next step of a rewrite's pass begins. */
 struct rz_rewrite_pass {
-	struct rz_slabs *slabs;		/* NULL between passes */
+	struct rz_vdev *vdev;		/* NULL between passes */
 	u64 sectors_left;		/* when it began */
 	u32 volume;
 	u64 record;
 	u32 began_generation;		/* of the store */
 	u32 nr_futile;			/* passes in a row that moved nothing */
 	u32 generation;			/* in which the last of them began */
-	bool cramped;			/* it ended with no free slab */
+	bool no_spare_slab;		/* it ended with no free slab */
 	atomic_t nr_skipped;		/* blocks that this pass could not read */
 };
 

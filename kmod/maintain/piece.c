@@ -4,6 +4,7 @@
 #include <linux/string.h>
 
 #include "maintain/piece.h"
+#include "pool/usage.h"
 #include "vdev/batch.h"
 #include "vdev/health.h"
 #include "vdev/place.h"
@@ -139,28 +140,6 @@ static void write_sector(struct rz_piece *piece, struct rz_batch *batch, u64 lin
 				     sector_at(piece, linear)->buf, NULL);
 }
 
-/* Finds the slot that has @linear, and returns its class; RZ_CLASS_FREE if there is none. */
-static enum rz_class find_slot(const struct rz_piece *piece, u64 linear, struct rz_slot *slot,
-			       u64 *address)
-{
-	struct rz_space *space = &piece->pool->space;
-	const u64 index = div_u64(linear, piece->vdev->slab_sectors);
-	const struct rz_slabs *slabs;
-	struct rz_slab slab = { };
-	bool found;
-
-	spin_lock(&space->lock);
-	slabs = space->vdevs[piece->vdev->id];
-	if (index < slabs->nr_slabs)
-		slab = slabs->slab[index];
-	*address = rz_address(piece->vdev->id, slab.history, linear);
-	found = slab.nr_used && rz_slot_find(space, slab.class, *address, slot);
-	spin_unlock(&space->lock);
-
-	*address -= found ? slot->offset : 0;
-	return found ? slab.class : RZ_CLASS_FREE;
-}
-
 static bool row_is_sound(struct rz_piece *piece, const struct rz_stripe *stripe, u32 index)
 {
 	const struct rz_row row = {
@@ -198,17 +177,18 @@ static void check_rows(struct rz_piece *piece)
 {
 	for (u64 linear = piece->start, next; linear < piece->end; linear = next) {
 		struct rz_block block;
-		struct rz_slot slot;
-		u64 address;
-		const enum rz_class class = find_slot(piece, linear, &slot, &address);
+		struct rz_slot_run slot;
+		bool found;
 
-		next = class == RZ_CLASS_FREE ? linear + 1 : linear - slot.offset + slot.sectors;
-		if (class == RZ_CLASS_LOG)
+		found = rz_space_slot_at(&piece->pool->space, piece->vdev, linear, &slot);
+		next = found ? slot.start + slot.slot_sectors : linear + 1;
+		if (found && slot.class == RZ_CLASS_LOG)
 			rz_doubt_add(&piece->unchecked,
 				     (struct rz_doubt) { linear, min(next, piece->end) });
-		else if (class != RZ_CLASS_FREE &&
-			 !rz_block_init(&piece->pool->store, &block, address,
-					rz_class_sectors(class), RZ_UNKNOWN_TXG))
+		else if (found &&
+			 !rz_block_init(&piece->pool->store, &block,
+					rz_address(piece->vdev->id, slot.history, slot.start),
+					rz_class_sectors(slot.class), RZ_UNKNOWN_TXG))
 			check_block(piece, &block.stripe);
 	}
 }
@@ -249,27 +229,13 @@ int rz_piece_copy(struct rz_piece *piece)
 	return rz_batch_wait(&batch) ? -EAGAIN : 0;
 }
 
-static bool may_be_used(const struct rz_piece *piece, u64 linear)
-{
-	struct rz_slot slot;
-	u64 address;
-	u32 found;
-
-	if (find_slot(piece, linear, &slot, &address) == RZ_CLASS_FREE)
-		return false;
-
-	found = slot.slot;
-	return rz_bitmap_find(slot.slabs, slot.slab, slot.slot + 1, true, &found) ||
-	       found == slot.slot;
-}
-
 struct rz_doubt rz_piece_doubted(const struct rz_piece *piece)
 {
 	struct rz_doubt doubt = { };
 
 	for (u64 linear = piece->start; linear < piece->end; linear++)
 		if (piece->sectors[linear - piece->read_start].doubted &&
-		    may_be_used(piece, linear))
+		    rz_space_may_be_used(&piece->pool->space, piece->vdev, linear))
 			rz_doubt_add(&doubt, (struct rz_doubt) { linear, linear + 1 });
 	return doubt;
 }

@@ -2,20 +2,9 @@
 #include <linux/ktime.h>
 
 #include "maintain/progress.h"
+#include "pool/usage.h"
 #include "vdev/read.h"
 #include "vdev/write.h"
-
-static u64 used_sectors(struct rz_space *space)
-{
-	const struct rz_slabs *slabs;
-	u64 sectors = 0;
-
-	spin_lock(&space->lock);
-	rz_for_each_slabs(slabs, id, space)
-		sectors += slabs->used_sectors;
-	spin_unlock(&space->lock);
-	return sectors;
-}
 
 void rz_progress_restart(struct rz_maintenance *m, struct rz_disk_scan *progress, u64 min_txg)
 {
@@ -25,7 +14,7 @@ void rz_progress_restart(struct rz_maintenance *m, struct rz_disk_scan *progress
 		.state = cpu_to_le32(RZ_SCAN_RUNNING),
 		.min_txg = cpu_to_le64(min_txg),
 		.start_seconds = cpu_to_le64(ktime_get_real_seconds()),
-		.total_sectors = cpu_to_le64(used_sectors(&m->pool->space)),
+		.total_sectors = cpu_to_le64(rz_space_used_sectors(&m->pool->space)),
 		.log_end = cpu_to_le64(READ_ONCE(m->volumes->log.head) ?: 1),
 	};
 	rz_store_config_changed(&m->pool->store);

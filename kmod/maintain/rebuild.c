@@ -24,7 +24,7 @@
 struct sweep {
 	struct rz_maintenance *m;
 	struct rz_vdev *vdev;
-	struct rz_slabs *slabs;		/* NULL if it was added, but not yet put to use */
+	struct rz_vdev_usage usage;	/* zeros if it was added, but not yet put to use */
 	u64 point;
 	u64 end;
 	u64 moved_sectors;
@@ -46,29 +46,11 @@ static const struct rz_member *furthest_behind(const struct rz_store *store)
 	return last;
 }
 
-/* Progress counts what is allocated, as if each slab were evenly filled. */
 static void add_progress(struct rz_space *space, const struct rz_member *member,
 			 struct rz_job_info *info)
 {
-	const struct rz_vdev *vdev = member->vdev;
-	const struct rz_slabs *slabs;
-	u32 offset;
-	const u64 whole = div_u64_rem(member->rebuilt_to, vdev->slab_sectors, &offset);
-
-	spin_lock(&space->lock);
-	slabs = space->vdevs[vdev->id];
-	for (u32 i = 0; slabs && i < slabs->nr_slabs; i++) {
-		const struct rz_slab *slab = &slabs->slab[i];
-		const u64 used = slab->nr_used ? div_u64((u64)vdev->slab_sectors * slab->nr_used,
-							 slab->nr_slots) : 0;
-
-		info->total_sectors += used;
-		if (i < whole)
-			info->done_sectors += used;
-		else if (i == whole)
-			info->done_sectors += div_u64(used * offset, vdev->slab_sectors);
-	}
-	spin_unlock(&space->lock);
+	info->done_sectors += rz_space_used_below(space, member->vdev->id, member->rebuilt_to);
+	info->total_sectors += rz_space_used_below(space, member->vdev->id, U64_MAX);
 }
 
 static void rebuild_status(struct rz_maintenance *m, struct rz_job_info *info)
@@ -106,9 +88,9 @@ static int rebuild_piece(struct sweep *sweep, u64 start, u64 end)
 	struct rz_maintenance *m = sweep->m;
 	struct rz_extent found, *extent;
 	u64 nr_sectors;
-	int r = rz_extent_find(m->pool, sweep->slabs, start, end, &found);
+	int r = rz_extent_find(m->pool, sweep->vdev, start, end, &found);
 
-	if (r || !found.nr_slots)
+	if (r || !found.slots.nr_slots)
 		return r;
 
 	extent = kmalloc(sizeof(*extent), GFP_KERNEL);
@@ -116,7 +98,7 @@ static int rebuild_piece(struct sweep *sweep, u64 start, u64 end)
 		return -ENOMEM;
 
 	*extent = found;
-	nr_sectors = (u64)found.nr_slots * found.slot_sectors;
+	nr_sectors = (u64)found.slots.nr_slots * found.slots.slot_sectors;
 	sweep->moved_sectors += nr_sectors;
 	return rz_workgroup_run(&m->workers, extent_task, m->pool, extent, 0) ?:
 		       rz_pace(m, nr_sectors);
@@ -131,15 +113,9 @@ static u32 piece_sectors(const struct sweep *sweep, u32 sectors)
 	return DIV_ROUND_UP(chunk_sectors, max(chunk_sectors / sectors, 1U));
 }
 
-static bool slab_is_empty(struct sweep *sweep, u64 index)
+static bool slab_is_empty(struct sweep *sweep, u64 linear)
 {
-	struct rz_space *space = &sweep->m->pool->space;
-	bool empty;
-
-	spin_lock(&space->lock);
-	empty = index >= sweep->slabs->nr_slabs || !sweep->slabs->slab[index].nr_used;
-	spin_unlock(&space->lock);
-	return empty;
+	return !rz_space_slab_at(&sweep->m->pool->space, sweep->vdev, linear).nr_used;
 }
 
 static int sweep_raidz(struct sweep *sweep)
@@ -148,9 +124,9 @@ static int sweep_raidz(struct sweep *sweep)
 	const u32 piece = piece_sectors(sweep, rz_vdev_shape(vdev).nr_children * RAIDZ_PIECE_ROWS);
 	const u64 start = sweep->point;
 	u32 offset;
-	const u64 slab = div_u64_rem(start, vdev->slab_sectors, &offset);
 
-	if (slab_is_empty(sweep, slab)) {
+	div_u64_rem(start, vdev->slab_sectors, &offset);
+	if (slab_is_empty(sweep, start)) {
 		sweep->point += vdev->slab_sectors - offset;
 		return 0;
 	}
@@ -170,7 +146,7 @@ static int sweep_draid(struct sweep *sweep)
 	const u64 slab = div_u64(start, sweep->vdev->slab_sectors);
 	int r = 0;
 
-	if (slab_is_empty(sweep, slab)) {
+	if (slab_is_empty(sweep, start)) {
 		sweep->point = min((slab + 1) * sweep->vdev->slab_sectors, sweep->end);
 		return 0;
 	}
@@ -235,7 +211,7 @@ static bool advance(const struct sweep *sweep)
 static int run_sweep(struct sweep *sweep)
 {
 	struct rz_maintenance *m = sweep->m;
-	const u64 max_sectors = rz_step_sectors(m, READ_ONCE(sweep->slabs->used_sectors));
+	const u64 max_sectors = rz_step_sectors(m, sweep->usage.used_sectors);
 	int r = sweep->point ? 0 : rebuild_log(m);
 
 	while (!r && sweep->point < sweep->end && sweep->moved_sectors < max_sectors) {
@@ -251,7 +227,7 @@ static int rebuild_step(struct rz_maintenance *m)
 	struct rz_store *store = &m->pool->store;
 	struct sweep sweep = { .m = m };
 	const struct rz_member *member;
-	bool untidy, complete;
+	bool untidy, complete, in_use = false;
 	u32 generation;
 	int r;
 
@@ -261,9 +237,9 @@ static int rebuild_step(struct rz_maintenance *m)
 	member = furthest_behind(store);
 	if (member) {
 		sweep.vdev = member->vdev;
-		sweep.slabs = m->pool->space.vdevs[member->vdev->id];
+		in_use = rz_space_vdev_usage(&m->pool->space, member->vdev->id, &sweep.usage);
 		sweep.end = rz_vdev_capacity(member->vdev);
-		sweep.point = sweep.slabs ? member->rebuilt_to : sweep.end;
+		sweep.point = in_use ? member->rebuilt_to : sweep.end;
 	}
 	spin_unlock(&store->lock);
 
@@ -272,7 +248,7 @@ static int rebuild_step(struct rz_maintenance *m)
 	if (!member)
 		return 0;
 
-	r = sweep.slabs ? run_sweep(&sweep) : 0;
+	r = in_use ? run_sweep(&sweep) : 0;
 	if (!r && sweep.point >= sweep.end)
 		r = rz_scrub_schedule(m);
 	r = r ?: rz_store_sync(store);

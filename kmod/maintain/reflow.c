@@ -26,6 +26,7 @@
 #include "maintain/scrub.h"
 #include "pool/notes.h"
 #include "pool/setting.h"
+#include "pool/usage.h"
 #include "vdev/batch.h"
 #include "vdev/health.h"
 #include "vdev/read.h"
@@ -90,25 +91,6 @@ static void expand_status(struct rz_maintenance *m, struct rz_job_info *info)
 		info->stalled = "a member is unverified; a scrub has to read all data first";
 }
 
-/* How far from step->next the slabs are all in use, or all not. */
-static u64 run_end(const struct step *step, u64 end, bool *used)
-{
-	struct rz_space *space = &step->m->pool->space;
-	const u32 slab_sectors = step->vdev->slab_sectors;
-	u64 index = div_u64(step->next, slab_sectors);
-	const struct rz_slabs *slabs;
-
-	spin_lock(&space->lock);
-	slabs = space->vdevs[step->vdev->id];
-	*used = index < slabs->nr_slabs && slabs->slab[index].nr_used;
-	do {
-		index++;
-	} while (index * slab_sectors < end &&
-		 (index < slabs->nr_slabs && slabs->slab[index].nr_used) == *used);
-	spin_unlock(&space->lock);
-	return min(index * slab_sectors, end);
-}
-
 static void set_copied(struct step *step, u64 copied)
 {
 	struct rz_vdev *vdev = step->vdev;
@@ -128,7 +110,7 @@ static void pass_unused(struct step *step, u64 end)
 	bool used;
 
 	rz_range_fence(&step->vdev->ranges, &fence, step->next, end);
-	end = run_end(step, end, &used);
+	end = rz_space_run_end(&step->m->pool->space, step->vdev, step->next, end, &used);
 	if (!used) {
 		set_copied(step, end);
 		step->next = end;
@@ -194,7 +176,8 @@ static int copy_step(struct step *step)
 
 	while (!r && step->next < step->end) {
 		bool used;
-		const u64 end = run_end(step, step->end, &used);
+		const u64 end = rz_space_run_end(&step->m->pool->space, step->vdev, step->next,
+						 step->end, &used);
 
 		if (used)
 			r = move_used(step, end);

@@ -154,7 +154,7 @@ static int count_tables(struct counting *c)
 	u32 cursor = 0;
 	int r = 0;
 
-	volumes->pool->space.untrusted = true;
+	rz_census_distrust(&c->census);
 	rz_log_store_afresh(&volumes->log);
 	rz_lost_store_afresh(&volumes->lost);
 	while (!r && (tree = rz_next_table_locked(volumes, &cursor)))

@@ -15,6 +15,7 @@
 #include "pool/choose.h"
 #include "pool/notes.h"
 #include "pool/table.h"
+#include "pool/usage.h"
 #include "vdev/label.h"
 #include "vdev/read.h"
 #include "volume/map.h"
@@ -34,29 +35,20 @@ static struct rz_vdev *find_vdev(const struct rz_store *store, u32 flag)
 
 static u64 sectors_left(struct rz_space *space, const struct rz_vdev *vdev)
 {
-	const struct rz_slabs *slabs;
-	u64 sectors = 0;
+	struct rz_vdev_usage usage;
 
-	spin_lock(&space->lock);
-	slabs = space->vdevs[vdev->id];
-	if (slabs && (slabs->removing || slabs->history + 1 < vdev->nr_history))
-		sectors = slabs->used_sectors;
-	else if (slabs)
-		sectors = slabs->old_sectors;
-	spin_unlock(&space->lock);
-	return sectors;
+	rz_space_vdev_usage(space, vdev->id, &usage);
+	if (usage.removing || usage.history + 1 < vdev->nr_history)
+		return usage.used_sectors;
+	return usage.old_sectors;
 }
 
-static bool is_cramped(struct rz_space *space, const struct rz_vdev *vdev)
+static bool lacks_spare_slab(struct rz_space *space, const struct rz_vdev *vdev)
 {
-	const struct rz_slabs *slabs;
-	bool cramped;
+	struct rz_vdev_usage usage;
 
-	spin_lock(&space->lock);
-	slabs = space->vdevs[vdev->id];
-	cramped = slabs && !slabs->removing && !slabs->nr_unowned;
-	spin_unlock(&space->lock);
-	return cramped;
+	return rz_space_vdev_usage(space, vdev->id, &usage) && !usage.removing &&
+	       !usage.nr_unowned_slabs;
 }
 
 static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *info)
@@ -74,9 +66,9 @@ static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *i
 	    READ_ONCE(m->pass.generation) != m->pool->store.generation)
 		return;
 
-	if (!READ_ONCE(m->pass.cramped))
+	if (!READ_ONCE(m->pass.no_spare_slab))
 		info->stalled = "some space is in use that no map points at; repair the pool";
-	else if (!READ_ONCE(m->pass.slabs) && is_cramped(&m->pool->space, vdev))
+	else if (!READ_ONCE(m->pass.vdev) && lacks_spare_slab(&m->pool->space, vdev))
 		info->stalled = "there is no room to move data; discard some, or destroy a volume";
 }
 
@@ -194,21 +186,10 @@ static int move_volume(struct rz_maintenance *m, struct rz_volume *volume, u64 m
 	return rz_workgroup_wait(&m->workers) ?: r;
 }
 
-static bool log_is_emptying(struct rz_space *space, const struct rz_slabs *slabs)
-{
-	bool emptying = false;
-
-	spin_lock(&space->lock);
-	for (u32 i = 0; i < slabs->nr_slabs; i++)
-		emptying |= slabs->slab[i].emptying && slabs->slab[i].class == RZ_CLASS_LOG;
-	spin_unlock(&space->lock);
-	return emptying;
-}
-
 /* After a crash, the guesses of thin volumes can hold the spare slab until they are folded. */
 static bool folding_may_help(struct rz_maintenance *m)
 {
-	return m->pass.nr_futile && is_cramped(&m->pool->space, m->pass.slabs->vdev);
+	return m->pass.nr_futile && lacks_spare_slab(&m->pool->space, m->pass.vdev);
 }
 
 static int fold_all(struct rz_maintenance *m)
@@ -225,42 +206,42 @@ static int end_pass(struct rz_maintenance *m)
 	struct rz_space *space = &m->pool->space;
 	int r = 0;
 
-	if (log_is_emptying(space, pass->slabs))
+	if (rz_class_is_emptying(space, pass->vdev->id, RZ_CLASS_LOG))
 		r = rz_log_evacuate(&m->volumes->log) ?: fold_all(m);
 	else if (folding_may_help(m))
 		r = fold_all(m);
 	r = skip_unreadable(m, r) ?: move_tables(m) ?: rz_pool_commit(m->pool);
 
-	if (sectors_left(space, pass->slabs->vdev) < pass->sectors_left)
+	if (sectors_left(space, pass->vdev) < pass->sectors_left)
 		WRITE_ONCE(pass->nr_futile, 0);
 	else if (atomic_read(&pass->nr_skipped))
 		r = r ?: -EBADMSG;
 	else
 		WRITE_ONCE(pass->nr_futile, pass->nr_futile + 1);
-	WRITE_ONCE(pass->cramped, is_cramped(space, pass->slabs->vdev));
+	WRITE_ONCE(pass->no_spare_slab, lacks_spare_slab(space, pass->vdev));
 	WRITE_ONCE(pass->generation, pass->began_generation);
-	WRITE_ONCE(pass->slabs, NULL);
+	WRITE_ONCE(pass->vdev, NULL);
 	return r;
 }
 
 /* Returns 1 if nothing is left to move. */
 static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev)
 {
-	struct rz_slabs *slabs = m->pool->space.vdevs[vdev->id];
 	struct rz_rewrite_pass *pass = &m->pass;
+	struct rz_vdev_usage usage;
 	struct rz_volume *volume;
 	int r;
 
-	if (!slabs)
+	if (!rz_space_vdev_usage(&m->pool->space, vdev->id, &usage))
 		return -ENOMEM;
-	if (READ_ONCE(slabs->history) + 1 < vdev->nr_history)
+	if (usage.history + 1 < vdev->nr_history)
 		return rz_pool_commit(m->pool);
 
-	if (pass->slabs != slabs) {
-		if (!rz_choose_emptying(&m->pool->space, slabs))
+	if (pass->vdev != vdev) {
+		if (!rz_choose_emptying(&m->pool->space, vdev->id))
 			return 1;
 
-		WRITE_ONCE(pass->slabs, slabs);
+		WRITE_ONCE(pass->vdev, vdev);
 		pass->began_generation = rz_store_generation(&m->pool->store);
 		pass->sectors_left = sectors_left(&m->pool->space, vdev);
 		atomic_set(&pass->nr_skipped, 0);
@@ -325,7 +306,7 @@ static int detach_vdev(struct rz_maintenance *m, struct rz_vdev *vdev, struct rz
 	u32 nr_drives = 0;
 	int r;
 
-	rz_slabs_close(m->pool, m->pool->space.vdevs[vdev->id]);
+	rz_slabs_close(m->pool, vdev->id);
 
 	spin_lock(&store->lock);
 	rz_for_each_member(member, store) {
@@ -359,7 +340,7 @@ static int remove_step(struct rz_maintenance *m)
 		return -ENOMEM;
 
 	/* The first commit gives up its empty slabs, and the second the trees that list them. */
-	r = rz_pool_commit(m->pool) ?: rz_slabs_drop_trees(m->pool->space.vdevs[vdev->id]) ?:
+	r = rz_pool_commit(m->pool) ?: rz_slabs_drop_trees(m->pool, vdev->id) ?:
 	    rz_pool_commit(m->pool) ?: rz_maintenance_lock(m, false);
 	if (!r) {
 		r = detach_vdev(m, vdev, drives);

@@ -10,6 +10,7 @@
 #include <linux/string.h>
 
 #include "maintain/scan.h"
+#include "pool/table.h"
 #include "vdev/health.h"
 #include "vdev/label.h"
 #include "volume/index.h"
@@ -166,13 +167,8 @@ struct rz_tree *rz_next_table_locked(struct rz_volumes *volumes, u32 *cursor)
 	if (*cursor < ARRAY_SIZE(tables))
 		return tables[(*cursor)++];
 
-	for (; !tree && *cursor < ARRAY_SIZE(tables) + 2 * RZ_MAX_VDEVS; (*cursor)++) {
-		const u32 n = *cursor - ARRAY_SIZE(tables);
-		struct rz_slabs *slabs = pool->space.vdevs[n / 2];
-
-		if (slabs)
-			tree = n % 2 ? &slabs->bitmap : &slabs->table;
-	}
+	for (; !tree && *cursor < ARRAY_SIZE(tables) + RZ_NR_SPACE_TREES; (*cursor)++)
+		tree = rz_space_tree(&pool->space, *cursor - ARRAY_SIZE(tables));
 	return tree;
 }
 

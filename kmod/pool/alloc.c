@@ -179,13 +179,6 @@ void rz_space_unalloc(struct rz_pool *pool, enum rz_class class, u64 address)
 		uncount(space, &slot);
 }
 
-static bool slab_matches(const struct rz_slot *slot, enum rz_class class, u64 address)
-{
-	const struct rz_slab *slab = &slot->slabs->slab[slot->slab];
-
-	return slab->class == class && slab->history == rz_address_history(address);
-}
-
 int rz_space_mark_used(struct rz_pool *pool, enum rz_class class, u64 address)
 {
 	struct rz_space *space = &pool->space;
@@ -207,7 +200,7 @@ int rz_space_mark_used(struct rz_pool *pool, enum rz_class class, u64 address)
 		if (!slab->nr_used)
 			rz_slab_assign(space, slot.slabs, slot.slab, class,
 				       rz_address_history(address));
-		ok = slab_matches(&slot, class, address) && slab->nr_used < slab->nr_slots;
+		ok = rz_slot_matches(&slot, class, address) && slab->nr_used < slab->nr_slots;
 	}
 	if (ok) {
 		rz_slab_use(space, slot.slabs, slot.slab, 1);
@@ -227,7 +220,7 @@ static void assume_used(struct rz_space *space, const struct rz_slot *slot, enum
 {
 	const struct rz_slab *slab = &slot->slabs->slab[slot->slab];
 
-	if (!slab_matches(slot, class, address) && !slab->nr_freeing)
+	if (!rz_slot_matches(slot, class, address) && !slab->nr_freeing)
 		rz_slab_assign(space, slot->slabs, slot->slab, class, rz_address_history(address));
 	if (slab->nr_freeing == slab->nr_used && slab->nr_used < slab->nr_slots)
 		rz_slab_use(space, slot->slabs, slot->slab, 1);
@@ -243,7 +236,7 @@ static bool count_as_freeing(struct rz_space *space, enum rz_class class, u64 ad
 	if (rz_slot_find(space, class, address, slot) && !slot->offset) {
 		if (space->untrusted)
 			assume_used(space, slot, class, address);
-		if (slab_matches(slot, class, address))
+		if (rz_slot_matches(slot, class, address))
 			slab = &slot->slabs->slab[slot->slab];
 	}
 	if (slab && slab->nr_freeing == slab->nr_used)

@@ -4,6 +4,7 @@
 #include <linux/slab.h>
 
 #include "pool/census.h"
+#include "pool/usage.h"
 
 struct rz_census_slab {
 	u64 *words;		/* as in the bitmap; NULL while no slot is counted */
@@ -70,14 +71,11 @@ static int count_slot(struct rz_census *census, const struct rz_slot *slot, enum
 
 int rz_census_count(struct rz_census *census, enum rz_class class, u64 address)
 {
-	struct rz_space *space = &census->pool->space;
 	struct rz_slot slot;
-	bool found;
 
-	spin_lock(&space->lock);
-	found = rz_slot_find(space, class, address, &slot);
-	spin_unlock(&space->lock);
-	return found ? count_slot(census, &slot, class, rz_address_history(address)) : -EUCLEAN;
+	if (!rz_space_find_slot(&census->pool->space, class, address, &slot))
+		return -EUCLEAN;
+	return count_slot(census, &slot, class, rz_address_history(address));
 }
 
 /* The last root still points at what the open group has freed. */
@@ -183,6 +181,13 @@ static int apply_bitmap(const struct rz_census_slab *counted, struct rz_slabs *s
 	return 0;
 }
 
+void rz_census_distrust(struct rz_census *census)
+{
+	lockdep_assert_held(&census->pool->lock);
+
+	WRITE_ONCE(census->pool->space.untrusted, true);
+}
+
 /* The slabs come first, since a bitmap's leaf that becomes dirty frees its own slots. */
 int rz_census_apply(struct rz_census *census)
 {
@@ -190,9 +195,7 @@ int rz_census_apply(struct rz_census *census)
 	struct counting counting = { census };
 	struct rz_slabs *slabs;
 
-	lockdep_assert_held(&census->pool->lock);
-
-	space->untrusted = true;
+	rz_census_distrust(census);
 	rz_frees_for_each(&census->pool->frees, count_freed, &counting);
 	rz_for_each_slabs(slabs, id, space)
 		for (u32 i = 0; !counting.error && i < slabs->nr_slabs; i++)
@@ -211,6 +214,6 @@ int rz_census_apply(struct rz_census *census)
 			return r;
 	}
 
-	space->untrusted = false;
+	WRITE_ONCE(space->untrusted, false);
 	return 0;
 }

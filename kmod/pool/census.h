@@ -21,6 +21,9 @@ void rz_census_end(struct rz_census *census);
 /* Counts the slot that @address lies in.  -EUCLEAN if that contradicts an earlier one. */
 int rz_census_count(struct rz_census *census, enum rz_class class, u64 address);
 
+/* The caller is about to replace unreadable nodes of the bitmaps or slab tables. */
+void rz_census_distrust(struct rz_census *census);
+
 /* Every slot that was not counted becomes free.  After a failure, the space is untrusted. */
 int rz_census_apply(struct rz_census *census);
 

@@ -257,8 +257,9 @@ static struct rz_slab *find_surplus(const struct rz_space *space, struct rz_slab
 	return best;
 }
 
-bool rz_choose_emptying(struct rz_space *space, struct rz_slabs *slabs)
+bool rz_choose_emptying(struct rz_space *space, u32 vdev_id)
 {
+	struct rz_slabs *slabs = space->vdevs[vdev_id];
 	u64 room[RZ_NR_CLASSES] = { };
 	struct rz_slab *emptiest = NULL;
 	u32 nr_unowned;
@@ -316,6 +317,19 @@ bool rz_address_is_emptying(struct rz_space *space, u64 address)
 
 		emptying = index < slabs->nr_slabs && slabs->slab[index].emptying;
 	}
+	spin_unlock(&space->lock);
+	return emptying;
+}
+
+bool rz_class_is_emptying(struct rz_space *space, u32 vdev_id, enum rz_class class)
+{
+	const struct rz_slabs *slabs;
+	bool emptying = false;
+
+	spin_lock(&space->lock);
+	slabs = space->vdevs[vdev_id];
+	for (u32 i = 0; i < slabs->nr_slabs; i++)
+		emptying |= slabs->slab[i].emptying && slabs->slab[i].class == class;
 	spin_unlock(&space->lock);
 	return emptying;
 }

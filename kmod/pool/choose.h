@@ -20,9 +20,10 @@ void rz_choose_afresh(struct rz_space *space);
  * Marks as many of the slabs that have to be emptied as the free space can
  * take the blocks of.  Returns false if none has to be.
  */
-bool rz_choose_emptying(struct rz_space *space, struct rz_slabs *slabs);
+bool rz_choose_emptying(struct rz_space *space, u32 vdev_id);
 
 bool rz_address_is_emptying(struct rz_space *space, u64 address);
+bool rz_class_is_emptying(struct rz_space *space, u32 vdev_id, enum rz_class class);
 
 /* Gives @class an empty slab that another class can lend; false if there is none. */
 bool rz_choose_borrowed(struct rz_space *space, enum rz_class class);

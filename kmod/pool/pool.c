@@ -67,7 +67,7 @@ void rz_pool_exit(struct rz_pool *pool)
 	struct rz_slabs *slabs;
 
 	rz_for_each_slabs(slabs, id, &pool->space)
-		rz_slabs_close(pool, slabs);
+		rz_slabs_close(pool, id);
 
 	if (pool->prefetch_wq)
 		destroy_workqueue(pool->prefetch_wq);

@@ -287,9 +287,10 @@ static void count_as(struct rz_space *space, struct rz_slabs *slabs, u32 parity,
 	rz_slabs_count(space, slabs, 1);
 }
 
-u64 rz_space_prepare_rewrite(struct rz_space *space, struct rz_slabs *slabs, u32 parity,
-			     bool removing, bool dry_run)
+u64 rz_space_prepare_rewrite(struct rz_space *space, u32 vdev_id, u32 parity, bool removing,
+			     bool dry_run)
 {
+	struct rz_slabs *slabs = space->vdevs[vdev_id];
 	u32 old_parity;
 	u64 lacking;
 

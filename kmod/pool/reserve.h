@@ -30,11 +30,11 @@ void rz_space_adjust(struct rz_space *space, enum rz_class class, s64 nr_slots);
 bool rz_space_balance(struct rz_space *space);
 
 /*
- * Makes all reservations hold with @parity on @slabs, or without that vdev.
+ * Makes all reservations hold with @parity on a vdev, or without that vdev.
  * Returns 0, or else the raw sectors that are lacking, with nothing changed.
  */
-u64 rz_space_prepare_rewrite(struct rz_space *space, struct rz_slabs *slabs, u32 parity,
-			     bool removing, bool dry_run);
+u64 rz_space_prepare_rewrite(struct rz_space *space, u32 vdev_id, u32 parity, bool removing,
+			     bool dry_run);
 
 /* The slots that @class must own to keep @demand of them in use. */
 u64 rz_with_headroom(enum rz_class class, u64 demand);

@@ -137,6 +137,14 @@ struct rz_slot {
 /* Assumes that the slab is of @class and of the address's history; false if it cannot be. */
 bool rz_slot_find(struct rz_space *space, enum rz_class class, u64 address, struct rz_slot *slot);
 
+/* Whether the slab of a slot that was found so really is of that class and history. */
+static inline bool rz_slot_matches(const struct rz_slot *slot, enum rz_class class, u64 address)
+{
+	const struct rz_slab *slab = &slot->slabs->slab[slot->slab];
+
+	return slab->class == class && slab->history == rz_address_history(address);
+}
+
 /* The slots that an unowned slab would add to the capacity of @class. */
 u32 rz_slabs_yield(const struct rz_slabs *slabs, enum rz_class class);
 

@@ -159,13 +159,17 @@ static int drop_tree(struct rz_tree *tree)
 	return r;
 }
 
-int rz_slabs_drop_trees(struct rz_slabs *slabs)
+int rz_slabs_drop_trees(struct rz_pool *pool, u32 vdev_id)
 {
+	struct rz_slabs *slabs = pool->space.vdevs[vdev_id];
+
 	return drop_tree(&slabs->table) ?: drop_tree(&slabs->bitmap);
 }
 
-void rz_slabs_close(struct rz_pool *pool, struct rz_slabs *slabs)
+void rz_slabs_close(struct rz_pool *pool, u32 vdev_id)
 {
+	struct rz_slabs *slabs = pool->space.vdevs[vdev_id];
+
 	rz_mutex_lock(&pool->lock);
 	spin_lock(&pool->space.lock);
 	rz_slabs_count(&pool->space, slabs, -1);
@@ -177,6 +181,15 @@ void rz_slabs_close(struct rz_pool *pool, struct rz_slabs *slabs)
 	rz_tree_close(&slabs->bitmap);
 	kvfree(slabs->slab);
 	kvfree(slabs);
+}
+
+struct rz_tree *rz_space_tree(struct rz_space *space, u32 number)
+{
+	struct rz_slabs *slabs = space->vdevs[number / 2];
+
+	if (!slabs)
+		return NULL;
+	return number % 2 ? &slabs->bitmap : &slabs->table;
 }
 
 static bool take_dirty_leaf(struct rz_space *space, struct rz_slabs *slabs, u32 *index)
