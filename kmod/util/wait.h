@@ -16,6 +16,7 @@
 
 #include <linux/completion.h>
 #include <linux/mutex.h>
+#include <linux/sched.h>
 #include <linux/wait.h>
 
 void rz_sleep_begin(struct wait_queue_entry *sleeper);
