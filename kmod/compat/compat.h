@@ -2,7 +2,7 @@
 /*
  * Where kernels differ.  Stable updates move the interfaces too, so each
  * difference is found by compiling a file in probes/, never by version number.
- * In userspace no probe has run, and the shim imitates the older interfaces.
+ * In userspace no probe has run, and the shim mostly imitates the older interfaces.
  */
 #ifndef RZ_COMPAT_COMPAT_H
 #define RZ_COMPAT_COMPAT_H
@@ -31,6 +31,13 @@ static inline void rz_reset_limits(struct queue_limits *limits)
 #endif
 }
 #endif /* __KERNEL__ */
+
+/* Older kernels have no flag for this, since it is their default. */
+#if defined(RZ_HAVE_WQ_PERCPU) || !defined(__KERNEL__)
+#define RZ_WQ_PERCPU	WQ_PERCPU
+#else
+#define RZ_WQ_PERCPU	0
+#endif
 
 #ifdef RZ_HAVE_HEX_HEADER
 #include <linux/hex.h>

@@ -9,46 +9,47 @@
 #include "target/disk.h"
 
 #define RESERVED_BIOS		2
+#define NORMAL_PRIORITY		IOPRIO_PRIO_VALUE(IOPRIO_CLASS_BE, IOPRIO_BE_NORM)
 #define BACKGROUND_PRIORITY	IOPRIO_PRIO_VALUE(IOPRIO_CLASS_BE, IOPRIO_BE_NR - 1)
 
 /* All dm devices open as the same holder, so the block layer lets two share a disk. */
 static LIST_HEAD(claims);
 static DEFINE_MUTEX(claims_lock);
 
-static void defer(struct rz_dm_disk *disk, struct rz_command *request)
+static void defer(struct rz_dm_disk *disk, struct rz_command *command)
 {
 	unsigned long flags;
 
-	/* Once the lock is dropped, the request may end and the disk be freed. */
+	/* Once the lock is dropped, the command may end and the disk be freed. */
 	spin_lock_irqsave(&disk->lock, flags);
-	list_add_tail(&request->link, &disk->deferred);
+	list_add_tail(&command->link, &disk->deferred);
 	queue_work(disk->wq, &disk->work);
 	spin_unlock_irqrestore(&disk->lock, flags);
 }
 
 static void end_bio(struct bio *bio)
 {
-	struct rz_command *request = bio->bi_private;
+	struct rz_command *command = bio->bi_private;
 	int error = blk_status_to_errno(bio->bi_status);
 
 	bio_put(bio);
-	request->done(request, error);
+	command->done(command, error);
 }
 
 static void end_nowait_bio(struct bio *bio)
 {
 	struct rz_dm_disk *disk = container_of(bio->bi_pool, struct rz_dm_disk, bios);
-	struct rz_command *request = bio->bi_private;
+	struct rz_command *command = bio->bi_private;
 
 	if (bio->bi_status != BLK_STS_AGAIN) {
 		end_bio(bio);
 		return;
 	}
 	bio_put(bio);
-	defer(disk, request);
+	defer(disk, command);
 }
 
-static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_command *request, gfp_t gfp)
+static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_command *command, gfp_t gfp)
 {
 	/* The engine bounds its writes itself; these flags keep writeback throttling off them. */
 	static const blk_opf_t flags[] = {
@@ -56,66 +57,71 @@ static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_command *request
 		[RZ_CMD_WRITE] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE,
 		[RZ_CMD_FLUSH] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | REQ_PREFLUSH,
 	};
-	struct bio *bio = bio_alloc_bioset(disk->bdev, request->nr_sectors, flags[request->op],
-					   gfp, &disk->bios);
+	struct bio *bio = bio_alloc_bioset(NULL, command->nr_sectors, flags[command->op], gfp,
+					   &disk->bios);
 
 	if (!bio)
 		return NULL;
 
-	bio->bi_private = request;
+	/*
+	 * A command may serve many users, and a member is faulted if it takes too
+	 * long.  So it gets neither the cgroup nor the priority of the task that sends it.
+	 */
+	bio->bi_bdev = disk->bdev;
+	bio_associate_blkg_from_css(bio, NULL);
+	bio->bi_ioprio = command->background ? BACKGROUND_PRIORITY : NORMAL_PRIORITY;
+	bio->bi_private = command;
 	bio->bi_end_io = end_bio;
-	if (request->op != RZ_CMD_FLUSH)
-		bio->bi_iter.bi_sector = request->sector << RZ_BLK_SHIFT;
-	if (request->background)
-		bio->bi_ioprio = BACKGROUND_PRIORITY;
-	for (u32 i = 0; i < request->nr_sectors; i++)
-		__bio_add_page(bio, virt_to_page(request->data[i]), RZ_SECTOR_BYTES,
-			       offset_in_page(request->data[i]));
+	if (command->op != RZ_CMD_FLUSH)
+		bio->bi_iter.bi_sector = command->sector << RZ_BLK_SHIFT;
+	for (u32 i = 0; i < command->nr_sectors; i++)
+		__bio_add_page(bio, virt_to_page(command->data[i]), RZ_SECTOR_BYTES,
+			       offset_in_page(command->data[i]));
 	return bio;
 }
 
 static void submit_deferred(struct work_struct *work)
 {
 	struct rz_dm_disk *disk = container_of(work, struct rz_dm_disk, work);
-	struct rz_command *request, *next;
+	struct rz_command *command, *next;
 	struct blk_plug plug;
-	LIST_HEAD(requests);
+	LIST_HEAD(commands);
 
 	spin_lock_irq(&disk->lock);
-	list_splice_init(&disk->deferred, &requests);
+	list_splice_init(&disk->deferred, &commands);
 	spin_unlock_irq(&disk->lock);
 
 	blk_start_plug(&plug);
-	list_for_each_entry_safe(request, next, &requests, link)
-		submit_bio(build_bio(disk, request, GFP_NOIO));
+	list_for_each_entry_safe(command, next, &commands, link)
+		submit_bio_noacct(build_bio(disk, command, GFP_NOIO));
 	blk_finish_plug(&plug);
 }
 
 /*
- * submit_bio() sleeps for as long as a hung disk's queue is full or frozen, and
+ * A submission sleeps for as long as a hung disk's queue is full or frozen, and
  * the caller has other disks to serve.  So only the disk's own worker may wait.
  * A queue that can be told not to is tried at once.
  */
-static void submit(struct rz_disk *base, struct rz_command *request)
+static void submit(struct rz_disk *base, struct rz_command *command)
 {
 	struct rz_dm_disk *disk = rz_dm_disk_of(base);
 	struct bio *bio = NULL;
 
-	if (WARN_ON_ONCE(request->op == RZ_CMD_WRITE && !disk->writable)) {
-		request->done(request, -EROFS);
+	if (WARN_ON_ONCE(command->op == RZ_CMD_WRITE && !disk->writable)) {
+		command->done(command, -EROFS);
 		return;
 	}
 
 	if (disk->nowait)
-		bio = build_bio(disk, request, GFP_NOWAIT | __GFP_NOWARN);
+		bio = build_bio(disk, command, GFP_NOWAIT | __GFP_NOWARN);
 	if (!bio) {
-		defer(disk, request);
+		defer(disk, command);
 		return;
 	}
 
 	bio->bi_opf |= REQ_NOWAIT;
 	bio->bi_end_io = end_nowait_bio;
-	submit_bio(bio);
+	submit_bio_noacct(bio);
 }
 
 /* A driver deletes a disk that is unplugged, or else sets its size to zero. */

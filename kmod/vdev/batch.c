@@ -5,7 +5,7 @@
 
 void rz_batch_init(struct rz_batch *batch, struct rz_iosched *iosched, u32 flags)
 {
-	batch->iosched = iosched;
+	rz_plug_init(&batch->plug, iosched);
 	batch->flags = flags;
 	batch->error = 0;
 	batch->timed_out = false;
@@ -13,11 +13,12 @@ void rz_batch_init(struct rz_batch *batch, struct rz_iosched *iosched, u32 flags
 	init_completion(&batch->done);
 }
 
-static void batch_io_done(const struct rz_io *io, int error)
+static void batch_io_done(struct rz_io *io, int error)
 {
 	struct rz_batch *batch = io->context;
 	int *result = (int *)io->cookie;
 
+	rz_bufs_put_array(io->bufs, io->nr_sectors);
 	if (result)
 		*result = error;
 	if (error)
@@ -31,18 +32,19 @@ static void batch_io_done(const struct rz_io *io, int error)
 void rz_batch_add(struct rz_batch *batch, struct rz_drive *drive, enum rz_command_op op,
 		  u64 sector, struct rz_buf *buf, int *result)
 {
-	const struct rz_io io = {
-		.op = op,
-		.flags = batch->flags & (op == RZ_CMD_READ ? ~0U : ~RZ_IO_STREAM),
-		.sector = sector,
-		.buf = buf,
-		.done = batch_io_done,
-		.context = batch,
-		.cookie = (unsigned long)result,
-	};
+	struct rz_io *io = rz_io_alloc(batch->plug.iosched);
+
+	io->op = op;
+	io->flags = batch->flags & (op == RZ_CMD_READ ? ~0U : ~RZ_IO_STREAM);
+	io->sector = sector;
+	io->nr_sectors = !!buf;
+	io->bufs[0] = buf ? rz_buf_hold(buf) : NULL;
+	io->done = batch_io_done;
+	io->context = batch;
+	io->cookie = (unsigned long)result;
 
 	atomic_inc(&batch->nr_pending);
-	rz_drive_queue(drive, &io);
+	rz_plug_queue(&batch->plug, drive, io);
 }
 
 int rz_batch_wait(struct rz_batch *batch)
@@ -50,7 +52,7 @@ int rz_batch_wait(struct rz_batch *batch)
 	int r;
 
 	if (!atomic_dec_and_test(&batch->nr_pending)) {
-		rz_iosched_unplug(batch->iosched);
+		rz_unplug(&batch->plug);
 		rz_wait_for_completion(&batch->done);
 	}
 

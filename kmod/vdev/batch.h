@@ -4,11 +4,11 @@
 
 #include <linux/completion.h>
 
-#include "vdev/drive.h"
+#include "vdev/iosched.h"
 
 /* I/O that one thread waits for. */
 struct rz_batch {
-	struct rz_iosched *iosched;
+	struct rz_plug plug;
 	u32 flags;
 	atomic_t nr_pending;
 	int error;

@@ -26,13 +26,13 @@ struct rz_command {
 	/* Each is one aligned sector from kmalloc(); one may appear many times, but see below. */
 	void *data[RZ_COMMAND_SECTORS];
 	/* Called once, from any context, also from within submit(). */
-	void (*done)(struct rz_command *request, int error);
+	void (*done)(struct rz_command *command, int error);
 	struct list_head link;	/* the disk's own */
 };
 
 struct rz_disk {
-	/* Process context.  May sleep, but not for another request of the engine. */
-	void (*submit)(struct rz_disk *disk, struct rz_command *request);
+	/* Process context, which may be that of a volume's map function.  Never sleeps. */
+	void (*submit)(struct rz_disk *disk, struct rz_command *command);
 	/* Optional.  Whether the disk is known to be unplugged; neither sleeps nor does I/O. */
 	bool (*is_gone)(struct rz_disk *disk);
 	u64 nr_sectors;

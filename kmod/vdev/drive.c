@@ -6,18 +6,16 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
-#include "vdev/drive.h"
+#include "vdev/transfer.h"
 
-#define RESERVED_IOS		1024
-#define MAX_GAP_SECTORS		16	/* cheaper to read than to ask twice */
 #define MAX_SECTORS_IN_FLIGHT	256	/* of each queue */
 #define WRITES_BESIDE_READS	64	/* sectors in flight, beyond which no more start */
-#define NR_TRANSFERS		35
+#define MAX_SAMPLES		64	/* reads that are timed, between two looks at their mean */
 #define MAX_FAILURE_JIFFIES	(300UL * HZ)
 #define BUSY_JIFFIES		(HZ / 2)
 
-/* These add up to NR_TRANSFERS. */
-static const u8 max_requests[RZ_NR_QUEUES] = {
+/* These add up to RZ_NR_TRANSFERS. */
+static const u8 max_commands[RZ_NR_QUEUES] = {
 	[RZ_QUEUE_FLUSH] = 1,
 	[RZ_QUEUE_READ] = 20,
 	[RZ_QUEUE_GATHERED_READ] = 3,
@@ -25,45 +23,6 @@ static const u8 max_requests[RZ_NR_QUEUES] = {
 	[RZ_QUEUE_BACKGROUND_READ] = 2,
 	[RZ_QUEUE_BACKGROUND_WRITE] = 2,
 };
-
-struct queued_io {
-	struct rz_io io;
-	int refusal;
-	union {
-		struct rb_node node;	/* while it waits */
-		struct list_head link;
-	};
-};
-
-/* A disk request, and the I/O that was merged into it. */
-struct rz_transfer {
-	struct rz_command request;
-	struct rz_drive *drive;
-	struct rz_queue *queue;
-	struct list_head link;
-	struct list_head ios;
-	struct work_struct work;
-	unsigned long start_jiffies;
-	u64 start_ns;
-	bool is_retry;
-	int error;
-	u8 nr_holders;		/* if given up: the disk, and the watchdog */
-};
-
-static struct queued_io *to_io(struct rb_node *node)
-{
-	return rb_entry_safe(node, struct queued_io, node);
-}
-
-static bool io_less(struct rb_node *a, const struct rb_node *b)
-{
-	return to_io(a)->io.sector < rb_entry(b, struct queued_io, node)->io.sector;
-}
-
-static bool is_ready(const struct rz_queue *queue)
-{
-	return queue->pushed || queue->nr_waiting >= RZ_COMMAND_SECTORS;
-}
 
 static enum rz_queue_kind kind_of(const struct rz_io *io)
 {
@@ -78,63 +37,39 @@ static enum rz_queue_kind kind_of(const struct rz_io *io)
 	return io->flags & RZ_IO_GATHER ? RZ_QUEUE_GATHERED_READ : RZ_QUEUE_READ;
 }
 
-static struct rz_queue *enqueue(struct rz_drive *drive, struct queued_io *q)
+static struct rz_queue *enqueue(struct rz_drive *drive, struct rz_io *io)
 {
-	struct rz_queue *queue = &drive->queues[kind_of(&q->io)];
+	struct rz_queue *queue = &drive->queues[kind_of(io)];
+	const unsigned long now = jiffies;
 
 	lockdep_assert_held(&drive->lock);
 
-	if (q->io.op != RZ_CMD_FLUSH && !(q->io.flags & RZ_IO_BACKGROUND))
-		drive->foreground_jiffies = jiffies;
-	if (q->io.flags & RZ_IO_USER)
-		drive->read_jiffies = jiffies;
-
-	rb_add(&q->node, &queue->waiting, io_less);
-	queue->nr_waiting++;
-	queue->pushed |= !(q->io.flags & RZ_IO_LAZY);
+	if (io->op != RZ_CMD_FLUSH && !(io->flags & RZ_IO_BACKGROUND))
+		drive->foreground_jiffies = now;
+	if (io->flags & RZ_IO_USER)
+		drive->read_jiffies = now;
+	rz_queue_add(queue, io);
 	return queue;
 }
 
-static void dequeue(struct rz_queue *queue, struct queued_io *q)
+static void end_io(struct rz_drive *drive, struct rz_io *io, int error)
 {
-	rb_erase(&q->node, &queue->waiting);
-	if (!--queue->nr_waiting)
-		queue->pushed = false;
-}
-
-static void free_ios(struct rz_iosched *iosched, struct list_head *ios)
-{
-	struct queued_io *q, *next;
-
-	list_for_each_entry_safe(q, next, ios, link) {
-		if (q->io.buf)
-			rz_buf_put(q->io.buf);
-		mempool_free(q, &iosched->ios);
-	}
-	INIT_LIST_HEAD(ios);
-}
-
-static void end_ios(struct list_head *ios, int error)
-{
-	struct queued_io *q;
-
-	list_for_each_entry(q, ios, link)
-		q->io.done(&q->io, error);
+	io->done(io, error);
+	mempool_free(io, &drive->iosched->ios);
 }
 
 static void refuse_work(struct work_struct *work)
 {
 	struct rz_drive *drive = container_of(work, struct rz_drive, refuse_work);
-	struct queued_io *q;
+	struct rz_io *io, *next;
 	LIST_HEAD(ios);
 
 	spin_lock(&drive->lock);
 	list_splice_init(&drive->refused, &ios);
 	spin_unlock(&drive->lock);
 
-	list_for_each_entry(q, &ios, link)
-		q->io.done(&q->io, q->refusal);
-	free_ios(drive->iosched, &ios);
+	list_for_each_entry_safe(io, next, &ios, link)
+		end_io(drive, io, io->refusal);
 }
 
 static bool is_shut_to(const struct rz_drive *drive, const struct rz_io *io)
@@ -147,14 +82,14 @@ static bool is_shut_to(const struct rz_drive *drive, const struct rz_io *io)
 		return true;
 	if (io->op == RZ_CMD_FLUSH)
 		return false;
-	return io->sector >= drive->nr_sectors ||
+	return rz_io_end(io) > drive->nr_sectors ||
 	       (io->op == RZ_CMD_WRITE && (mode.outage || !rz_mode_is_writable(mode)));
 }
 
 static bool is_barred(const struct rz_drive *drive, const struct rz_io *io, u64 from_sector)
 {
 	return drive->defects.count && io->op == RZ_CMD_READ && !(io->flags & RZ_IO_PROBE) &&
-	       rz_defects_bar(&drive->defects, from_sector, io->sector + 1,
+	       rz_defects_bar(&drive->defects, from_sector, rz_io_end(io),
 			      io->flags & RZ_IO_RETRY);
 }
 
@@ -163,10 +98,10 @@ static bool is_refused(const struct rz_drive *drive, const struct rz_io *io)
 	return is_shut_to(drive, io) || is_barred(drive, io, io->sector);
 }
 
-static void refuse(struct rz_drive *drive, struct queued_io *q)
+static void refuse(struct rz_drive *drive, struct rz_io *io)
 {
-	q->refusal = is_shut_to(drive, &q->io) ? -EIO : -ENODATA;
-	list_add_tail(&q->link, &drive->refused);
+	io->refusal = is_shut_to(drive, io) ? -EIO : -ENODATA;
+	list_add_tail(&io->link, &drive->refused);
 	queue_work(drive->iosched->wq, &drive->refuse_work);
 }
 
@@ -177,75 +112,43 @@ static void refuse_waiting(struct rz_drive *drive)
 
 	for (u32 kind = 0; kind < RZ_NR_QUEUES; kind++) {
 		struct rz_queue *queue = &drive->queues[kind];
-		struct queued_io *q, *next;
+		struct rz_io *io, *next;
 
-		for (q = to_io(rb_first(&queue->waiting)); q; q = next) {
-			next = to_io(rb_next(&q->node));
-			if (is_refused(drive, &q->io)) {
-				dequeue(queue, q);
-				refuse(drive, q);
+		for (io = rz_queue_first(queue); io; io = next) {
+			next = rz_queue_next(io);
+			if (is_refused(drive, io)) {
+				rz_queue_remove(queue, io);
+				refuse(drive, io);
 			}
 		}
 	}
 }
 
-/* The next in a sweep of rising addresses, so that none waits for ever. */
-static struct queued_io *next_in_sweep(struct rz_queue *queue)
+static void fill_transfer(struct rz_transfer *transfer, struct rz_io *io)
 {
-	struct rb_node *node = queue->waiting.rb_node;
-	struct queued_io *best = NULL;
-
-	while (node) {
-		if (to_io(node)->io.sector >= queue->next_sector) {
-			best = to_io(node);
-			node = node->rb_left;
-		} else {
-			node = node->rb_right;
-		}
-	}
-	return best ?: to_io(rb_first(&queue->waiting));
-}
-
-static bool can_merge(const struct rz_command *request, const struct rz_io *last,
-		      const struct rz_io *next)
-{
-	if (request->op == RZ_CMD_FLUSH)
-		return true;
-	if (((last->flags | next->flags) & (RZ_IO_ALONE | RZ_IO_RETRY)) ||
-	    next->sector == last->sector ||
-	    next->sector - request->sector >= RZ_COMMAND_SECTORS)
-		return false;
-	if (!(last->flags & next->flags & RZ_IO_STREAM))
-		return next->sector == last->sector + 1;
-	return next->sector - last->sector - 1 <= (next->flags & RZ_IO_DENSE ? 1 : MAX_GAP_SECTORS);
-}
-
-static void fill_transfer(struct rz_transfer *transfer, struct queued_io *q)
-{
-	struct rz_command *request = &transfer->request;
+	struct rz_command *command = &transfer->command;
 	struct rz_drive *drive = transfer->drive;
 
-	request->op = q->io.op;
-	request->background = q->io.flags & RZ_IO_BACKGROUND;
-	request->sector = q->io.sector;
-	request->nr_sectors = 0;
-	transfer->is_retry = q->io.flags & RZ_IO_RETRY;
+	command->op = io->op;
+	command->background = io->flags & RZ_IO_BACKGROUND;
+	command->sector = io->sector;
+	command->nr_sectors = 0;
+	transfer->is_retry = io->flags & RZ_IO_RETRY;
 
 	for (;;) {
-		struct queued_io *next = to_io(rb_next(&q->node));
+		struct rz_io *next = rz_queue_next(io);
 
-		dequeue(transfer->queue, q);
-		list_add_tail(&q->link, &transfer->ios);
-		if (q->io.buf) {
-			while (request->sector + request->nr_sectors < q->io.sector)
-				request->data[request->nr_sectors++] = drive->iosched->gap;
-			request->data[request->nr_sectors++] = q->io.buf->data;
-		}
+		rz_queue_remove(transfer->queue, io);
+		list_add_tail(&io->link, &transfer->ios);
+		while (command->sector + command->nr_sectors < io->sector)
+			command->data[command->nr_sectors++] = drive->iosched->gap;
+		for (u32 i = 0; i < io->nr_sectors; i++)
+			command->data[command->nr_sectors++] = io->bufs[i]->data;
 
-		if (!next || !can_merge(request, &q->io, &next->io) ||
-		    is_shut_to(drive, &next->io) || is_barred(drive, &next->io, q->io.sector + 1))
+		if (!next || !rz_io_can_merge(command->sector, io, next) ||
+		    is_shut_to(drive, next) || is_barred(drive, next, rz_io_end(io)))
 			return;
-		q = next;
+		io = next;
 	}
 }
 
@@ -258,34 +161,36 @@ static bool has_room(const struct rz_drive *drive, enum rz_queue_kind kind)
 {
 	const struct rz_queue *queue = &drive->queues[kind];
 
-	if (kind >= RZ_QUEUE_BACKGROUND_READ && queue->nr_requests &&
+	if (kind >= RZ_QUEUE_BACKGROUND_READ && queue->nr_commands &&
 	    is_recent(drive->foreground_jiffies))
 		return false;
 	if (kind == RZ_QUEUE_WRITE && queue->nr_sectors >= WRITES_BESIDE_READS &&
 	    is_recent(drive->read_jiffies))
 		return false;
-	return queue->nr_requests < max_requests[kind] && queue->nr_sectors < MAX_SECTORS_IN_FLIGHT;
+	return queue->nr_commands < max_commands[kind] && queue->nr_sectors < MAX_SECTORS_IN_FLIGHT;
 }
 
 static struct rz_transfer *start_transfer(struct rz_drive *drive, struct rz_queue *queue,
-					  struct queued_io *first)
+					  struct rz_io *first)
 {
 	struct rz_transfer *transfer = list_first_entry(&drive->idle, struct rz_transfer, link);
-	const struct rz_command *request = &transfer->request;
+	const struct rz_command *command = &transfer->command;
 
 	list_move_tail(&transfer->link, &drive->active);
 	transfer->queue = queue;
 	transfer->start_jiffies = jiffies;
-	transfer->start_ns = ktime_get_ns();
+	transfer->start_ns = 0;
+	if (first->op == RZ_CMD_READ && drive->nr_sampled < MAX_SAMPLES)
+		transfer->start_ns = ktime_get_ns();
 	fill_transfer(transfer, first);
 
-	queue->next_sector = request->sector + request->nr_sectors;
-	queue->nr_requests++;
-	queue->nr_sectors += request->nr_sectors;
-	drive->stats.nr_requests[request->op]++;
-	drive->stats.nr_sectors[request->op] += request->nr_sectors;
-	if (request->op == RZ_CMD_FLUSH)
-		drive->dirty = false;
+	queue->next_sector = command->sector + command->nr_sectors;
+	queue->nr_commands++;
+	queue->nr_sectors += command->nr_sectors;
+	drive->stats.nr_requests[command->op]++;
+	drive->stats.nr_sectors[command->op] += command->nr_sectors;
+	if (command->op == RZ_CMD_FLUSH)
+		WRITE_ONCE(drive->dirty, false);
 	return transfer;
 }
 
@@ -299,36 +204,43 @@ static struct rz_transfer *next_transfer(struct rz_drive *drive)
 	for (u32 kind = 0; kind < RZ_NR_QUEUES; kind++) {
 		struct rz_queue *queue = &drive->queues[kind];
 
-		while (is_ready(queue) && has_room(drive, kind)) {
-			struct queued_io *q = next_in_sweep(queue);
+		while (rz_queue_is_ready(queue) && has_room(drive, kind)) {
+			struct rz_io *io = rz_queue_next_in_sweep(queue);
 
-			if (!is_refused(drive, &q->io))
-				return start_transfer(drive, queue, q);
+			if (!is_refused(drive, io))
+				return start_transfer(drive, queue, io);
 
-			dequeue(queue, q);
-			refuse(drive, q);
+			rz_queue_remove(queue, io);
+			refuse(drive, io);
 		}
 	}
 	return NULL;
 }
 
-void rz_drive_dispatch(struct rz_drive *drive)
+/* Starts all that may go in one hold of the lock, which it drops before it submits them. */
+static void dispatch_and_unlock(struct rz_drive *drive)
 {
-	for (;;) {
-		struct rz_transfer *transfer;
-		struct rz_disk *disk;
+	struct rz_transfer *first = next_transfer(drive), *transfer;
+	struct rz_disk *disk = drive->disk;
 
-		spin_lock(&drive->lock);
-		transfer = next_transfer(drive);
-		disk = drive->disk;
-		spin_unlock(&drive->lock);
+	for (transfer = first; transfer; transfer = transfer->next_started)
+		transfer->next_started = next_transfer(drive);
+	spin_unlock(&drive->lock);
 
-		if (!transfer)
-			return;
-		disk->submit(disk, &transfer->request);
+	while (first) {
+		transfer = first;
+		first = transfer->next_started;
+		disk->submit(disk, &transfer->command);
 	}
 }
 
+void rz_drive_dispatch(struct rz_drive *drive)
+{
+	spin_lock(&drive->lock);
+	dispatch_and_unlock(drive);
+}
+
+/* The transfer that was used last is used next, since the CPU's cache has it. */
 static void retire_transfer(struct rz_transfer *transfer, struct list_head *ios)
 {
 	struct rz_drive *drive = transfer->drive;
@@ -336,38 +248,49 @@ static void retire_transfer(struct rz_transfer *transfer, struct list_head *ios)
 	lockdep_assert_held(&drive->lock);
 
 	list_splice_init(&transfer->ios, ios);
-	transfer->queue->nr_requests--;
-	transfer->queue->nr_sectors -= transfer->request.nr_sectors;
-	if (transfer->request.op == RZ_CMD_WRITE || transfer->error)
-		drive->dirty = true;
+	transfer->queue->nr_commands--;
+	transfer->queue->nr_sectors -= transfer->command.nr_sectors;
+	if (transfer->command.op == RZ_CMD_WRITE || transfer->error)
+		WRITE_ONCE(drive->dirty, true);
 
 	list_move(&transfer->link, &drive->idle);
-	if (list_empty(&drive->active) && wq_has_sleeper(&drive->iosched->wait))
+	if (list_empty(&drive->active) && drive->nr_drainers)
 		wake_up_all(&drive->iosched->wait);
 }
 
-static void release_hung(struct rz_transfer *transfer, struct list_head *ios)
+/* The last of its holders frees what rz_transfer_abandon() has kept. */
+static void release_hung(struct rz_transfer *transfer)
 {
-	if (--transfer->nr_holders)
-		return;
+	struct rz_drive *drive = transfer->drive;
+	struct rz_io *io, *next;
+	LIST_HEAD(ios);
 
-	transfer->drive->nr_hung--;
-	transfer->error = -ETIMEDOUT;
-	retire_transfer(transfer, ios);
+	spin_lock(&drive->lock);
+	if (!--transfer->nr_holders) {
+		WRITE_ONCE(drive->nr_hung, drive->nr_hung - 1);
+		transfer->error = -ETIMEDOUT;
+		retire_transfer(transfer, &ios);
+	}
+	dispatch_and_unlock(drive);
+
+	list_for_each_entry_safe(io, next, &ios, link) {
+		rz_bufs_put_array(io->bufs, io->nr_sectors);
+		mempool_free(io, &drive->iosched->ios);
+	}
 }
 
-/* One bad sector must not cost its neighbours, so each is read again alone. */
+/* One bad sector must not cost its neighbours, so each I/O is sent again alone. */
 static void split_failed_read(struct rz_drive *drive, struct list_head *ios)
 {
-	struct queued_io *q, *next;
+	struct rz_io *io, *next;
 
-	list_for_each_entry_safe(q, next, ios, link) {
-		list_del(&q->link);
-		q->io.flags |= RZ_IO_ALONE;
-		if (is_refused(drive, &q->io))
-			refuse(drive, q);
+	list_for_each_entry_safe(io, next, ios, link) {
+		list_del(&io->link);
+		io->flags |= RZ_IO_ALONE;
+		if (is_refused(drive, io))
+			refuse(drive, io);
 		else
-			enqueue(drive, q);
+			enqueue(drive, io);
 	}
 }
 
@@ -376,24 +299,24 @@ static bool note_defect(struct rz_transfer *transfer)
 {
 	const unsigned long duration_jiffies = transfer->nr_holders ? RZ_GIVEN_UP_JIFFIES :
 					       jiffies - transfer->start_jiffies;
-	const struct rz_command *request = &transfer->request;
+	const struct rz_command *command = &transfer->command;
 
 	lockdep_assert_held(&transfer->drive->lock);
 
-	return rz_defects_note(&transfer->drive->defects, request->sector,
-			       request->sector + request->nr_sectors,
+	return rz_defects_note(&transfer->drive->defects, command->sector,
+			       command->sector + command->nr_sectors,
 			       duration_jiffies, transfer->is_retry);
 }
 
 static void note_success(struct rz_transfer *transfer)
 {
-	const struct rz_command *request = &transfer->request;
+	const struct rz_command *command = &transfer->command;
 	struct rz_drive *drive = transfer->drive;
 
-	if (request->op != RZ_CMD_FLUSH && drive->defects.count)
-		rz_defects_forget(&drive->defects, request->sector,
-				  request->sector + request->nr_sectors);
-	if (request->op == RZ_CMD_READ) {
+	if (command->op != RZ_CMD_FLUSH && drive->defects.count)
+		rz_defects_forget(&drive->defects, command->sector,
+				  command->sector + command->nr_sectors);
+	if (transfer->start_ns) {
 		drive->sampled_ns += ktime_get_ns() - transfer->start_ns;
 		drive->nr_sampled++;
 	}
@@ -401,19 +324,20 @@ static void note_success(struct rz_transfer *transfer)
 
 /*
  * Returns the error for the callers, or -EAGAIN if the read is to be split.
- * Only a disk that fails quickly is asked for the sectors one by one.
+ * Only a disk that fails quickly is asked for its runs one by one.  The caller of a
+ * run that fails in turn asks for the sectors one by one, which finds the bad one.
  */
 static int note_failure(struct rz_transfer *transfer)
 {
 	const unsigned long duration = jiffies - transfer->start_jiffies;
 	const bool slow = rz_failure_is_slow(duration);
-	const struct rz_command *request = &transfer->request;
-	const bool is_read = request->op == RZ_CMD_READ;
+	const struct rz_command *command = &transfer->command;
+	const bool is_read = command->op == RZ_CMD_READ;
 	struct rz_drive *drive = transfer->drive;
 	bool known = false;
 
-	if (is_read && !slow && request->nr_sectors > 1)
-		return -EAGAIN;
+	if (is_read && !slow && command->nr_sectors > 1)
+		return list_is_singular(&transfer->ios) ? -ENODATA : -EAGAIN;
 
 	spin_lock(&drive->lock);
 	if (slow)
@@ -425,8 +349,8 @@ static int note_failure(struct rz_transfer *transfer)
 	}
 	spin_unlock(&drive->lock);
 
-	drive->iosched->ops->failed(drive, request->op, known ? -ENODATA : -EIO);
-	return is_read && request->nr_sectors > 1 ? -ENODATA : -EIO;
+	drive->iosched->ops->failed(drive, command->op, known ? -ENODATA : -EIO);
+	return is_read && command->nr_sectors > 1 ? -ENODATA : -EIO;
 }
 
 static void transfer_work(struct work_struct *work)
@@ -434,151 +358,83 @@ static void transfer_work(struct work_struct *work)
 	struct rz_transfer *transfer = container_of(work, struct rz_transfer, work);
 	const int error = transfer->error ? note_failure(transfer) : 0;
 	struct rz_drive *drive = transfer->drive;
+	struct rz_io *io, *next;
 	LIST_HEAD(ios);
-	bool given_up;
 
 	spin_lock(&drive->lock);
-	given_up = transfer->nr_holders;
-	if (given_up) {
-		release_hung(transfer, &ios);
-	} else {
-		if (!error)
-			note_success(transfer);
-		retire_transfer(transfer, &ios);
-		if (error == -EAGAIN)
-			split_failed_read(drive, &ios);
+	if (unlikely(transfer->nr_holders)) {
+		spin_unlock(&drive->lock);
+		release_hung(transfer);
+		return;
 	}
-	spin_unlock(&drive->lock);
 
-	rz_drive_dispatch(drive);
-	if (!given_up)
-		end_ios(&ios, error);
-	free_ios(drive->iosched, &ios);
+	if (!error)
+		note_success(transfer);
+	retire_transfer(transfer, &ios);
+	if (error == -EAGAIN)
+		split_failed_read(drive, &ios);
+	dispatch_and_unlock(drive);
+
+	list_for_each_entry_safe(io, next, &ios, link)
+		end_io(drive, io, error);
 }
 
-static void request_done(struct rz_command *request, int error)
+static void command_done(struct rz_command *command, int error)
 {
-	struct rz_transfer *transfer = container_of(request, struct rz_transfer, request);
+	struct rz_transfer *transfer = container_of(command, struct rz_transfer, command);
 
 	transfer->error = error;
 	queue_work(transfer->drive->iosched->wq, &transfer->work);
 }
 
-static void give_up(struct rz_transfer *transfer)
+u32 rz_drive_take_hung(struct rz_drive *drive, struct rz_transfer **hung)
 {
-	struct rz_drive *drive = transfer->drive;
-	struct queued_io *q;
-	LIST_HEAD(ios);
-
-	/* Callers first: the memory for the write-off may be waiting for them. */
-	end_ios(&transfer->ios, -ETIMEDOUT);
-	list_for_each_entry(q, &transfer->ios, link)
-		if (q->io.buf)
-			rz_buf_write_off(q->io.buf);
-
-	spin_lock(&drive->lock);
-	release_hung(transfer, &ios);
-	spin_unlock(&drive->lock);
-	free_ios(drive->iosched, &ios);
-}
-
-/* A disk that has just failed another request was busy with that, which excuses it for a while. */
-static bool is_overdue(struct rz_drive *drive, enum rz_command_op *op)
-{
-	const unsigned long timeout = (unsigned long)READ_ONCE(drive->iosched->timeout_seconds) *
-				      HZ;
-	const struct rz_transfer *oldest;
-	unsigned long patience = RZ_NEEDED_TIMEOUTS * timeout, waited = 0;
-
-	spin_lock(&drive->lock);
-	if (rz_mode_read(drive->iosched->mode).phase != RZ_PHASE_KILLED)
-		patience = max(patience, 2 * drive->slowest_jiffies);
-
-	oldest = list_first_entry_or_null(&drive->active, struct rz_transfer, link);
-	if (oldest) {
-		waited = jiffies - oldest->start_jiffies;
-		if (waited <= 2 * patience)
-			waited = min(waited, jiffies - drive->failure_jiffies);
-		*op = oldest->request.op;
-		if (jiffies - oldest->start_jiffies > HZ)
-			rz_excuse_sleepers();
-	}
-	spin_unlock(&drive->lock);
-
-	return waited > timeout && (waited > patience || !drive->iosched->ops->is_needed(drive));
-}
-
-static void give_up_all(struct rz_drive *drive, enum rz_command_op op)
-{
-	struct rz_transfer *hung[NR_TRANSFERS];
 	struct rz_transfer *transfer, *next;
 	u32 nr_hung = 0;
 
-	/* No write may be refused before its member is known to be out. */
-	drive->iosched->ops->failed(drive, op, -ETIMEDOUT);
-
-	spin_lock(&drive->lock);
 	list_for_each_entry_safe(transfer, next, &drive->active, link) {
 		list_del_init(&transfer->link);
 		transfer->nr_holders = 2;
-		if (transfer->request.op == RZ_CMD_READ)
+		if (transfer->command.op == RZ_CMD_READ)
 			note_defect(transfer);
 		hung[nr_hung++] = transfer;
 	}
 	WRITE_ONCE(drive->nr_hung, drive->nr_hung + nr_hung);
 	WRITE_ONCE(drive->has_dawdled, true);
 	refuse_waiting(drive);
-	spin_unlock(&drive->lock);
-
-	/* It could have come back just then. */
-	if (nr_hung)
-		drive->iosched->ops->failed(drive, op, -ETIMEDOUT);
-
-	while (nr_hung)
-		give_up(hung[--nr_hung]);
-	wake_up_all(&drive->iosched->wait);
+	return nr_hung;
 }
 
-void rz_drive_watch(struct rz_drive *drive)
+void rz_transfer_abandon(struct rz_transfer *transfer)
 {
-	enum rz_command_op op;
+	struct rz_io *io;
 
-	if (is_overdue(drive, &op))
-		give_up_all(drive, op);
+	/* The callers go first: the memory for the new buffers may be waiting for them. */
+	list_for_each_entry(io, &transfer->ios, link) {
+		for (u32 i = 0; i < io->nr_sectors; i++)
+			rz_buf_hold(io->bufs[i]);
+		io->done(io, -ETIMEDOUT);
+	}
+	list_for_each_entry(io, &transfer->ios, link)
+		for (u32 i = 0; i < io->nr_sectors; i++)
+			rz_buf_write_off(io->bufs[i]);
+	release_hung(transfer);
 }
 
-int rz_drive_prealloc(struct rz_iosched *iosched)
+bool rz_drive_queue(struct rz_drive *drive, struct rz_io *io)
 {
-	return mempool_init_kmalloc_pool(&iosched->ios, RESERVED_IOS, sizeof(struct queued_io));
-}
-
-void rz_drive_queue(struct rz_drive *drive, const struct rz_io *io)
-{
-	struct rz_iosched *iosched = drive->iosched;
-	struct queued_io *q = mempool_alloc(&iosched->ios, GFP_NOWAIT | __GFP_NOWARN);
 	bool ready = false;
 
-	if (!q) {
-		rz_iosched_push(iosched);
-		q = mempool_alloc(&iosched->ios, GFP_NOIO);
-	}
-
-	q->io = *io;
 	if (drive->verifies_reads)
-		q->io.flags &= ~RZ_IO_STREAM;
-	if (io->buf)
-		rz_buf_hold(io->buf);
+		io->flags &= ~RZ_IO_STREAM;
 
 	spin_lock(&drive->lock);
 	if (is_refused(drive, io))
-		refuse(drive, q);
+		refuse(drive, io);
 	else
-		ready = is_ready(enqueue(drive, q));
+		ready = rz_queue_is_ready(enqueue(drive, io));
 	spin_unlock(&drive->lock);
-
-	/* Whoever clears the bit takes the lock afterwards, and so finds this I/O. */
-	if (ready && !test_bit(drive->slot, iosched->plugged))
-		set_bit(drive->slot, iosched->plugged);
+	return ready;
 }
 
 void rz_drive_push(struct rz_drive *drive)
@@ -586,9 +442,8 @@ void rz_drive_push(struct rz_drive *drive)
 	struct rz_queue *queue = &drive->queues[RZ_QUEUE_WRITE];
 
 	spin_lock(&drive->lock);
-	queue->pushed = queue->nr_waiting;
-	spin_unlock(&drive->lock);
-	rz_drive_dispatch(drive);
+	queue->pushed = queue->nr_waiting_sectors;
+	dispatch_and_unlock(drive);
 }
 
 void rz_drive_shut(struct rz_drive *drive, bool shut)
@@ -638,34 +493,39 @@ static bool has_drained(struct rz_drive *drive, bool even_hung)
 	return drained;
 }
 
+static void drain(struct rz_drive *drive, bool even_hung)
+{
+	spin_lock(&drive->lock);
+	drive->nr_drainers++;
+	spin_unlock(&drive->lock);
+
+	rz_wait_event(drive->iosched->wait, has_drained(drive, even_hung));
+
+	spin_lock(&drive->lock);
+	drive->nr_drainers--;
+	spin_unlock(&drive->lock);
+}
+
 bool rz_drive_drain(struct rz_drive *drive)
 {
-	rz_wait_event(drive->iosched->wait, has_drained(drive, false));
+	drain(drive, false);
 	return !rz_drive_hangs(drive);
 }
 
-int rz_drive_add(struct rz_iosched *iosched, struct rz_disk *disk)
+struct rz_drive *rz_drive_alloc(struct rz_iosched *iosched, struct rz_disk *disk)
 {
-	struct rz_drive *drive;
-	u32 slot = 0;
+	struct rz_drive *drive = kzalloc(sizeof(*drive), GFP_KERNEL);
 
-	while (slot < RZ_MAX_DRIVES && iosched->drives[slot])
-		slot++;
-	if (slot == RZ_MAX_DRIVES)
-		return -E2BIG;
-
-	drive = kzalloc(sizeof(*drive), GFP_KERNEL);
 	if (!drive)
-		return -ENOMEM;
+		return NULL;
 
-	drive->transfers = kvcalloc(NR_TRANSFERS, sizeof(*drive->transfers), GFP_KERNEL);
+	drive->transfers = kvcalloc(RZ_NR_TRANSFERS, sizeof(*drive->transfers), GFP_KERNEL);
 	if (!drive->transfers) {
 		kfree(drive);
-		return -ENOMEM;
+		return NULL;
 	}
 
 	drive->iosched = iosched;
-	drive->slot = slot;
 	drive->disk = disk;
 	drive->nr_sectors = disk->nr_sectors;
 	drive->verifies_reads = disk->verifies_reads;
@@ -679,37 +539,29 @@ int rz_drive_add(struct rz_iosched *iosched, struct rz_disk *disk)
 	INIT_LIST_HEAD(&drive->active);
 	INIT_LIST_HEAD(&drive->refused);
 	INIT_WORK(&drive->refuse_work, refuse_work);
-	for (u32 i = 0; i < NR_TRANSFERS; i++) {
+	for (u32 i = 0; i < RZ_NR_TRANSFERS; i++) {
 		struct rz_transfer *transfer = &drive->transfers[i];
 
 		transfer->drive = drive;
-		transfer->request.done = request_done;
+		transfer->command.done = command_done;
 		INIT_LIST_HEAD(&transfer->ios);
 		INIT_WORK(&transfer->work, transfer_work);
 		list_add_tail(&transfer->link, &drive->idle);
 	}
-
-	list_add(&drive->link, &iosched->all);
-	/* The watchdog takes no lock to find it. */
-	smp_store_release(&iosched->drives[slot], drive);
-	WRITE_ONCE(iosched->nr_slots, max(iosched->nr_slots, slot + 1));
-	return 0;
+	return drive;
 }
 
-void rz_drive_remove(struct rz_drive *drive)
+void rz_drive_detach(struct rz_drive *drive)
 {
-	struct rz_iosched *iosched = drive->iosched;
-
 	spin_lock(&drive->lock);
 	drive->disk = NULL;
 	refuse_waiting(drive);
 	spin_unlock(&drive->lock);
 
-	rz_wait_event(iosched->wait, has_drained(drive, true));
-	for (u32 i = 0; i < NR_TRANSFERS; i++)
+	drain(drive, true);
+	for (u32 i = 0; i < RZ_NR_TRANSFERS; i++)
 		flush_work(&drive->transfers[i].work);
 
 	kvfree(drive->transfers);
 	drive->transfers = NULL;
-	WRITE_ONCE(iosched->drives[drive->slot], NULL);
 }

@@ -1,21 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What is done to all drives of a pool at once.  drive.h declares it. */
 #include <linux/errno.h>
 #include <linux/jiffies.h>
 #include <linux/slab.h>
 
-#include "vdev/drive.h"
+#include "compat/compat.h"
+#include "vdev/iosched.h"
+#include "vdev/watchdog.h"
 
+#define RESERVED_IOS	1024
 #define LAZY_JIFFIES	(HZ / 10)
 
-void rz_iosched_unplug(struct rz_iosched *iosched)
+struct rz_io *rz_io_try_alloc(struct rz_iosched *iosched)
 {
+	return mempool_alloc(&iosched->ios, GFP_NOWAIT | __GFP_NOWARN);
+}
+
+/* The reserve may be sitting in the queues, behind plugs or as lazy writes. */
+struct rz_io *rz_io_alloc(struct rz_iosched *iosched)
+{
+	struct rz_io *io = rz_io_try_alloc(iosched);
+
+	if (io)
+		return io;
+
+	rz_iosched_push(iosched);
+	return mempool_alloc(&iosched->ios, GFP_NOIO);
+}
+
+void rz_unplug(struct rz_plug *plug)
+{
+	struct rz_iosched *iosched = plug->iosched;
 	unsigned long slot;
 
-	for_each_set_bit(slot, iosched->plugged, READ_ONCE(iosched->nr_slots)) {
+	for_each_set_bit(slot, plug->drives, READ_ONCE(iosched->nr_slots)) {
 		struct rz_drive *drive = READ_ONCE(iosched->drives[slot]);
 
-		if (test_and_clear_bit(slot, iosched->plugged) && drive)
+		__clear_bit(slot, plug->drives);
+		if (drive)
 			rz_drive_dispatch(drive);
 	}
 }
@@ -73,6 +94,34 @@ struct rz_drive *rz_iosched_find(struct rz_iosched *iosched, const struct rz_dis
 	return NULL;
 }
 
+int rz_drive_add(struct rz_iosched *iosched, struct rz_disk *disk)
+{
+	struct rz_drive *drive;
+	u32 slot = 0;
+
+	while (slot < RZ_MAX_DRIVES && iosched->drives[slot])
+		slot++;
+	if (slot == RZ_MAX_DRIVES)
+		return -E2BIG;
+
+	drive = rz_drive_alloc(iosched, disk);
+	if (!drive)
+		return -ENOMEM;
+
+	drive->slot = slot;
+	list_add(&drive->link, &iosched->all);
+	/* The watchdog takes no lock to find it. */
+	smp_store_release(&iosched->drives[slot], drive);
+	WRITE_ONCE(iosched->nr_slots, max(iosched->nr_slots, slot + 1));
+	return 0;
+}
+
+void rz_drive_remove(struct rz_drive *drive)
+{
+	rz_drive_detach(drive);
+	WRITE_ONCE(drive->iosched->drives[drive->slot], NULL);
+}
+
 void rz_iosched_paused(struct rz_iosched *iosched)
 {
 	struct rz_drive *drive;
@@ -112,12 +161,12 @@ int rz_iosched_init(struct rz_iosched *iosched, const union rz_mode *mode,
 	iosched->ops = ops;
 
 	iosched->gap = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
-	iosched->wq = alloc_workqueue("raidz-io", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
+	iosched->wq = alloc_workqueue("raidz-io", WQ_MEM_RECLAIM | RZ_WQ_PERCPU, 0);
 	if (!iosched->gap || !iosched->wq)
 		return -ENOMEM;
 
 	queue_delayed_work(iosched->wq, &iosched->watchdog, HZ);
-	return rz_drive_prealloc(iosched);
+	return mempool_init_kmalloc_pool(&iosched->ios, RESERVED_IOS, sizeof(struct rz_io));
 }
 
 void rz_iosched_exit(struct rz_iosched *iosched)

@@ -49,6 +49,23 @@ void rz_block_enter(struct rz_block *block, struct rz_range *range)
 	block->shape = rz_vdev_shape(block->vdev);
 }
 
+u32 rz_block_stride(const struct rz_block *block)
+{
+	const struct rz_stripe *stripe = &block->stripe;
+	const struct rz_shape *shape = &block->shape;
+	const u64 end = stripe->start + max(stripe->nr_rows * stripe->width, stripe->nr_allocated);
+
+	if (block->vdev->type == RZ_VDEV_DRAID)
+		return stripe->width;
+	if (!shape->old_children)
+		return shape->nr_children;
+	if (shape->in_scratch)
+		return 0;
+	if (end <= min(shape->point, shape->copied))
+		return shape->nr_children;
+	return stripe->start >= max(shape->point, shape->copied) ? shape->old_children : 0;
+}
+
 struct rz_place rz_drive_place(u32 nr_children, u64 linear, bool in_scratch)
 {
 	struct rz_place place = rz_raidz_place(nr_children, linear);

@@ -29,6 +29,12 @@ int rz_block_init(struct rz_store *store, struct rz_block *block, u64 address, u
 /* Waits for maintenance to leave the block, and takes its shape again. */
 void rz_block_enter(struct rz_block *block, struct rz_range *range);
 
+/*
+ * Linear sectors of the block that lie this far apart are adjacent on their members,
+ * in every copy.  0 if that does not hold, because a reflow is passing through it.
+ */
+u32 rz_block_stride(const struct rz_block *block);
+
 struct rz_copy {
 	struct rz_member *member;
 	struct rz_drive *drive;	/* NULL if the member is missing */

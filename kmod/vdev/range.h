@@ -10,7 +10,7 @@
 #include <linux/spinlock.h>
 #include <linux/wait.h>
 
-#include "vdev/drive.h"
+#include "vdev/iosched.h"
 
 struct rz_range {
 	struct list_head link;

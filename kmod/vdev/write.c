@@ -51,6 +51,7 @@ struct rz_write *rz_write_alloc(struct rz_store *store, u32 nr_sectors)
 	write->store = store;
 	write->nr_sectors = nr_sectors;
 	write->pad = true;
+	INIT_LIST_HEAD(&write->parity);
 	refcount_set(&write->refs, 1);
 	return write;
 }
@@ -60,9 +61,7 @@ void rz_write_put(struct rz_write *write)
 	if (!refcount_dec_and_test(&write->refs))
 		return;
 
-	for (u32 i = 0; i < write->nr_sectors; i++)
-		if (write->bufs[i])
-			rz_buf_put(write->bufs[i]);
+	rz_bufs_put_array(write->bufs, write->nr_sectors);
 	mempool_free(write, write_pool(write->store, write->nr_sectors));
 }
 
@@ -76,7 +75,7 @@ void rz_write_register(struct rz_write *write, u64 address, u64 birth_txg)
 	spin_lock(&unflushed->lock);
 	hlist_add_head(&write->hash, bucket(unflushed, address));
 	list_add_tail(&write->link, &unflushed->list);
-	unflushed->nr_sectors += write->nr_sectors;
+	WRITE_ONCE(unflushed->nr_sectors, unflushed->nr_sectors + write->nr_sectors);
 	write->phase = unflushed->phase;
 	unflushed->nr_in_flight[write->phase]++;
 	spin_unlock(&unflushed->lock);
@@ -110,6 +109,7 @@ static void end_io(struct rz_write *write)
 	if (!atomic_dec_and_test(&write->nr_pending))
 		return;
 
+	rz_bufs_put(&write->parity);
 	rz_range_leave(&write->block.vdev->ranges, &write->range);
 
 	spin_lock(&unflushed->lock);
@@ -118,32 +118,18 @@ static void end_io(struct rz_write *write)
 	spin_unlock(&unflushed->lock);
 }
 
-static void sector_written(const struct rz_io *io, int error)
+static void run_written(struct rz_io *io, int error)
 {
 	end_io(io->context);
 }
 
-static void write_sector(struct rz_write *write, u32 row, u64 linear, struct rz_buf *buf)
-{
-	struct rz_io io = {
-		.op = RZ_CMD_WRITE,
-		.flags = RZ_IO_LAZY,
-		.buf = buf,
-		.done = sector_written,
-		.context = write,
-	};
-	const struct rz_copy *copy;
-	struct rz_copies copies;
-
-	rz_for_each_copy(copy, &copies, &write->block, row, linear) {
-		if (!copy->online)
-			continue;
-
-		io.sector = copy->sector;
-		atomic_inc(&write->nr_pending);
-		rz_drive_queue(copy->drive, &io);
-	}
-}
+/* A write while it is being queued. */
+struct submission {
+	struct rz_write *write;
+	struct rz_plug *plug;
+	/* By row.  NULL if there is one data column, of which each parity is a copy. */
+	struct rz_buf **parity;
+};
 
 static struct rz_buf *data_buf(const struct rz_write *write, u32 row, u32 column)
 {
@@ -154,30 +140,88 @@ static struct rz_buf *data_buf(const struct rz_write *write, u32 row, u32 column
 	return write->bufs[rz_stripe_data_index(stripe, row, column)];
 }
 
-/* With @columns NULL there is one data column, and each parity is a copy of it. */
-static void write_row(struct rz_write *write, u32 row, void **columns, struct list_head *spare_bufs)
+/* What the block has at @offset sectors from its start. */
+static struct rz_buf *buf_at(const struct submission *s, u32 offset)
+{
+	const struct rz_stripe *stripe = &s->write->block.stripe;
+	const u32 row = offset / stripe->width;
+	u32 column = offset % stripe->width;
+
+	if (offset >= stripe->nr_stored)
+		return s->write->store->zeros;
+	if (stripe->swapped && column < 2)
+		column ^= 1;
+	if (column < stripe->parity && s->parity)
+		return s->parity[row * stripe->parity + column];
+	return data_buf(s->write, row, max_t(u32, column, stripe->parity));
+}
+
+/* Queues, on every copy, @count sectors that lie @stride apart from @offset on. */
+static void write_run(const struct submission *s, u32 offset, u32 stride, u32 count)
+{
+	struct rz_write *write = s->write;
+	const struct rz_stripe *stripe = &write->block.stripe;
+	const u32 row = min(offset / stripe->width, stripe->nr_rows - 1);
+	const struct rz_copy *copy;
+	struct rz_copies copies;
+
+	rz_for_each_copy(copy, &copies, &write->block, row, stripe->start + offset) {
+		struct rz_io *io;
+
+		if (!copy->online)
+			continue;
+
+		io = rz_io_alloc(s->plug->iosched);
+		io->op = RZ_CMD_WRITE;
+		io->flags = RZ_IO_LAZY;
+		io->sector = copy->sector;
+		io->nr_sectors = count;
+		io->done = run_written;
+		io->context = write;
+		for (u32 i = 0; i < count; i++)
+			io->bufs[i] = buf_at(s, offset + i * stride);
+
+		atomic_inc(&write->nr_pending);
+		rz_plug_queue(s->plug, copy->drive, io);
+	}
+}
+
+/* A block covers consecutive linear sectors, so each member has one run of it. */
+static void write_runs(const struct submission *s)
+{
+	const struct rz_block *block = &s->write->block;
+	const bool pad = s->write->pad || block->vdev->type == RZ_VDEV_DRAID;
+	const u32 end = pad ? block->stripe.nr_allocated : block->stripe.nr_stored;
+	const u32 stride = rz_block_stride(block) ?: end;
+
+	for (u32 first = 0; first < min(stride, end); first++)
+		for (u32 offset = first; offset < end; offset += RZ_IO_SECTORS * stride)
+			write_run(s, offset, stride,
+				  min_t(u32, DIV_ROUND_UP(end - offset, stride), RZ_IO_SECTORS));
+}
+
+/*
+ * @table has room for a pointer to each parity sector and to each column: two data
+ * columns with triple parity make the most, 128 rows and so 389 pointers.
+ */
+static struct rz_buf **compute_parity(struct rz_write *write, void **table)
 {
 	const struct rz_stripe *stripe = &write->block.stripe;
-	struct rz_buf *parity[RZ_MAX_PARITY];
+	struct rz_buf **parity = (struct rz_buf **)(table + stripe->nr_columns), *buf;
+	u32 n = 0;
 
-	for (u32 i = 0; i < stripe->parity; i++)
-		parity[i] = columns ? rz_buf_pop(spare_bufs) :
-				      rz_buf_hold(data_buf(write, row, stripe->parity));
+	list_for_each_entry(buf, &write->parity, link)
+		parity[n++] = buf;
 
-	if (columns) {
-		for (u32 i = 0; i < stripe->nr_columns; i++)
-			columns[i] =
-				(i < stripe->parity ? parity[i] : data_buf(write, row, i))->data;
-		rz_parity_generate(columns, stripe->parity, stripe->nr_columns - stripe->parity,
+	for (u32 row = 0; row < stripe->nr_rows; row++) {
+		for (u32 i = 0; i < stripe->parity; i++)
+			table[i] = parity[row * stripe->parity + i]->data;
+		for (u32 i = stripe->parity; i < stripe->nr_columns; i++)
+			table[i] = data_buf(write, row, i)->data;
+		rz_parity_generate(table, stripe->parity, stripe->nr_columns - stripe->parity,
 				   RZ_SECTOR_BYTES);
 	}
-
-	for (u32 i = 0; i < rz_stripe_row_columns(stripe, row); i++)
-		write_sector(write, row, rz_stripe_linear(stripe, row, i),
-			     i < stripe->parity ? parity[i] : data_buf(write, row, i));
-
-	for (u32 i = 0; i < stripe->parity; i++)
-		rz_buf_put(parity[i]);
+	return parity;
 }
 
 static void submit(struct rz_write *write)
@@ -185,24 +229,24 @@ static void submit(struct rz_write *write)
 	const struct rz_stripe *stripe = &write->block.stripe;
 	struct rz_store *store = write->store;
 	struct rz_buf *table = NULL;
-	LIST_HEAD(bufs);
+	struct rz_plug plug;
+	struct submission s = { write, &plug };
 
 	if (stripe->parity && stripe->nr_columns > stripe->parity + 1U) {
 		/* Only writes that are under way hold these, so the wait is short. */
-		rz_bufs_get(&store->parity_bufs, stripe->nr_rows * stripe->parity + 1, &bufs);
-		table = rz_buf_pop(&bufs);
+		rz_bufs_get(&store->parity_bufs, stripe->nr_rows * stripe->parity + 1,
+			    &write->parity);
+		table = rz_buf_pop(&write->parity);
+		s.parity = compute_parity(write, table->data);
 	}
 
 	rz_block_enter(&write->block, &write->range);
 	write->generation = rz_store_generation(store);
 	atomic_set(&write->nr_pending, 1);
 
-	for (u32 row = 0; row < stripe->nr_rows; row++)
-		write_row(write, row, table ? table->data : NULL, &bufs);
-
-	if (write->pad || write->block.vdev->type == RZ_VDEV_DRAID)
-		for (u32 i = stripe->nr_stored; i < stripe->nr_allocated; i++)
-			write_sector(write, stripe->nr_rows - 1, stripe->start + i, store->zeros);
+	rz_plug_init(&plug, &store->iosched);
+	write_runs(&s);
+	rz_unplug(&plug);
 
 	if (table)
 		rz_buf_put(table);
@@ -210,14 +254,21 @@ static void submit(struct rz_write *write)
 	end_io(write);
 }
 
+/* Whether someone waits for memory that only a sync gives back. */
+static bool holds_up_others(const struct rz_write *write)
+{
+	/* Either that waiter's sync finds the write registered, or this finds the waiter. */
+	smp_mb();
+	return rz_buf_pool_has_waiters(write->bufs[0]->pool) ||
+	       rz_buf_pool_has_waiters(write->bufs[write->nr_sectors - 1]->pool) ||
+	       atomic_read(&write->store->unflushed.nr_starved);
+}
+
 void rz_write_submit(struct rz_write *write)
 {
 	struct rz_store *store = write->store;
 	struct rz_unflushed *unflushed = &store->unflushed;
-	/* Someone who began to wait before this write was registered is waiting for it too. */
-	const bool wanted = rz_buf_pool_has_waiters(write->bufs[0]->pool) ||
-			    rz_buf_pool_has_waiters(write->bufs[write->nr_sectors - 1]->pool) ||
-			    atomic_read(&unflushed->nr_starved);
+	const bool wanted = holds_up_others(write);
 	bool awaited;
 
 	submit(write);
@@ -226,11 +277,8 @@ void rz_write_submit(struct rz_write *write)
 	spin_lock(&unflushed->lock);
 	awaited = write->phase != unflushed->phase;
 	spin_unlock(&unflushed->lock);
-
 	if (awaited)
 		rz_iosched_push(&store->iosched);
-	else
-		rz_iosched_unplug(&store->iosched);
 
 	if (wanted || READ_ONCE(unflushed->nr_sectors) > unflushed->max_sectors)
 		queue_work(store->sync_wq, &unflushed->sync_work);
@@ -343,7 +391,7 @@ int rz_store_sync(struct rz_store *store)
 
 	spin_lock(&unflushed->lock);
 	list_splice_init(&unflushed->list, &writes);
-	unflushed->nr_sectors = 0;
+	WRITE_ONCE(unflushed->nr_sectors, 0);
 	phase = unflushed->phase;
 	unflushed->phase = !phase;
 	spin_unlock(&unflushed->lock);

@@ -19,6 +19,7 @@ struct rz_write {
 	struct hlist_node hash;
 	struct list_head link;
 	struct rz_range range;
+	struct list_head parity;	/* its buffers, while it is in flight */
 	refcount_t refs;
 	atomic_t nr_pending;
 	u32 generation;		/* of the store, when it was last submitted */

@@ -6,21 +6,17 @@
  */
 #include <linux/errno.h>
 
-#include "parity/checksum.h"
-#include "vdev/latency.h"
-#include "vdev/write.h"
 #include "volume/index.h"
 #include "volume/map.h"
 #include "volume/read.h"
 
 #define PIECE_SECTORS		32
 #define STREAM_SECTORS		16
-#define MIRROR_RUN_SHIFT	8	/* a side serves this much before the next */
 
 /* Some sectors of one record. */
 struct piece {
 	struct rz_request *request;
-	struct list_head *bufs;
+	struct rz_fetcher fetcher;
 	u32 index;		/* in the request */
 	u32 nr_sectors;
 	u64 sector;
@@ -30,118 +26,35 @@ struct piece {
 	u32 crcs[PIECE_SECTORS];
 };
 
-static void put_request(struct rz_request *request)
+static void deliver(struct rz_fetch *fetch, u32 index, const void *data)
 {
-	if (atomic_dec_and_test(&request->nr_pending))
-		rz_recover_and_end(request);
+	struct rz_request *request = container_of(fetch, struct rz_request, fetch);
+
+	request->ops->copy_out(request, index, data);
 }
 
-static void sector_arrived(const struct rz_io *io, int error)
+static void fetched(struct rz_fetch *fetch)
 {
-	struct rz_request *request = io->context;
-
-	if (!error && rz_crc_sector(io->buf->data) == io->buf->crc)
-		request->ops->copy_out(request, io->cookie, io->buf->data);
-	else
-		set_bit(io->cookie, request->slow);
-	put_request(request);
-}
-
-static bool find_source(const struct rz_block *block, u32 data_index, struct rz_copy *source)
-{
-	const struct rz_stripe *stripe = &block->stripe;
-	u32 row, column;
-
-	rz_stripe_find(stripe, data_index, &row, &column);
-	if (block->vdev->type != RZ_VDEV_MIRROR)
-		return rz_block_source(block, row, column, source) && !rz_copy_avoid(source);
-
-	column = (u32)(stripe->start >> MIRROR_RUN_SHIFT) / stripe->width;
-	for (u32 i = 0; i < stripe->width; i++)
-		if (rz_block_source(block, row, (column + i) % stripe->width, source) &&
-		    !rz_copy_avoid(source))
-			return true;
-	return false;
-}
-
-static void ask(struct piece *piece, u32 i, const struct rz_copy *source, u32 crc)
-{
-	struct rz_request *request = piece->request;
-	const struct rz_io io = {
-		.op = RZ_CMD_READ,
-		.flags = RZ_IO_USER | (request->nr_sectors >= STREAM_SECTORS ? RZ_IO_STREAM : 0),
-		.sector = source->sector,
-		.buf = rz_buf_pop(piece->bufs),
-		.done = sector_arrived,
-		.context = request,
-		.cookie = piece->index + i,
-	};
-
-	io.buf->crc = crc;
-	atomic_inc(&request->nr_pending);
-	rz_drive_queue(source->drive, &io);
-	rz_buf_put(io.buf);
+	rz_recover_and_end(container_of(fetch, struct rz_request, fetch));
 }
 
 static void leave_to_slow(struct piece *piece, u32 sectors)
 {
 	for (; sectors; sectors &= sectors - 1)
-		set_bit(piece->index + __ffs(sectors), piece->request->slow);
-}
-
-static void copy_unflushed(struct piece *piece, u32 sectors, const struct rz_write *write,
-			   u32 first)
-{
-	struct rz_request *request = piece->request;
-
-	for (; sectors; sectors &= sectors - 1) {
-		const u32 i = __ffs(sectors);
-
-		if (first + i < write->nr_sectors && write->bufs[first + i]->crc == piece->crcs[i])
-			request->ops->copy_out(request, piece->index + i,
-					       write->bufs[first + i]->data);
-		else
-			leave_to_slow(piece, BIT(i));
-	}
+		rz_fetch_miss(&piece->request->fetch, piece->index + __ffs(sectors), 1);
 }
 
 /* Sector i of the piece is sector @first + i of the block; that may wrap. */
 static void read_from_block(struct piece *piece, u32 sectors, u64 address, u32 block_sectors,
 			    u64 birth_txg, u32 first)
 {
-	struct rz_store *store = &piece->request->volume->pool->store;
-	struct rz_write *write = rz_write_find(store, address);
-	struct rz_copy source;
-	struct rz_block block;
+	while (sectors) {
+		const u32 i = __ffs(sectors), count = __ffs64(~((u64)sectors >> i));
 
-	if (write) {
-		copy_unflushed(piece, sectors, write, first);
-		rz_write_put(write);
-		return;
-	}
-
-	if (rz_block_init(store, &block, address, block_sectors, birth_txg)) {
-		leave_to_slow(piece, sectors);
-		return;
-	}
-
-	/* A row that has to be reconstructed is read whole, so its other sectors come with it. */
-	if ((sectors & (sectors - 1)) && READ_ONCE(block.vdev->degraded)) {
-		for (u32 rest = sectors; rest; rest &= rest - 1) {
-			if (!find_source(&block, first + __ffs(rest), &source)) {
-				leave_to_slow(piece, sectors);
-				return;
-			}
-		}
-	}
-
-	for (; sectors; sectors &= sectors - 1) {
-		const u32 i = __ffs(sectors);
-
-		if (find_source(&block, first + i, &source))
-			ask(piece, i, &source, piece->crcs[i]);
-		else
-			leave_to_slow(piece, BIT(i));
+		rz_fetch_span(&piece->fetcher, &(struct rz_span) {
+			address, birth_txg, block_sectors, first + i, piece->index + i, count,
+			&piece->crcs[i] });
+		sectors &= ~GENMASK(i + count - 1, i);
 	}
 }
 
@@ -236,16 +149,18 @@ static void read_work(struct work_struct *work)
 	struct rz_volume *volume = request->volume;
 	struct rz_pool *pool = volume->pool;
 	const u32 unit = min_t(u32, rz_record_sectors(volume), PIECE_SECTORS);
-	LIST_HEAD(bufs);
 	struct piece piece;
 	int r;
 
-	rz_bufs_get(&volume->all->read_bufs, request->nr_sectors, &bufs);
+	piece.fetcher.fetch = &request->fetch;
+	piece.fetcher.store = &pool->store;
+	INIT_LIST_HEAD(&piece.fetcher.bufs);
+	rz_plug_init(&piece.fetcher.plug, &pool->store.iosched);
+	rz_bufs_get(&volume->all->read_bufs, request->nr_sectors, &piece.fetcher.bufs);
 	request->pin = rz_pool_pin(pool);
 	r = rz_store_state(&pool->store);
 
 	piece.request = request;
-	piece.bufs = &bufs;
 	for (piece.index = 0; !r && piece.index < request->nr_sectors;
 	     piece.index += piece.nr_sectors) {
 		piece.sector = request->sector + piece.index;
@@ -258,16 +173,19 @@ static void read_work(struct work_struct *work)
 			r = read_mapped(&piece);
 	}
 
-	rz_bufs_put(&bufs);
-	rz_iosched_unplug(&pool->store.iosched);
+	rz_bufs_put(&piece.fetcher.bufs);
+	rz_unplug(&piece.fetcher.plug);
 	request->error = !r || r == -ENOLINK ? r : -EIO;
-	put_request(request);
+	rz_fetch_end(&request->fetch);
 }
 
 void rz_read_start(struct rz_request *request)
 {
-	bitmap_zero(request->slow, RZ_REQUEST_SECTORS);
-	atomic_set(&request->nr_pending, 1);
+	request->fetch.deliver = deliver;
+	request->fetch.done = fetched;
+	request->fetch.io_flags = RZ_IO_USER |
+				  (request->nr_sectors >= STREAM_SECTORS ? RZ_IO_STREAM : 0);
+	rz_fetch_begin(&request->fetch);
 	INIT_WORK(&request->work, read_work);
 	queue_work(request->volume->all->read_wq, &request->work);
 }

@@ -45,7 +45,7 @@ static void cut_share(struct rz_recovery *recovery, struct share *share)
 	struct rz_request *request = list_first_entry(&recovery->requests, struct rz_request, link);
 	struct rz_volume *volume = request->volume;
 	const u32 nr_sectors = request->nr_sectors;
-	u32 index = find_next_bit(request->slow, nr_sectors, recovery->next_index);
+	u32 index = find_next_bit(request->fetch.missed, nr_sectors, recovery->next_index);
 	const u64 record = (request->sector + index) >> volume->record_shift;
 
 	*share = (struct share) {
@@ -55,11 +55,11 @@ static void cut_share(struct rz_recovery *recovery, struct share *share)
 	do {
 		__set_bit(request->sector + index - rz_record_start(volume, record),
 			  share->read.wanted);
-		index = find_next_bit(request->slow, nr_sectors, index + 1);
+		index = find_next_bit(request->fetch.missed, nr_sectors, index + 1);
 	} while (index < nr_sectors && (request->sector + index) >> volume->record_shift == record);
 
 	if (index < nr_sectors) {
-		atomic_inc(&request->nr_pending);
+		atomic_inc(&request->fetch.nr_pending);
 		recovery->next_index = index;
 	} else {
 		list_del(&request->link);
@@ -115,7 +115,7 @@ static void recovery_work(struct work_struct *work)
 			share.request->error = r;
 		spin_unlock(&worker->recovery->lock);
 
-		if (atomic_dec_and_test(&share.request->nr_pending))
+		if (atomic_dec_and_test(&share.request->fetch.nr_pending))
 			end_read(share.request);
 		cond_resched();
 	}
@@ -125,12 +125,12 @@ void rz_recover_and_end(struct rz_request *request)
 {
 	struct rz_recovery *recovery = &request->volume->all->recovery;
 
-	if (request->error || bitmap_empty(request->slow, RZ_REQUEST_SECTORS)) {
+	if (request->error || bitmap_empty(request->fetch.missed, RZ_REQUEST_SECTORS)) {
 		end_read(request);
 		return;
 	}
 
-	atomic_set(&request->nr_pending, 1);
+	atomic_set(&request->fetch.nr_pending, 1);
 	spin_lock(&recovery->lock);
 	list_add_tail(&request->link, &recovery->requests);
 	wake_another(recovery);

@@ -29,7 +29,7 @@ struct rz_recovery {
 
 void rz_recovery_init(struct rz_recovery *recovery);
 
-/* Reads the sectors in request->slow, if any, and then unpins and ends the request. */
+/* Reads the sectors in request->fetch.missed, if any, and then unpins and ends the request. */
 void rz_recover_and_end(struct rz_request *request);
 
 #endif

@@ -2,12 +2,12 @@
 #ifndef RZ_VOLUME_REQUEST_H
 #define RZ_VOLUME_REQUEST_H
 
-#include <linux/atomic.h>
-#include <linux/bitmap.h>
 #include <linux/list.h>
 #include <linux/workqueue.h>
 
-#define RZ_REQUEST_SECTORS	256
+#include "vdev/fetch.h"
+
+#define RZ_REQUEST_SECTORS	RZ_FETCH_SECTORS
 
 struct rz_request;
 struct rz_volume;
@@ -48,10 +48,9 @@ struct rz_request {
 	struct rz_volume *volume;
 	struct work_struct work;
 	struct list_head link;
-	atomic_t nr_pending;
 	int error;
 	u32 pin;
-	DECLARE_BITMAP(slow, RZ_REQUEST_SECTORS);
+	struct rz_fetch fetch;
 };
 
 /* Never sleeps.  Ends with a call of ops->done(), possibly before it returns. */

@@ -349,7 +349,6 @@ static void submit(struct rz_disk *rz_disk, struct rz_command *request)
 	struct transfer *transfer = sim_alloc(sizeof(*transfer));
 	bool prompt;
 
-	might_sleep();
 	check_request(disk, request);
 	sim_trace(2, "%s: %s %llu+%u", rz_disk->name, op_names[request->op], request->sector,
 		  request->nr_sectors);

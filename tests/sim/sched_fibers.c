@@ -334,6 +334,26 @@ u64 shim_now_ns(void)
 	return world->now_ns += 20;
 }
 
+u64 shim_coarse_ns(void)
+{
+	return shim_now_ns();
+}
+
+bool shim_spin(const u32 *word)
+{
+	return false;
+}
+
+/* Fibers hop between two CPUs.  With one rescuer for a whole workqueue, there is only one. */
+u32 shim_cpu(void)
+{
+	return world && !world->memory_is_tight ? world->nr_draws % 2 : 0;
+}
+
+void shim_bind(u32 cpu)
+{
+}
+
 u64 shim_real_seconds(void)
 {
 	return BOOT_SECONDS + world->now_ns / NSEC_PER_SEC;

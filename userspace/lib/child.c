@@ -10,7 +10,7 @@
 #include "child.h"
 #include "clock.h"
 #include "size.h"
-#include "vdev/drive.h"
+#include "vdev/iosched.h"
 
 #define MAX_TIMEOUT_SECONDS 3600
 

@@ -7,7 +7,7 @@
 #define PAGE_BYTES 4096
 #define MAX_KMALLOC_BYTES SZ_4M
 
-static size_t allocated_bytes;
+static struct shim_counter allocated_bytes;
 
 static void *allocate(size_t size, gfp_t gfp)
 {
@@ -24,7 +24,7 @@ static void *allocate(size_t size, gfp_t gfp)
 	}
 
 	if (pointer)
-		__atomic_add_fetch(&allocated_bytes, malloc_usable_size(pointer), __ATOMIC_RELAXED);
+		shim_counter_add(&allocated_bytes, (long)malloc_usable_size(pointer));
 	else if (gfp & __GFP_NOFAIL)
 		shim_panic("out of memory");
 	return pointer;
@@ -53,7 +53,7 @@ void *kmalloc(size_t size, gfp_t gfp)
 
 void kfree(const void *pointer)
 {
-	__atomic_sub_fetch(&allocated_bytes, malloc_usable_size((void *)pointer), __ATOMIC_RELAXED);
+	shim_counter_add(&allocated_bytes, -(long)malloc_usable_size((void *)pointer));
 	free((void *)pointer);
 }
 
@@ -66,7 +66,7 @@ void kvfree(const void *pointer)
 
 size_t shim_allocated_bytes(void)
 {
-	return __atomic_load_n(&allocated_bytes, __ATOMIC_RELAXED);
+	return shim_counter_read(&allocated_bytes);
 }
 
 int mempool_init_kmalloc_pool(mempool_t *pool, int nr_reserved, size_t element_bytes)
@@ -81,15 +81,15 @@ int mempool_init_kmalloc_pool(mempool_t *pool, int nr_reserved, size_t element_b
 
 void mempool_exit(mempool_t *pool)
 {
-	WARN_ON(pool->nr_out);
+	WARN_ON(shim_counter_read(&pool->nr_out));
 }
 
 static bool claim_element(mempool_t *pool)
 {
-	if (shim_memory_is_tight() && pool->nr_out >= pool->nr_reserved)
+	if (shim_memory_is_tight() && shim_counter_read(&pool->nr_out) >= pool->nr_reserved)
 		return false;
 
-	__atomic_add_fetch(&pool->nr_out, 1, __ATOMIC_RELAXED);
+	shim_counter_add(&pool->nr_out, 1);
 	return true;
 }
 
@@ -110,7 +110,7 @@ void mempool_free(void *element, mempool_t *pool)
 		return;
 
 	kfree(element);
-	__atomic_sub_fetch(&pool->nr_out, 1, __ATOMIC_RELAXED);
+	shim_counter_add(&pool->nr_out, -1);
 	if (shim_memory_is_tight())
 		wake_up_all(&pool->wait);
 }

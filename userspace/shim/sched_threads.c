@@ -4,6 +4,7 @@
 #include <linux/futex.h>
 #include <linux/jiffies.h>
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,7 @@
 #include <unistd.h>
 
 #define STACK_BYTES SZ_512K
+#define SPIN_NS 20000
 
 struct start {
 	void (*function)(void *argument);
@@ -74,6 +76,43 @@ void shim_wait(const u32 *word, u32 expected, u64 deadline_ns)
 void shim_wake(const u32 *word, bool all)
 {
 	syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, all ? INT_MAX : 1, NULL, NULL, 0);
+}
+
+/* A kernel's spinlocks never sleep, and its mutexes spin while their holder runs. */
+bool shim_spin(const u32 *word)
+{
+	const u64 deadline_ns = shim_now_ns() + SPIN_NS;
+
+	while (__atomic_load_n(word, __ATOMIC_RELAXED))
+		if (shim_now_ns() > deadline_ns)
+			return false;
+	return true;
+}
+
+u32 shim_cpu(void)
+{
+	return (u32)sched_getcpu() % SHIM_NR_CPUS;
+}
+
+void shim_bind(u32 cpu)
+{
+	cpu_set_t cpus;
+
+	if (sched_getaffinity(getpid(), sizeof(cpus), &cpus))
+		return;
+
+	for (u32 other = 0; other < CPU_SETSIZE; other++)
+		if (other % SHIM_NR_CPUS != cpu)
+			CPU_CLR(other, &cpus);
+	sched_setaffinity(0, sizeof(cpus), &cpus);
+}
+
+u64 shim_coarse_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+	return (u64)now.tv_sec * NSEC_PER_SEC + now.tv_nsec;
 }
 
 u64 shim_now_ns(void)

@@ -32,7 +32,8 @@ void shim_sleep_ns(u64 ns)
 bool wq_has_sleeper(wait_queue_head_t *queue)
 {
 	WARN_ON(!queue->ready);
-	return __atomic_fetch_add(&queue->nr_sleepers, 0, __ATOMIC_SEQ_CST);
+	smp_mb();
+	return __atomic_load_n(&queue->nr_sleepers, __ATOMIC_SEQ_CST);
 }
 
 void wake_up_all(wait_queue_head_t *queue)

@@ -14,7 +14,7 @@
 #define SHIM_JIFFY_NS (NSEC_PER_SEC / HZ)
 #define MAX_SCHEDULE_TIMEOUT LONG_MAX
 
-#define jiffies ((unsigned long)(shim_now_ns() / SHIM_JIFFY_NS))
+#define jiffies ((unsigned long)(shim_coarse_ns() / SHIM_JIFFY_NS))
 
 #define time_after(a, b) ((long)((b) - (a)) < 0)
 #define time_before(a, b) time_after(b, a)

@@ -26,6 +26,7 @@ static inline bool list_empty(const struct list_head *list)
 	return READ_ONCE(list->next) == list;
 }
 
+#define list_is_singular(head) (!list_empty(head) && (head)->next == (head)->prev)
 #define list_is_first(item, list) ((item)->prev == (list))
 
 static inline void list_add(struct list_head *item, struct list_head *after)

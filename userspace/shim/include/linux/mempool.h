@@ -4,6 +4,7 @@
 
 #include <linux/slab.h>
 #include <linux/wait.h>
+#include <shim/counter.h>
 
 /*
  * The reserve is only a count: elements come from the heap each time, where a
@@ -12,7 +13,7 @@
 typedef struct {
 	size_t element_bytes;
 	int nr_reserved;
-	int nr_out;
+	struct shim_counter nr_out;
 	wait_queue_head_t wait;
 } mempool_t;
 

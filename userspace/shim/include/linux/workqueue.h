@@ -8,6 +8,7 @@
 
 #define WQ_UNBOUND 0x01
 #define WQ_MEM_RECLAIM 0x02
+#define WQ_PERCPU 0x04
 
 struct work_struct;
 struct workqueue_struct;
@@ -18,8 +19,8 @@ struct work_struct {
 	work_func_t func;
 	const char *class;
 	u64 serial;
-	/* The rest is under the lock that all workqueues share. */
-	struct workqueue_struct *pending_on;
+	struct shim_lane *lane; /* on which it was last queued; the rest is under that one's lock */
+	bool pending;
 	struct list_head link;
 	u64 ticket; /* rises with each item that becomes ready; 0 while it is delayed */
 	u32 nr_cancellers;
@@ -38,7 +39,8 @@ void shim_init_work(struct work_struct *work, work_func_t func, const char *clas
 
 __printf(1, 4) struct workqueue_struct *alloc_workqueue(const char *format, unsigned int flags,
 							int max_active, ...);
-#define alloc_ordered_workqueue(format, flags, ...) alloc_workqueue(format, flags, 1, ##__VA_ARGS__)
+#define alloc_ordered_workqueue(format, flags, ...) \
+	alloc_workqueue(format, (flags) | WQ_UNBOUND, 1, ##__VA_ARGS__)
 
 void flush_workqueue(struct workqueue_struct *wq);
 void drain_workqueue(struct workqueue_struct *wq);

@@ -25,7 +25,7 @@ static inline bool shim_latch_try(struct shim_latch *latch)
 
 static inline void shim_latch_take(struct shim_latch *latch)
 {
-	if (shim_latch_try(latch))
+	if (shim_latch_try(latch) || (shim_spin(&latch->state) && shim_latch_try(latch)))
 		return;
 	while (__atomic_exchange_n(&latch->state, SHIM_LATCH_WANTED, __ATOMIC_ACQUIRE))
 		shim_wait(&latch->state, SHIM_LATCH_WANTED, SHIM_FOREVER);

@@ -24,7 +24,19 @@ void shim_wake(const u32 *word, bool all);
 /* A point at which another CPU might get ahead. */
 void shim_preempt(void);
 
+/* Spins for a moment, if that can help, until *@word is 0.  Returns whether it is. */
+bool shim_spin(const u32 *word);
+
+/* CPUs beyond this many share their per-CPU data. */
+#define SHIM_NR_CPUS 8
+
+u32 shim_cpu(void);
+/* Keeps the calling task on that CPU, as far as the system allows. */
+void shim_bind(u32 cpu);
+
 u64 shim_now_ns(void);
+/* May lag by a tick, and is cheaper. */
+u64 shim_coarse_ns(void);
 u64 shim_real_seconds(void);
 void shim_random_bytes(void *buffer, size_t size);
 
