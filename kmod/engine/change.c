@@ -92,42 +92,31 @@ int rz_engine_set(struct rz_engine *engine, enum rz_setting setting, u64 value, 
 	return rz_commit_if_running(engine, why);
 }
 
-static int command_scrub(struct rz_maintenance *m, enum rz_scrub_command command,
-			 struct rz_why *why)
+static int start_scrub(struct rz_engine *engine, struct rz_why *why)
 {
-	const enum rz_scan_state state = le32_to_cpu(m->scrub.state);
-	const bool under_way = state == RZ_SCAN_RUNNING || state == RZ_SCAN_PAUSED;
+	/* What users have written is then on the members, where the scrub looks. */
+	const int r = rz_engine_commit(engine, why);
 
-	if (command == RZ_SCRUB_START)
-		rz_store_forget_defects(&m->pool->store);
+	if (r)
+		return r;
 
-	if (command == RZ_SCRUB_START && !under_way)
-		rz_scrub_restart(m);
-	else if (command == RZ_SCRUB_START)
-		rz_scrub_set_state(m, RZ_SCAN_RUNNING);
-	else if (under_way)
-		rz_scrub_set_state(m, command == RZ_SCRUB_PAUSE ? RZ_SCAN_PAUSED : RZ_SCAN_NONE);
-	else
-		return rz_refuse(why, -ENOENT, "pool %s is not being scrubbed",
-				 m->pool->store.name);
+	rz_store_forget_defects(&engine->pool.store);
+	rz_scrub_start(&engine->maintenance);
 	return 0;
 }
 
 int rz_engine_scrub(struct rz_engine *engine, enum rz_scrub_command command, struct rz_why *why)
 {
-	struct rz_store *store = &engine->pool.store;
+	struct rz_maintenance *m = &engine->maintenance;
 	int r = rz_change_begin(engine, why);
 
 	if (r)
 		return r;
 
-	/* What users have written is then on the members, where the scrub looks. */
-	r = command == RZ_SCRUB_START ? rz_engine_commit(engine, why) : 0;
-	if (!r) {
-		spin_lock(&store->lock);
-		r = command_scrub(&engine->maintenance, command, why);
-		spin_unlock(&store->lock);
-	}
+	if (command == RZ_SCRUB_START)
+		r = start_scrub(engine, why);
+	else if (!(command == RZ_SCRUB_PAUSE ? rz_scrub_pause(m) : rz_scrub_stop(m)))
+		r = rz_refuse(why, -ENOENT, "pool %s is not being scrubbed", m->pool->store.name);
 	return rz_change_end(engine, r, false, why);
 }
 

@@ -3,6 +3,7 @@
  * A new pool is built whole in memory, volume and all, by the code that runs
  * it.  A plan is read off that; a creation labels the disks and commits it.
  */
+#include <linux/err.h>
 #include <linux/errno.h>
 #include <linux/ktime.h>
 #include <linux/slab.h>
@@ -14,8 +15,13 @@
 #include "pool/reserve.h"
 #include "pool/setting.h"
 #include "pool/usage.h"
+#include "vdev/design.h"
 #include "vdev/label.h"
+#include "vdev/reshape.h"
 #include "volume/table.h"
+
+#define FIRST_TXG	1
+#define FIRST_EPOCH	1
 
 static int check_spec(const struct rz_pool_spec *spec, u32 *nr_disks, struct rz_why *why)
 {
@@ -41,25 +47,22 @@ static int check_spec(const struct rz_pool_spec *spec, u32 *nr_disks, struct rz_
 	return 0;
 }
 
-static int add_members(struct rz_store *store, struct rz_vdev *vdev, struct rz_disk *const *disks,
-		       struct rz_why *why)
+static int take_vdev(struct rz_store *store, struct rz_vdev *vdev, struct rz_disk *const *disks,
+		     struct rz_why *why)
 {
-	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
-		struct rz_drive *drive = rz_iosched_find(&store->iosched, disks[child]);
-		struct rz_member *member;
+	struct rz_new_members *new;
+	int r;
 
-		if (drive->member)
-			return rz_refuse(why, -EINVAL, "%s is named twice", drive->name);
+	if (!disks)
+		return rz_store_take_vdev(store, vdev, NULL, FIRST_TXG, why);
 
-		member = rz_member_alloc(vdev, child, drive);
-		if (!member)
-			return rz_refuse(why, -ENOMEM, "out of memory");
+	new = rz_new_members_check(store, disks, vdev->shape.nr_children, 0, NULL, why);
+	if (IS_ERR(new))
+		return PTR_ERR(new);
 
-		spin_lock(&store->lock);
-		rz_store_add_member(store, member);
-		spin_unlock(&store->lock);
-	}
-	return 0;
+	r = rz_store_take_vdev(store, vdev, new, FIRST_TXG, why);
+	rz_new_members_free(new);
+	return r;
 }
 
 /* @disks is NULL for a plan. */
@@ -75,30 +78,24 @@ static int add_vdev(struct rz_store *store, const struct rz_pool_spec *spec, u32
 
 	if (disks)
 		vdev_spec.disk_sectors = rz_smallest_disk(disks, vdev_spec.nr_children);
-	vdev->id = id;
-	r = rz_vdev_design(vdev, &vdev_spec, spec->record_shift, why);
-	if (r) {
+	r = rz_vdev_design(vdev, &vdev_spec, spec->record_shift, why) ?:
+	    take_vdev(store, vdev, disks, why);
+	if (r)
 		rz_vdev_free(vdev);
-		return r;
-	}
-
-	spin_lock(&store->lock);
-	rz_store_add_vdev(store, vdev);
-	spin_unlock(&store->lock);
-	return disks ? add_members(store, vdev, disks, why) : 0;
+	return r;
 }
 
 static void init_root(struct rz_pool *pool, const struct rz_pool_spec *spec)
 {
 	struct rz_disk_root *root = pool->root;
 
-	strscpy(pool->store.name, spec->name, RZ_NAME_BYTES);
+	rz_store_set_name(&pool->store, spec->name);
 	root->version = cpu_to_le32(RZ_FORMAT_VERSION);
 	root->created_seconds = cpu_to_le64(ktime_get_real_seconds());
 	memcpy(root->pool_uuid, spec->uuid, RZ_UUID_BYTES);
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
 		root->settings[i] = cpu_to_le64(rz_setting_default(i));
-	rz_pool_adopt_root(pool);
+	rz_pool_adopt_root(pool, FIRST_EPOCH);
 }
 
 static int build(struct rz_engine *engine, const struct rz_pool_spec *spec,

@@ -12,7 +12,7 @@
 #include "pool/reserve.h"
 #include "pool/table.h"
 #include "pool/usage.h"
-#include "vdev/health.h"
+#include "vdev/presence.h"
 #include "volume/dispatch.h"
 #include "volume/table.h"
 #include "volume/thin.h"
@@ -32,7 +32,7 @@ static void state_work(struct work_struct *work)
 
 	rz_volumes_state_changed(&engine->volumes);
 	rz_maintenance_kick(&engine->maintenance);
-	if (READ_ONCE(pool->store.nr_changes) != READ_ONCE(pool->saved_changes))
+	if (rz_store_needs_root(&pool->store))
 		rz_pool_kick(pool);
 	if (engine->event)
 		engine->event(engine->context);
@@ -83,7 +83,7 @@ int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **result, 
 	r = rz_volumes_init(&engine->volumes, &engine->pool) ?: r;
 	r = rz_maintenance_init(&engine->maintenance, &engine->volumes) ?: r;
 	r = rz_rescue_init(engine) ?: r;
-	memcpy(engine->pool.store.uuid, args->pool_uuid, RZ_UUID_BYTES);
+	rz_store_set_uuid(&engine->pool.store, args->pool_uuid);
 	if (!engine->state_wq)
 		r = -ENOMEM;
 	if (!r)
@@ -221,12 +221,8 @@ int rz_engine_start(struct rz_engine *engine, struct rz_why *why)
 	if (r && r != -EBADMSG)
 		return r;
 
-	spin_lock(&store->lock);
-	if (!rz_store_is_killed(store)) {
-		store->changed = store_changed;
-		store_changed(store);
-	}
-	spin_unlock(&store->lock);
+	WRITE_ONCE(engine->started, true);
+	rz_store_set_listener(store, store_changed);
 	return 0;
 }
 
@@ -265,22 +261,6 @@ void rz_engine_resume(struct rz_engine *engine)
 	rz_volumes_state_changed(&engine->volumes);
 }
 
-static void remove_drive(struct rz_store *store, struct rz_drive *drive)
-{
-	struct rz_member *member;
-
-	spin_lock(&store->lock);
-	drive->leaving = true;
-	member = drive->member;
-	if (member) {
-		rz_member_leave(store, member, RZ_EVENT_VANISH, "is missing");
-		rz_member_set_drive(member, NULL);
-	}
-	spin_unlock(&store->lock);
-
-	rz_drive_remove(drive);
-}
-
 int rz_engine_set_disks(struct rz_engine *engine, struct rz_disk *const *disks, u32 nr_disks)
 {
 	struct rz_store *store = &engine->pool.store;
@@ -290,7 +270,7 @@ int rz_engine_set_disks(struct rz_engine *engine, struct rz_disk *const *disks, 
 
 	rz_for_each_drive(drive, &store->iosched)
 		if (!is_among(disks, nr_disks, drive->disk))
-			remove_drive(store, drive);
+			rz_store_remove_drive(store, drive);
 
 	r = add_drives(&store->iosched, disks, nr_disks);
 	memalloc_noio_restore(noio);

@@ -61,7 +61,7 @@ static int examine(struct rz_store *store, struct rz_drive *drive, struct rz_dis
 	memcpy(result->pool_uuid, label.pool_uuid, RZ_UUID_BYTES);
 	memcpy(result->member_uuid, label.member_uuid, RZ_UUID_BYTES);
 
-	memcpy(store->uuid, label.pool_uuid, RZ_UUID_BYTES);
+	rz_store_set_uuid(store, label.pool_uuid);
 	if (result->version == RZ_FORMAT_VERSION && !rz_ring_read(store, drive, root))
 		examine_root(root, result);
 	return 0;

@@ -9,7 +9,7 @@
 #include "engine/engine.h"
 #include "maintain/job.h"
 #include "util/why.h"
-#include "vdev/member.h"
+#include "vdev/info.h"
 
 enum rz_pool_state {
 	RZ_POOL_ONLINE,
@@ -31,7 +31,7 @@ struct rz_pool_info {
 	u8 uuid[RZ_UUID_BYTES];
 	enum rz_pool_state state;
 	int error;		/* what made it read-only, if it was not opened so */
-	const char *why;	/* what keeps writes from it, if a rescue is the cure; or NULL */
+	const char *why;	/* what keeps writes from it, if a rescue would help; or NULL */
 	u32 features;		/* a bit for each of RZ_FEATURE_NAMES */
 	u32 notes;		/* RZ_NOTE_* */
 	u64 gone_from_seconds;	/* with a note of a loss: writes of this time may be gone */
@@ -61,59 +61,6 @@ struct rz_pool_info {
 	struct rz_scrub_info scrub;
 	u32 nr_lost_ranges;
 	bool lost_overflowed;	/* there are more than are listed */
-};
-
-struct rz_vdev_info {
-	u32 id;
-	enum rz_vdev_type type;
-	u32 nr_children;
-	u32 old_children;	/* before the expansion under way, or 0 */
-	u32 width;		/* of new blocks */
-	u32 parity;		/* of new blocks */
-	u32 tolerance;		/* how many children may fail */
-	u32 tolerance_left;	/* how many more may fail now */
-	u32 nr_failed;		/* children from which some block cannot be read */
-	u32 nr_spares;
-	u32 nr_history;
-	u32 flags;		/* RZ_VDEV_* */
-	u64 min_disk_sectors;	/* for a new member */
-	u64 size_sectors;	/* raw */
-	u64 used_sectors;	/* raw */
-	u64 reflow_point;
-};
-
-struct rz_history_info {
-	u64 txg;
-	u64 start_seconds;
-	u64 end_seconds;
-	u64 copied_sectors;
-	u64 data_sectors;	/* of records that still lie in this geometry */
-	u32 width;
-	u32 parity;
-};
-
-struct rz_member_info {
-	u8 uuid[RZ_UUID_BYTES];
-	struct rz_disk *disk;	/* NULL if it is missing, or a distributed spare */
-	u32 vdev;
-	u32 child;
-	enum rz_member_state state;
-	enum rz_content content;
-	bool slow;		/* reads go around it */
-	u32 flags;		/* RZ_MEMBER_* */
-	u32 spare;		/* which one, with RZ_MEMBER_SPARE */
-	bool spared;		/* a distributed spare has taken over from it */
-	bool unreachable;	/* its failure suspended the pool */
-	u64 missed_txg;		/* not 0: it has to catch up */
-	u64 read_errors;
-	u64 write_errors;
-	u64 checksum_errors;
-	/* Since its disk was given to the engine. */
-	u64 nr_reads;
-	u64 nr_writes;
-	u64 nr_flushes;
-	u64 read_sectors;
-	u64 written_sectors;
 };
 
 struct rz_volume_info {

@@ -24,7 +24,7 @@
 #define CHECKED_TXGS	16
 
 struct attempt {
-	bool patient;
+	bool long_timeout;		/* as if the pool could not do without any disk */
 	bool without_log;
 	struct rz_root_age ceiling;	/* if its txg is set, only older roots are tried */
 
@@ -42,11 +42,11 @@ static int load(struct rz_engine *engine, const struct rz_limits *limits, struct
 	const struct rz_vdev *vdev;
 	int r;
 
-	if (attempt->patient)
-		pool->store.iosched.timeout_seconds *= RZ_NEEDED_TIMEOUTS;
-	pool->store.root_ceiling = attempt->ceiling.txg ? &attempt->ceiling : NULL;
+	if (attempt->long_timeout)
+		rz_store_set_timeout(&pool->store, RZ_NEEDED_TIMEOUTS * RZ_DEFAULT_TIMEOUT_SECONDS);
+	rz_store_set_root_ceiling(&pool->store, attempt->ceiling.txg ? &attempt->ceiling : NULL);
 	r = rz_pool_assemble(pool, engine->assembly_flags, why);
-	pool->store.root_ceiling = NULL;
+	rz_store_set_root_ceiling(&pool->store, NULL);
 
 	attempt->age = rz_root_age(pool->root);
 	attempt->written_seconds = le64_to_cpu(pool->root->written_seconds);
@@ -84,15 +84,15 @@ static int open_once(const struct rz_open_args *args, struct attempt *attempt,
 }
 
 /* Until the root has been read, nothing knows which disks the pool cannot do without. */
-static int open_patiently(const struct rz_open_args *args, struct attempt *attempt,
-			  struct rz_engine **engine, struct rz_why *why)
+static int open_attempt(const struct rz_open_args *args, struct attempt *attempt,
+			struct rz_engine **engine, struct rz_why *why)
 {
 	const int r = open_once(args, attempt, engine, why);
 
-	if (!r || r == -ENOMEM || attempt->patient || !attempt->met_slow_disk)
+	if (!r || r == -ENOMEM || attempt->long_timeout || !attempt->met_slow_disk)
 		return r;
 
-	attempt->patient = true;
+	attempt->long_timeout = true;
 	return open_once(args, attempt, engine, why);
 }
 
@@ -133,12 +133,8 @@ static void note_rewind(struct rz_engine *engine, const struct attempt *attempt,
 		rz_notes_add_loss(pool, RZ_NOTE_REWOUND, attempt->written_seconds, to_seconds);
 	}
 
-	if (rz_engine_is_read_only(engine))
-		return;
-
-	spin_lock(&pool->store.lock);
-	rz_scrub_restart(&engine->maintenance);
-	spin_unlock(&pool->store.lock);
+	if (!rz_engine_is_read_only(engine))
+		rz_scrub_restart(&engine->maintenance);
 }
 
 /* If no root is whole, the newest that opens at all is the best there is. */
@@ -150,7 +146,7 @@ static int open_rewound(const struct rz_open_args *args, struct rz_engine **engi
 	int r = 0;
 
 	for (u32 i = 0; i <= RZ_ROOT_SLOTS; i++) {
-		r = open_patiently(args, &attempt, engine, why);
+		r = open_attempt(args, &attempt, engine, why);
 		newest_seconds = max(newest_seconds, attempt.written_seconds);
 		if (!r && make_whole(*engine, &attempt)) {
 			note_rewind(*engine, &attempt, newest_seconds);
@@ -170,7 +166,7 @@ static int open_rewound(const struct rz_open_args *args, struct rz_engine **engi
 	}
 
 	/* With no root that opens, this gives the reason of the newest. */
-	r = open_patiently(args, &best, engine, why);
+	r = open_attempt(args, &best, engine, why);
 	if (!r)
 		note_rewind(*engine, &best, newest_seconds);
 	return r;
@@ -181,7 +177,7 @@ int rz_engine_open(const struct rz_open_args *args, struct rz_engine **result, s
 	struct attempt attempt = { };
 	struct rz_engine *engine;
 	const int r = args->rewind ? open_rewound(args, &engine, why) :
-				     open_patiently(args, &attempt, &engine, why);
+				     open_attempt(args, &attempt, &engine, why);
 
 	if (!r)
 		*result = engine;

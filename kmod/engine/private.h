@@ -16,7 +16,7 @@ struct rz_rescue {
 	struct work_struct finish_work;
 	struct rz_repair repair;
 
-	/* Under the store's lock. */
+	spinlock_t lock;	/* for all below */
 	bool repairing;
 	bool finish_due;
 	bool forfeit_due;	/* as part of that */
@@ -32,6 +32,7 @@ struct rz_engine {
 	struct rz_rescue rescue;
 
 	u32 assembly_flags;	/* RZ_ASSEMBLE_* */
+	bool started;		/* rz_engine_start() is over, if only by waiting for a repair */
 	bool claimed;		/* the start has written all but its commit */
 	int pause_result;
 	u64 memory_bytes;
@@ -68,6 +69,8 @@ int rz_engine_start_writing(struct rz_engine *engine, struct rz_why *why);
 int rz_rescue_init(struct rz_engine *engine);
 /* The store is killed. */
 void rz_rescue_exit(struct rz_engine *engine);
+/* Forgets why the last repair failed. */
+void rz_rescue_clear(struct rz_engine *engine);
 /* If the job is stalled, its reason may lie in @failure. */
 void rz_rescue_info(struct rz_engine *engine, struct rz_job_info *info, struct rz_why *failure);
 
@@ -81,28 +84,5 @@ int rz_change_end(struct rz_engine *engine, int error, bool dry_run, struct rz_w
 /* For the changes that a pool takes while it is suspended, or awaits a repair. */
 int rz_check_running(struct rz_engine *engine, struct rz_why *why);
 int rz_commit_if_running(struct rz_engine *engine, struct rz_why *why);
-
-u64 rz_smallest_disk(struct rz_disk *const *disks, u32 count);
-
-/*
- * New members on disks of the engine, for a change that has begun.  They are
- * checked, then labelled, and then the caller adds them to the store.
- */
-struct rz_new_members {
-	struct rz_store *store;
-	u32 count;
-	struct rz_member *members[RZ_MAX_CHILDREN];	/* the caller sets to NULL those it takes */
-	struct rz_drive *drives[RZ_MAX_CHILDREN];
-};
-
-/* The disk of @replaced, which is optional, counts as idle. */
-struct rz_new_members *rz_new_members_check(struct rz_store *store, struct rz_disk *const *disks,
-					    u32 count, u64 min_sectors,
-					    const struct rz_member *replaced, struct rz_why *why);
-int rz_new_members_label(struct rz_new_members *new, struct rz_why *why);
-/* These two need one hold of the store's lock: a reload may have taken a disk meanwhile. */
-int rz_new_members_confirm(const struct rz_new_members *new, struct rz_why *why);
-void rz_new_members_add(struct rz_new_members *new, struct rz_vdev *vdev, u32 first_child);
-void rz_new_members_free(struct rz_new_members *new);
 
 #endif

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The job "repair".  It is the cure for a pool whose commits, and so all other
+ * The job "repair".  It is the way out for a pool whose commits, and so all other
  * jobs, stand still.  Its first half therefore has a thread of its own, and waits
  * for no commit.  The second half does, and has another thread, so that a further
  * repair can come to its aid.
@@ -13,29 +13,16 @@
 #include "maintain/forfeit.h"
 #include "maintain/scrub.h"
 #include "pool/notes.h"
+#include "vdev/content.h"
 #include "vdev/health.h"
 #include "volume/thin.h"
-
-static bool has_unverified_member(const struct rz_store *store)
-{
-	const struct rz_member *member;
-
-	rz_for_each_member(member, store)
-		if (rz_member_content(member) == RZ_CONTENT_UNVERIFIED)
-			return true;
-	return false;
-}
 
 /* What stood in the way of the other jobs may be gone now. */
 static void retry_jobs(struct rz_engine *engine)
 {
-	struct rz_store *store = &engine->pool.store;
-
-	spin_lock(&store->lock);
-	if (has_unverified_member(store))
+	if (rz_store_has_unverified_member(&engine->pool.store))
 		rz_scrub_restart(&engine->maintenance);
-	rz_maintenance_forgive(&engine->maintenance);
-	spin_unlock(&store->lock);
+	rz_maintenance_retry(&engine->maintenance);
 	rz_fold_retry(&engine->volumes.folder);
 }
 
@@ -54,7 +41,7 @@ static int forfeit(struct rz_engine *engine, struct rz_why *why)
 static bool needs_repair(struct rz_engine *engine)
 {
 	return !engine->rescue.repair.give_up || rz_engine_awaits_repair(engine) ||
-	       READ_ONCE(engine->pool.store.nr_stalled[RZ_STALL_TABLES]) ||
+	       rz_store_is_stalled_by(&engine->pool.store, RZ_STALL_TABLES) ||
 	       rz_forfeit_needs_repair(&engine->volumes);
 }
 
@@ -62,7 +49,7 @@ static void note_result(struct rz_engine *engine, int error, const struct rz_why
 {
 	struct rz_store *store = &engine->pool.store;
 
-	lockdep_assert_held(&store->lock);
+	lockdep_assert_held(&engine->rescue.lock);
 
 	if (!error || rz_store_is_killed(store))
 		return;
@@ -81,12 +68,12 @@ static void finish_work(struct work_struct *work)
 	bool give_up;
 	int r;
 
-	spin_lock(&store->lock);
+	spin_lock(&rescue->lock);
 	give_up = rescue->forfeit_due;
 	rescue->forfeit_due = false;
 	rescue->finish_due = false;
 	rescue->finishing = true;
-	spin_unlock(&store->lock);
+	spin_unlock(&rescue->lock);
 
 	r = give_up ? forfeit(engine, &why) : 0;
 	if (!r) {
@@ -95,10 +82,10 @@ static void finish_work(struct work_struct *work)
 		r = rz_refuse_state(engine, rz_pool_commit(&engine->pool), &why);
 	}
 
-	spin_lock(&store->lock);
+	spin_lock(&rescue->lock);
 	rescue->finishing = false;
 	note_result(engine, r, &why);
-	spin_unlock(&store->lock);
+	spin_unlock(&rescue->lock);
 	rz_store_announce(store);
 	memalloc_noio_restore(noio);
 }
@@ -114,7 +101,7 @@ static void repair_work(struct work_struct *work)
 	if (!r && rz_engine_awaits_repair(engine))
 		r = rz_engine_start_writing(engine, &rescue->repair.why);
 
-	spin_lock(&store->lock);
+	spin_lock(&rescue->lock);
 	rescue->repairing = false;
 	note_result(engine, r, &rescue->repair.why);
 	if (!r) {
@@ -122,7 +109,7 @@ static void repair_work(struct work_struct *work)
 		rescue->forfeit_due |= rescue->repair.give_up;
 		queue_work(rescue->finish_wq, &rescue->finish_work);
 	}
-	spin_unlock(&store->lock);
+	spin_unlock(&rescue->lock);
 	rz_store_announce(store);
 	memalloc_noio_restore(noio);
 }
@@ -156,7 +143,7 @@ static int begin(struct rz_engine *engine, bool give_up, struct rz_why *why)
 	if (r)
 		return r;
 
-	spin_lock(&store->lock);
+	spin_lock(&rescue->lock);
 	if (rescue->repairing) {
 		r = rz_refuse(why, -EBUSY, "pool %s is being repaired; wait for that", store->name);
 	} else if (!rz_store_is_killed(store)) {
@@ -167,7 +154,7 @@ static int begin(struct rz_engine *engine, bool give_up, struct rz_why *why)
 		rz_store_forget_defects(store);
 		queue_work(rescue->repair_wq, &rescue->repair_work);
 	}
-	spin_unlock(&store->lock);
+	spin_unlock(&rescue->lock);
 	return r;
 }
 
@@ -181,12 +168,19 @@ int rz_engine_clear_lost(struct rz_engine *engine, struct rz_why *why)
 	return begin(engine, true, why);
 }
 
+void rz_rescue_clear(struct rz_engine *engine)
+{
+	spin_lock(&engine->rescue.lock);
+	engine->rescue.failure.text[0] = '\0';
+	spin_unlock(&engine->rescue.lock);
+}
+
 void rz_rescue_info(struct rz_engine *engine, struct rz_job_info *info, struct rz_why *failure)
 {
-	const struct rz_rescue *rescue = &engine->rescue;
+	struct rz_rescue *rescue = &engine->rescue;
 	struct rz_store *store = &engine->pool.store;
 
-	spin_lock(&store->lock);
+	spin_lock(&rescue->lock);
 	*info = (struct rz_job_info) { .pending = is_under_way(rescue) || rescue->failure.text[0] };
 	if (info->pending) {
 		info->total_sectors = rescue->total_sectors;
@@ -199,13 +193,14 @@ void rz_rescue_info(struct rz_engine *engine, struct rz_job_info *info, struct r
 	} else if (info->pending && rz_store_state(store)) {
 		info->stalled = "the pool is suspended";
 	}
-	spin_unlock(&store->lock);
+	spin_unlock(&rescue->lock);
 }
 
 int rz_rescue_init(struct rz_engine *engine)
 {
 	struct rz_rescue *rescue = &engine->rescue;
 
+	spin_lock_init(&rescue->lock);
 	INIT_WORK(&rescue->repair_work, repair_work);
 	INIT_WORK(&rescue->finish_work, finish_work);
 	rescue->repair_wq = alloc_ordered_workqueue("raidz-repair", WQ_MEM_RECLAIM);

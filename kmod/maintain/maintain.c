@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/errno.h>
 #include <linux/jiffies.h>
-#include <linux/ktime.h>
 #include <linux/sched.h>
 #include <linux/sched/mm.h>
 #include <linux/string.h>
@@ -9,17 +8,10 @@
 #include "maintain/maintain.h"
 #include "maintain/scan.h"
 #include "pool/notes.h"
-#include "pool/setting.h"
 
-#define MIN_STEP_SECTORS	64
-#define MAX_STEP_SECTORS	(1U << 17)	/* 512 MiB */
-#define MIN_STEPS		8
-#define USER_ACTIVE_JIFFIES	(HZ / 10)
-#define MIN_TURN_JIFFIES	(HZ / 20)
-#define MAX_TURN_JIFFIES	(HZ / 2)
 #define MAX_INTERRUPTIONS	16
-#define MIN_SETBACK_JIFFIES	(5UL * HZ)
-#define MAX_SETBACK_JIFFIES	(3600UL * HZ)
+#define MIN_BACKOFF_JIFFIES	(5UL * HZ)
+#define MAX_BACKOFF_JIFFIES	(3600UL * HZ)
 
 static const struct rz_job_ops *const jobs[RZ_NR_STEPPED_JOBS] = {
 	[RZ_JOB_REBUILD] = &rz_rebuild_job,
@@ -40,22 +32,22 @@ static const enum rz_job by_urgency[RZ_NR_STEPPED_JOBS] = {
 	RZ_JOB_REWRITE, RZ_JOB_SCRUB,
 };
 
-static bool is_in_vain(const struct rz_setback *setback)
+static bool keeps_restarting(const struct rz_backoff *backoff)
 {
-	return setback->nr_interruptions >= MAX_INTERRUPTIONS;
+	return backoff->nr_interruptions >= MAX_INTERRUPTIONS;
 }
 
-static bool is_set_back(const struct rz_maintenance *m, enum rz_job job)
+static bool is_backing_off(const struct rz_maintenance *m, enum rz_job job)
 {
-	const struct rz_setback *setback = &m->setbacks[job];
+	const struct rz_backoff *backoff = &m->backoffs[job];
 
-	return setback->delay_jiffies && time_before(jiffies, setback->retry_jiffies) &&
-	       (is_in_vain(setback) || setback->generation == m->pool->store.generation);
+	return backoff->delay_jiffies && time_before(jiffies, backoff->retry_jiffies) &&
+	       (keeps_restarting(backoff) || backoff->generation == rz_store_generation(&m->pool->store));
 }
 
-static const char *setback_reason(const struct rz_maintenance *m, enum rz_job job)
+static const char *backoff_reason(const struct rz_maintenance *m, enum rz_job job)
 {
-	if (is_in_vain(&m->setbacks[job]))
+	if (keeps_restarting(&m->backoffs[job]))
 		return "members keep dropping out; if their bad sectors take long, raise member-timeout";
 	if (rz_store_is_degraded(&m->pool->store))
 		return "some data cannot be read without the members that are out";
@@ -63,49 +55,52 @@ static const char *setback_reason(const struct rz_maintenance *m, enum rz_job jo
 }
 
 /* After each step, which began at @generation. */
-static void consider_setback(struct rz_maintenance *m, enum rz_job job, u32 generation, int error)
+static void update_backoff(struct rz_maintenance *m, enum rz_job job, u32 generation, int error)
 {
-	struct rz_setback *setback = &m->setbacks[job];
+	struct rz_backoff *backoff = &m->backoffs[job];
 	struct rz_store *store = &m->pool->store;
 	bool interrupted;
 
-	spin_lock(&store->lock);
-	interrupted = store->generation != generation;
-	setback->nr_interruptions += interrupted && !is_in_vain(setback);
-	if (error == -EBADMSG || (interrupted && is_in_vain(setback))) {
-		if (setback->generation != generation && !is_in_vain(setback))
-			setback->delay_jiffies = 0;
-		setback->delay_jiffies = clamp(2 * setback->delay_jiffies, MIN_SETBACK_JIFFIES,
-					       MAX_SETBACK_JIFFIES);
-		setback->retry_jiffies = jiffies + setback->delay_jiffies;
-		setback->generation = generation;
+	spin_lock(&m->lock);
+	interrupted = rz_store_generation(store) != generation;
+	backoff->nr_interruptions += interrupted && !keeps_restarting(backoff);
+	if (error == -EBADMSG || (interrupted && keeps_restarting(backoff))) {
+		if (backoff->generation != generation && !keeps_restarting(backoff))
+			backoff->delay_jiffies = 0;
+		backoff->delay_jiffies = clamp(2 * backoff->delay_jiffies, MIN_BACKOFF_JIFFIES,
+					       MAX_BACKOFF_JIFFIES);
+		backoff->retry_jiffies = jiffies + backoff->delay_jiffies;
+		backoff->generation = generation;
 	}
-	spin_unlock(&store->lock);
+	spin_unlock(&m->lock);
 }
 
-static void note_progress(struct rz_setback *setback, const struct rz_job_info *info)
+static void note_progress(struct rz_backoff *backoff, const struct rz_job_info *info)
 {
 	if (!info->pending) {
-		*setback = (struct rz_setback) { };
-	} else if (info->done_sectors > setback->furthest_sectors) {
-		setback->furthest_sectors = info->done_sectors;
-		setback->nr_interruptions = 0;
+		*backoff = (struct rz_backoff) { };
+	} else if (info->done_sectors > backoff->furthest_sectors) {
+		backoff->furthest_sectors = info->done_sectors;
+		backoff->nr_interruptions = 0;
 	}
 }
 
-void rz_maintenance_forgive(struct rz_maintenance *m)
+void rz_maintenance_retry(struct rz_maintenance *m)
 {
-	lockdep_assert_held(&m->pool->store.lock);
-
-	memset(m->setbacks, 0, sizeof(m->setbacks));
-	WRITE_ONCE(m->pass.nr_futile, 0);
+	spin_lock(&m->lock);
+	memset(m->backoffs, 0, sizeof(m->backoffs));
+	for (enum rz_job job = 0; job < RZ_NR_STEPPED_JOBS; job++)
+		if (jobs[job]->retry)
+			jobs[job]->retry(m);
+	spin_unlock(&m->lock);
+	rz_store_announce(&m->pool->store);
 }
 
 static void job_status(struct rz_maintenance *m, enum rz_job job, struct rz_job_info *info)
 {
 	const int state = rz_pool_write_state(m->pool);
 
-	lockdep_assert_held(&m->pool->store.lock);
+	lockdep_assert_held(&m->lock);
 
 	*info = (struct rz_job_info) { };
 	jobs[job]->status(m, info);
@@ -113,15 +108,13 @@ static void job_status(struct rz_maintenance *m, enum rz_job job, struct rz_job_
 	if (info->pending && state)
 		info->stalled = state == -ENOLINK ? "the pool is suspended" :
 						    "the pool is read-only";
-	else if (info->pending && !info->stalled && is_set_back(m, job))
-		info->stalled = setback_reason(m, job);
+	else if (info->pending && !info->stalled && is_backing_off(m, job))
+		info->stalled = backoff_reason(m, job);
 }
 
 void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos)
 {
-	struct rz_store *store = &m->pool->store;
-
-	spin_lock(&store->lock);
+	spin_lock(&m->lock);
 	for (int job = 0; job < RZ_NR_STEPPED_JOBS; job++) {
 		const unsigned long elapsed = jiffies - m->meter_jiffies;
 		struct rz_job_info *info = &infos[job];
@@ -141,22 +134,21 @@ void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos)
 			info->sectors_per_second =
 				div64_u64((info->done_sectors - m->meter_sectors) * HZ, elapsed);
 	}
-	spin_unlock(&store->lock);
+	spin_unlock(&m->lock);
 }
 
 static int choose_job(struct rz_maintenance *m)
 {
-	struct rz_store *store = &m->pool->store;
 	struct rz_job_info info;
 	int job = -1;
 	bool changed;
 
-	spin_lock(&store->lock);
+	spin_lock(&m->lock);
 	for (u32 i = 0; job < 0 && i < RZ_NR_STEPPED_JOBS; i++) {
 		job_status(m, by_urgency[i], &info);
 		if (info.pending && !info.stalled)
 			job = by_urgency[i];
-		note_progress(&m->setbacks[by_urgency[i]], &info);
+		note_progress(&m->backoffs[by_urgency[i]], &info);
 	}
 
 	changed = m->job >= 0 && job != m->job;
@@ -167,31 +159,26 @@ static int choose_job(struct rz_maintenance *m)
 	}
 	m->job = job;
 	m->job_sectors = info.total_sectors;
-	spin_unlock(&store->lock);
+	spin_unlock(&m->lock);
 
 	if (changed)
-		rz_store_announce(store);
+		rz_store_announce(&m->pool->store);
 	return job;
-}
-
-static bool is_dead(const struct rz_maintenance *m)
-{
-	return rz_pool_write_state(m->pool) == -EIO;
 }
 
 static void schedule_retry(struct rz_maintenance *m)
 {
 	unsigned long delay_jiffies = 0;
 
-	spin_lock(&m->pool->store.lock);
+	spin_lock(&m->lock);
 	for (enum rz_job job = 0; job < RZ_NR_STEPPED_JOBS; job++)
-		if (m->setbacks[job].delay_jiffies)
-			delay_jiffies = min_not_zero(delay_jiffies, is_set_back(m, job) ?
-						     m->setbacks[job].retry_jiffies - jiffies + 1 :
-						     MIN_SETBACK_JIFFIES);
-	spin_unlock(&m->pool->store.lock);
+		if (m->backoffs[job].delay_jiffies)
+			delay_jiffies = min_not_zero(delay_jiffies, is_backing_off(m, job) ?
+						     m->backoffs[job].retry_jiffies - jiffies + 1 :
+						     MIN_BACKOFF_JIFFIES);
+	spin_unlock(&m->lock);
 
-	if (delay_jiffies && !is_dead(m))
+	if (delay_jiffies && !rz_maintenance_is_dead(m))
 		mod_delayed_work(m->wq, &m->retry_work, delay_jiffies);
 }
 
@@ -205,9 +192,9 @@ static void maintenance_work(struct work_struct *work)
 		const u32 generation = rz_store_generation(&m->pool->store);
 		const int r = jobs[job]->step(m);
 
-		consider_setback(m, job, generation, r);
+		update_backoff(m, job, generation, r);
 		if (r == -ENOMEM)
-			wait_event_idle_timeout(m->pool->store.wait, is_dead(m), HZ);
+			wait_event_idle_timeout(m->watch.wait, rz_maintenance_is_dead(m), HZ);
 		else if (r && r != -EAGAIN && r != -EBADMSG)
 			rz_pool_fail(m->pool, r, "background work failed");
 		cond_resched();
@@ -227,104 +214,46 @@ static void retry_work(struct work_struct *work)
 	rz_maintenance_kick(container_of(to_delayed_work(work), struct rz_maintenance, retry_work));
 }
 
-static int try_lock(struct rz_maintenance *m, bool user)
+/* 0 if the caller now has the lock, -EAGAIN to wait on, or why it cannot have it. */
+static int take_lock_or_refuse(struct rz_maintenance *m, bool user)
 {
-	struct rz_store *store = &m->pool->store;
 	int r = rz_pool_write_state(m->pool);
 
-	if (!r && user && rz_store_is_paused(store))
+	if (!r && user && rz_store_is_paused(&m->pool->store))
 		r = -ENOLINK;
 	if (r)
 		return r == -ENOLINK && !user ? -EAGAIN : r;
-
-	spin_lock(&store->lock);
-	r = m->locked ? -EAGAIN : 0;
-	m->locked = true;
-	spin_unlock(&store->lock);
-	return r;
+	return mutex_trylock(&m->change_lock) ? 0 : -EAGAIN;
 }
 
+/*
+ * The holder may be waiting for a suspended pool, and mutex_lock() cannot be told to give
+ * up then.  So waiters sleep on a queue that both the unlock and the store wake.  Lockdep
+ * learns no order from a trylock, hence the annotation.
+ */
 int rz_maintenance_lock(struct rz_maintenance *m, bool user)
 {
 	int r;
 
-	rz_wait_event(m->pool->store.wait, (r = try_lock(m, user)) != -EAGAIN);
+	might_lock(&m->change_lock);
+	rz_wait_event(m->watch.wait, (r = take_lock_or_refuse(m, user)) != -EAGAIN);
 	return r;
 }
 
 void rz_maintenance_unlock(struct rz_maintenance *m)
 {
-	struct rz_store *store = &m->pool->store;
-
-	spin_lock(&store->lock);
-	m->locked = false;
-	spin_unlock(&store->lock);
-	wake_up_all(&store->wait);
-}
-
-u64 rz_step_sectors(const struct rz_maintenance *m, u64 total_sectors)
-{
-	const u64 rate = rz_setting(m->pool, RZ_SETTING_MAINTENANCE_RATE);
-	const u64 sectors = min_not_zero(total_sectors / MIN_STEPS + 1, 2 * rate);
-
-	return clamp_t(u64, sectors, MIN_STEP_SECTORS, MAX_STEP_SECTORS);
-}
-
-static void keep_rate(struct rz_maintenance *m, u64 nr_sectors)
-{
-	const u64 rate = rz_setting(m->pool, RZ_SETTING_MAINTENANCE_RATE);
-	const u64 now = ktime_get_ns();
-
-	if (rate && m->pace_ns > now)
-		wait_event_idle_timeout(m->pool->store.wait,
-					is_dead(m) ||
-					rz_setting(m->pool, RZ_SETTING_MAINTENANCE_RATE) != rate,
-					div_u64((m->pace_ns - now) * HZ, NSEC_PER_SEC));
-
-	if (rate && rz_setting(m->pool, RZ_SETTING_MAINTENANCE_RATE) == rate)
-		m->pace_ns = max(m->pace_ns, now) + div64_u64(nr_sectors * NSEC_PER_SEC, rate);
-	else
-		m->pace_ns = 0;
-}
-
-/* While users have I/O, they get the disks to themselves half the time. */
-static void take_turns(struct rz_maintenance *m)
-{
-	const unsigned long worked = jiffies - m->rest_jiffies;
-
-	if (jiffies - READ_ONCE(m->volumes->request_jiffies) < USER_ACTIVE_JIFFIES) {
-		if (worked < MIN_TURN_JIFFIES)
-			return;
-		wait_event_idle_timeout(m->pool->store.wait, is_dead(m),
-					min_t(unsigned long, worked, MAX_TURN_JIFFIES));
-	}
-	m->rest_jiffies = jiffies;
-}
-
-int rz_pace(struct rz_maintenance *m, u64 nr_sectors)
-{
-	keep_rate(m, nr_sectors);
-	take_turns(m);
-	cond_resched();
-	return is_dead(m) ? -EIO : 0;
-}
-
-bool rz_step_counts(struct rz_maintenance *m, u32 generation)
-{
-	lockdep_assert_held(&m->pool->store.lock);
-
-	rz_pool_touch(m->pool);
-	return m->pool->store.generation == generation;
+	mutex_unlock(&m->change_lock);
+	wake_up_all(&m->watch.wait);
 }
 
 static int seal(struct rz_commit_hook *hook, struct rz_disk_root *root)
 {
 	struct rz_maintenance *m = container_of(hook, struct rz_maintenance, hook);
 
-	spin_lock(&m->pool->store.lock);
+	spin_lock(&m->lock);
 	root->scrub = m->scrub;
 	root->catch_up = m->catch_up;
-	spin_unlock(&m->pool->store.lock);
+	spin_unlock(&m->lock);
 	return 0;
 }
 
@@ -356,6 +285,9 @@ int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes)
 {
 	m->pool = volumes->pool;
 	m->volumes = volumes;
+	mutex_init(&m->change_lock);
+	spin_lock_init(&m->lock);
+	rz_store_add_watch(&m->pool->store, &m->watch);
 	m->job = -1;
 	m->metered_job = -1;
 	m->hook.seal = seal;

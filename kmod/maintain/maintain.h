@@ -32,10 +32,10 @@ struct rz_rewrite_pass {
 };
 
 /* The wait of a job after a step that met an unreadable block, or after too many in vain. */
-struct rz_setback {
-	unsigned long delay_jiffies;	/* 0 if there was none */
+struct rz_backoff {
+	unsigned long delay_jiffies;	/* 0 if the job has not had to wait */
 	unsigned long retry_jiffies;
-	u32 generation; /* a member that comes or goes may make the block readable */
+	u32 generation;			/* of the store; a change of members ends the wait */
 	u64 furthest_sectors;		/* that the job has reported as done */
 	u32 nr_interruptions;		/* since then: steps in which a member came or went */
 };
@@ -49,13 +49,15 @@ struct rz_maintenance {
 	struct rz_workgroup workers;
 	struct rz_commit_hook hook;
 
-	/* Under the store's lock. */
-	bool locked;
+	struct mutex change_lock;	/* see rz_maintenance_lock() */
+	struct rz_store_watch watch;	/* for that lock, and for the thread's rests */
+
+	spinlock_t lock;		/* for all down to the thread's own */
 	struct rz_disk_scan scrub;
 	struct rz_disk_scan catch_up;
 	u32 scrub_version;		/* rises when the user or another job changes it */
 	bool scrub_has_gaps;		/* the one under way has met an unreadable block */
-	struct rz_setback setbacks[RZ_NR_STEPPED_JOBS];
+	struct rz_backoff backoffs[RZ_NR_STEPPED_JOBS];
 	int job;			/* whose step is running, or -1 */
 	u64 job_sectors;		/* its size, as its last step began */
 	int metered_job;
@@ -71,9 +73,11 @@ struct rz_maintenance {
 };
 
 struct rz_job_ops {
-	/* Under the store's lock.  @info is zeros; the rate is not the job's to fill in. */
+	/* Under m->lock.  @info is zeros; the rate is not the job's to fill in. */
 	void (*status)(struct rz_maintenance *m, struct rz_job_info *info);
 	int (*step)(struct rz_maintenance *m);
+	/* Optional, and under m->lock.  Forgets whatever made the job give up. */
+	void (*retry)(struct rz_maintenance *m);
 };
 
 extern const struct rz_job_ops rz_rebuild_job, rz_catch_up_job, rz_expand_job, rz_rewrite_job,
@@ -85,16 +89,23 @@ int rz_maintenance_load(struct rz_maintenance *m, struct rz_why *why);
 void rz_maintenance_stop(struct rz_maintenance *m);
 void rz_maintenance_exit(struct rz_maintenance *m);
 
+/* Whether the pool has failed or was killed, so that no job will ever go on. */
+static inline bool rz_maintenance_is_dead(const struct rz_maintenance *m)
+{
+	return rz_pool_write_state(m->pool) == -EIO;
+}
+
 /* There may be work. */
 void rz_maintenance_kick(struct rz_maintenance *m);
-/* Tries the jobs that are stalled again.  Needs the store's lock, and a kick. */
-void rz_maintenance_forgive(struct rz_maintenance *m);
+/* Tries the jobs that are stalled again. */
+void rz_maintenance_retry(struct rz_maintenance *m);
 /* Fills in all stepped jobs at one instant, so that no gap shows between one and its sequel. */
 void rz_maintenance_info(struct rz_maintenance *m, struct rz_job_info *infos);
 
 /*
  * Keeps apart all changes to the sets of vdevs, members and volumes.  It is held
- * across I/O, so a @user gets -ENOLINK if the pool is suspended or paused.
+ * across I/O, so a @user gets -ENOLINK if the pool is suspended or paused, also
+ * while waiting.  Anyone else waits that out, and gets an error only if the pool fails.
  */
 int rz_maintenance_lock(struct rz_maintenance *m, bool user);
 void rz_maintenance_unlock(struct rz_maintenance *m);
@@ -104,11 +115,5 @@ u64 rz_step_sectors(const struct rz_maintenance *m, u64 total_sectors);
 
 /* Called before so many sectors are moved; sleeps to keep the rate, and to let users by. */
 int rz_pace(struct rz_maintenance *m, u64 nr_sectors);
-
-/*
- * Whether a step that began at @generation, and has been synced, may be
- * recorded; if not, it is done again.  Needs the store's lock, until then.
- */
-bool rz_step_counts(struct rz_maintenance *m, u32 generation);
 
 #endif

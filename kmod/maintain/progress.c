@@ -8,7 +8,7 @@
 
 void rz_progress_restart(struct rz_maintenance *m, struct rz_disk_scan *progress, u64 min_txg)
 {
-	lockdep_assert_held(&m->pool->store.lock);
+	lockdep_assert_held(&m->lock);
 
 	*progress = (struct rz_disk_scan) {
 		.state = cpu_to_le32(RZ_SCAN_RUNNING),
@@ -17,7 +17,7 @@ void rz_progress_restart(struct rz_maintenance *m, struct rz_disk_scan *progress
 		.total_sectors = cpu_to_le64(rz_space_used_sectors(&m->pool->space)),
 		.log_end = cpu_to_le64(READ_ONCE(m->volumes->log.head) ?: 1),
 	};
-	rz_store_config_changed(&m->pool->store);
+	rz_store_request_root(&m->pool->store);
 }
 
 void rz_progress_status(const struct rz_disk_scan *progress, struct rz_job_info *info)

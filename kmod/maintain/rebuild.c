@@ -2,19 +2,37 @@
 /*
  * The sequential rebuild of blank members and distributed spares.
  *
- * Such a member gets every new write from the moment it is added, and the
- * rebuild sweeps the vdev's linear space for what came before.  Each member has
- * its own point; the sweep goes on from the lowest, and takes the others along.
+ * A blank member gets every new write from the moment it is added.  The rebuild sweeps
+ * the vdev's linear space, in address order, for what was written before.  It reads no
+ * map: a slab is cut into equal slots, so its class alone says where each stripe and
+ * each row begins (extent.c).  That makes the I/O sequential, but there are no checksums
+ * to go by.  So the member ends up unverified, and a scrub follows.
+ *
+ * Each blank member has a point.  Below it the member is read, and above it not.  The
+ * sweep goes on from the lowest point, and takes the other members along as it passes
+ * theirs.  Here B was added when the sweep had brought A to slab 3:
+ *
+ *	slab	0	1	2	3	4	5
+ *	in use	yes	no	yes	yes	no	yes
+ *	A	done	-	done	write	-	write
+ *	B	write	-	write	write	-	write
+ *
+ * A user's write cannot be undone by the sweep, because a fence keeps writes out of a run
+ * of slots from its read to its write.  Nor can a slab that the sweep passed over as empty
+ * be missed, because what is written there later goes to the blank member too.
+ *
+ * The points move only after the members have flushed a step, and each root records
+ * them.  A crash therefore repeats at most the steps since the last commit.
  */
 #include <linux/errno.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 
 #include "maintain/extent.h"
-#include "maintain/members.h"
+#include "maintain/rebuild.h"
 #include "maintain/scan.h"
 #include "maintain/scrub.h"
-#include "vdev/health.h"
+#include "vdev/content.h"
 #include "vdev/read.h"
 #include "vdev/write.h"
 
@@ -30,49 +48,22 @@ struct sweep {
 	u64 moved_sectors;
 };
 
-static bool is_rebuilding(const struct rz_member *member)
-{
-	return (member->flags & RZ_MEMBER_REBUILDING) && member->state == RZ_MEMBER_ONLINE;
-}
-
-static const struct rz_member *furthest_behind(const struct rz_store *store)
-{
-	const struct rz_member *member, *last = NULL;
-
-	rz_for_each_member(member, store)
-		if (is_rebuilding(member) && (!last || (member->vdev == last->vdev &&
-							member->rebuilt_to < last->rebuilt_to)))
-			last = member;
-	return last;
-}
-
-static void add_progress(struct rz_space *space, const struct rz_member *member,
+static void add_progress(struct rz_space *space, const struct rz_vdev *vdev, u64 point,
 			 struct rz_job_info *info)
 {
-	info->done_sectors += rz_space_used_below(space, member->vdev->id, member->rebuilt_to);
-	info->total_sectors += rz_space_used_below(space, member->vdev->id, U64_MAX);
+	info->done_sectors = rz_space_used_below(space, vdev->id, point);
+	info->total_sectors = rz_space_used_below(space, vdev->id, U64_MAX);
 }
 
-static void rebuild_status(struct rz_maintenance *m, struct rz_job_info *info)
+void rz_rebuild_status(struct rz_maintenance *m, struct rz_job_info *info)
 {
-	const struct rz_store *store = &m->pool->store;
-	const struct rz_member *member = furthest_behind(store);
+	const struct rz_rebuild_need need = rz_store_rebuild_need(&m->pool->store);
 
-	if (member)
-		add_progress(&m->pool->space, member, info);
-	info->pending = member || rz_members_untidy(m);
-	if (info->pending)
-		return;
-
-	rz_for_each_member(member, store) {
-		if ((member->flags & RZ_MEMBER_REBUILDING) &&
-		    !rz_child_member_with(&member->vdev->children[member->child],
-					  RZ_MEMBER_SPARE)) {
-			info->pending = true;
-			info->stalled = "the member that is being rebuilt is not online";
-			add_progress(&m->pool->space, member, info);
-		}
-	}
+	info->pending = need.vdev;
+	if (need.vdev)
+		add_progress(&m->pool->space, need.vdev, need.point, info);
+	if (need.vdev && !need.online)
+		info->stalled = "the member that is being rebuilt is not online";
 }
 
 static int extent_task(void *pool, void *extent, u64 unused)
@@ -174,40 +165,6 @@ static int rebuild_log(struct rz_maintenance *m)
 	return rz_scan_run(&scan, RZ_STAGE_VOLUMES, U64_MAX) ?: rz_pool_commit(m->pool);
 }
 
-/* A spare lies on all other children, so those that are out have missed blocks of any age. */
-static void note_spare_written(struct rz_store *store, const struct rz_member *spare)
-{
-	struct rz_member *member;
-
-	rz_for_each_member(member, store)
-		if (member->vdev == spare->vdev && member->child != spare->child)
-			rz_member_note_missed(store, member, RZ_MISSED_ALL);
-}
-
-/* Returns true if some member is now complete. */
-static bool advance(const struct sweep *sweep)
-{
-	struct rz_store *store = &sweep->m->pool->store;
-	struct rz_member *member;
-	bool complete = false;
-
-	rz_for_each_member(member, store) {
-		if (member->vdev != sweep->vdev || !is_rebuilding(member))
-			continue;
-
-		if (member->flags & RZ_MEMBER_SPARE)
-			note_spare_written(store, member);
-
-		rz_member_event(member, RZ_EVENT_REBUILD_TO, sweep->point);
-		if (sweep->point >= sweep->end)
-			complete |= rz_member_event(member, RZ_EVENT_END_REBUILD, 0);
-	}
-
-	if (complete)
-		rz_store_members_changed(store);
-	return complete;
-}
-
 static int run_sweep(struct sweep *sweep)
 {
 	struct rz_maintenance *m = sweep->m;
@@ -222,43 +179,31 @@ static int run_sweep(struct sweep *sweep)
 	return rz_workgroup_wait(&m->workers) ?: r;
 }
 
-static int rebuild_step(struct rz_maintenance *m)
+int rz_rebuild_step(struct rz_maintenance *m)
 {
 	struct rz_store *store = &m->pool->store;
-	struct sweep sweep = { .m = m };
-	const struct rz_member *member;
-	bool untidy, complete, in_use = false;
-	u32 generation;
+	const u32 generation = rz_store_generation(store);
+	const struct rz_rebuild_need need = rz_store_rebuild_need(store);
+	struct sweep sweep = { .m = m, .vdev = need.vdev };
+	bool in_use, counts, ended;
 	int r;
 
-	spin_lock(&store->lock);
-	generation = store->generation;
-	untidy = rz_members_untidy(m);
-	member = furthest_behind(store);
-	if (member) {
-		sweep.vdev = member->vdev;
-		in_use = rz_space_vdev_usage(&m->pool->space, member->vdev->id, &sweep.usage);
-		sweep.end = rz_vdev_capacity(member->vdev);
-		sweep.point = in_use ? member->rebuilt_to : sweep.end;
-	}
-	spin_unlock(&store->lock);
-
-	if (untidy)
-		return rz_members_tidy(m);
-	if (!member)
+	if (!need.online)
 		return 0;
 
+	in_use = rz_space_vdev_usage(&m->pool->space, need.vdev->id, &sweep.usage);
+	sweep.end = rz_vdev_capacity(need.vdev);
+	sweep.point = in_use ? need.point : sweep.end;
+
 	r = in_use ? run_sweep(&sweep) : 0;
-	if (!r && sweep.point >= sweep.end)
+	ended = sweep.point >= sweep.end;
+	if (!r && ended)
 		r = rz_scrub_schedule(m);
 	r = r ?: rz_store_sync(store);
 	if (r)
 		return r;
 
-	spin_lock(&store->lock);
-	complete = rz_step_counts(m, generation) && advance(&sweep);
-	spin_unlock(&store->lock);
-	return complete ? rz_pool_commit(m->pool) : 0;
+	counts = rz_store_record_rebuild(store, generation, need.vdev, sweep.point, ended);
+	rz_pool_touch(m->pool);
+	return counts && ended ? rz_pool_commit(m->pool) : 0;
 }
-
-const struct rz_job_ops rz_rebuild_job = { rebuild_status, rebuild_step };

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "maintain/replayed.h"
 #include "maintain/scan.h"
-#include "vdev/health.h"
+#include "vdev/content.h"
 #include "vdev/read.h"
 #include "vdev/write.h"
 #include "volume/replay.h"
@@ -18,7 +18,6 @@ int rz_complete_replayed(struct rz_maintenance *m, u32 flags)
 		.min_position = log->sealed_head,
 		.stage = RZ_STAGE_LOG,
 	};
-	struct rz_vdev *vdev;
 	int r;
 
 	if (log->head == log->sealed_head)
@@ -30,10 +29,6 @@ int rz_complete_replayed(struct rz_maintenance *m, u32 flags)
 	 */
 	r = rz_scan_run(&scan, RZ_NR_STAGES, U64_MAX) ?:
 	    rz_log_recheck(log, m->pool->root, flags) ?: rz_store_sync(store);
-
-	spin_lock(&store->lock);
-	rz_for_each_vdev(vdev, store)
-		rz_vdev_note_missed(store, vdev, m->pool->txg);
-	spin_unlock(&store->lock);
+	rz_store_note_missed(store, m->pool->txg);
 	return r;
 }

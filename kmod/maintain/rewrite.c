@@ -18,20 +18,11 @@
 #include "pool/usage.h"
 #include "vdev/label.h"
 #include "vdev/read.h"
+#include "vdev/reshape.h"
 #include "volume/map.h"
 #include "volume/merge.h"
 
 #define MAX_FUTILE_PASSES	8
-
-static struct rz_vdev *find_vdev(const struct rz_store *store, u32 flag)
-{
-	struct rz_vdev *vdev;
-
-	rz_for_each_vdev(vdev, store)
-		if (vdev->flags & flag)
-			return vdev;
-	return NULL;
-}
 
 static u64 sectors_left(struct rz_space *space, const struct rz_vdev *vdev)
 {
@@ -53,7 +44,7 @@ static bool lacks_spare_slab(struct rz_space *space, const struct rz_vdev *vdev)
 
 static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *info)
 {
-	const struct rz_vdev *vdev = find_vdev(&m->pool->store, flag);
+	const struct rz_vdev *vdev = rz_store_find_vdev(&m->pool->store, flag);
 
 	info->pending = vdev;
 	if (!vdev)
@@ -63,7 +54,7 @@ static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *i
 	info->done_sectors = info->total_sectors -
 			     min(info->total_sectors, sectors_left(&m->pool->space, vdev));
 	if (READ_ONCE(m->pass.nr_futile) < MAX_FUTILE_PASSES ||
-	    READ_ONCE(m->pass.generation) != m->pool->store.generation)
+	    READ_ONCE(m->pass.generation) != rz_store_generation(&m->pool->store))
 		return;
 
 	if (!READ_ONCE(m->pass.no_spare_slab))
@@ -224,8 +215,8 @@ static int end_pass(struct rz_maintenance *m)
 	return r;
 }
 
-/* Returns 1 if nothing is left to move. */
-static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev)
+/* Sets *@empty, and does nothing else, if no block is left to move. */
+static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev, bool *empty)
 {
 	struct rz_rewrite_pass *pass = &m->pass;
 	struct rz_vdev_usage usage;
@@ -238,8 +229,9 @@ static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev)
 		return rz_pool_commit(m->pool);
 
 	if (pass->vdev != vdev) {
-		if (!rz_choose_emptying(&m->pool->space, vdev->id))
-			return 1;
+		*empty = !rz_choose_emptying(&m->pool->space, vdev->id);
+		if (*empty)
+			return 0;
 
 		WRITE_ONCE(pass->vdev, vdev);
 		pass->began_generation = rz_store_generation(&m->pool->store);
@@ -258,14 +250,9 @@ static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev)
 	return r;
 }
 
-static struct rz_vdev *vdev_to_empty(struct rz_store *store, u32 flag)
+static void retry(struct rz_maintenance *m)
 {
-	struct rz_vdev *vdev;
-
-	spin_lock(&store->lock);
-	vdev = find_vdev(store, flag);
-	spin_unlock(&store->lock);
-	return vdev;
+	WRITE_ONCE(m->pass.nr_futile, 0);
 }
 
 static void rewrite_status(struct rz_maintenance *m, struct rz_job_info *info)
@@ -277,21 +264,18 @@ static void rewrite_status(struct rz_maintenance *m, struct rz_job_info *info)
 static int rewrite_step(struct rz_maintenance *m)
 {
 	struct rz_store *store = &m->pool->store;
-	struct rz_vdev *vdev = vdev_to_empty(store, RZ_VDEV_REWRITING);
-	int r = empty_step(m, vdev);
+	struct rz_vdev *vdev = rz_store_find_vdev(store, RZ_VDEV_REWRITING);
+	bool empty = false;
+	int r = empty_step(m, vdev, &empty);
 
-	if (r <= 0)
+	if (!empty)
 		return r;
 
-	spin_lock(&store->lock);
-	vdev->tolerance = vdev->history[vdev->nr_history - 1].parity;
-	vdev->flags = (vdev->flags & ~RZ_VDEV_REWRITING) | RZ_VDEV_EXPANDED;
-	rz_store_members_changed(store);
-	spin_unlock(&store->lock);
+	rz_vdev_end_rewrite(store, vdev);
 	return rz_pool_commit(m->pool);
 }
 
-const struct rz_job_ops rz_rewrite_job = { rewrite_status, rewrite_step };
+const struct rz_job_ops rz_rewrite_job = { rewrite_status, rewrite_step, retry };
 
 static void remove_status(struct rz_maintenance *m, struct rz_job_info *info)
 {
@@ -302,23 +286,11 @@ static void remove_status(struct rz_maintenance *m, struct rz_job_info *info)
 static int detach_vdev(struct rz_maintenance *m, struct rz_vdev *vdev, struct rz_drive **drives)
 {
 	struct rz_store *store = &m->pool->store;
-	struct rz_member *member;
-	u32 nr_drives = 0;
+	u32 nr_drives;
 	int r;
 
 	rz_slabs_close(m->pool, vdev->id);
-
-	spin_lock(&store->lock);
-	rz_for_each_member(member, store) {
-		if (member->vdev != vdev)
-			continue;
-		if (member->drive)
-			drives[nr_drives++] = member->drive;
-		rz_store_drop_member(store, member);
-	}
-	WRITE_ONCE(store->vdevs[vdev->id], NULL);
-	rz_store_members_changed(store);
-	spin_unlock(&store->lock);
+	nr_drives = rz_store_drop_vdev(store, vdev, drives);
 
 	r = rz_pool_commit(m->pool);
 	while (!r && nr_drives)
@@ -328,11 +300,12 @@ static int detach_vdev(struct rz_maintenance *m, struct rz_vdev *vdev, struct rz
 
 static int remove_step(struct rz_maintenance *m)
 {
-	struct rz_vdev *vdev = vdev_to_empty(&m->pool->store, RZ_VDEV_REMOVING);
+	struct rz_vdev *vdev = rz_store_find_vdev(&m->pool->store, RZ_VDEV_REMOVING);
 	struct rz_drive **drives;
-	int r = empty_step(m, vdev);
+	bool empty = false;
+	int r = empty_step(m, vdev, &empty);
 
-	if (r <= 0)
+	if (!empty)
 		return r;
 
 	drives = kcalloc(RZ_MAX_MEMBERS, sizeof(*drives), GFP_KERNEL);
@@ -350,4 +323,4 @@ static int remove_step(struct rz_maintenance *m)
 	return r;
 }
 
-const struct rz_job_ops rz_remove_job = { remove_status, remove_step };
+const struct rz_job_ops rz_remove_job = { remove_status, remove_step, retry };

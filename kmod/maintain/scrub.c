@@ -5,77 +5,113 @@
 #include "maintain/progress.h"
 #include "maintain/scrub.h"
 #include "pool/notes.h"
+#include "vdev/content.h"
 #include "vdev/health.h"
 #include "vdev/read.h"
 
-void rz_scrub_restart(struct rz_maintenance *m)
+static void restart(struct rz_maintenance *m)
 {
 	m->scrub_version++;
 	m->scrub_has_gaps = false;
 	rz_progress_restart(m, &m->scrub, 0);
 }
 
+static void set_state(struct rz_maintenance *m, enum rz_scan_state state)
+{
+	WRITE_ONCE(m->scrub.state, cpu_to_le32(state));
+	rz_store_request_root(&m->pool->store);
+}
+
+static bool is_under_way(const struct rz_maintenance *m)
+{
+	return rz_scrub_is_running(m) || le32_to_cpu(m->scrub.state) == RZ_SCAN_PAUSED;
+}
+
+void rz_scrub_restart(struct rz_maintenance *m)
+{
+	spin_lock(&m->lock);
+	restart(m);
+	spin_unlock(&m->lock);
+}
+
 int rz_scrub_schedule(struct rz_maintenance *m)
 {
-	spin_lock(&m->pool->store.lock);
 	rz_scrub_restart(m);
-	spin_unlock(&m->pool->store.lock);
 	return rz_pool_commit(m->pool);
 }
 
-void rz_scrub_set_state(struct rz_maintenance *m, enum rz_scan_state state)
+void rz_scrub_start(struct rz_maintenance *m)
 {
-	m->scrub.state = cpu_to_le32(state);
-	rz_store_config_changed(&m->pool->store);
+	spin_lock(&m->lock);
+	if (is_under_way(m))
+		set_state(m, RZ_SCAN_RUNNING);
+	else
+		restart(m);
+	spin_unlock(&m->lock);
+}
+
+static bool interrupt(struct rz_maintenance *m, enum rz_scan_state state)
+{
+	bool under_way;
+
+	spin_lock(&m->lock);
+	under_way = is_under_way(m);
+	if (under_way)
+		set_state(m, state);
+	spin_unlock(&m->lock);
+	return under_way;
+}
+
+bool rz_scrub_pause(struct rz_maintenance *m)
+{
+	return interrupt(m, RZ_SCAN_PAUSED);
+}
+
+bool rz_scrub_stop(struct rz_maintenance *m)
+{
+	return interrupt(m, RZ_SCAN_NONE);
+}
+
+struct rz_disk_scan rz_scrub_progress(struct rz_maintenance *m)
+{
+	struct rz_disk_scan progress;
+
+	spin_lock(&m->lock);
+	progress = m->scrub;
+	spin_unlock(&m->lock);
+	return progress;
 }
 
 static void scrub_status(struct rz_maintenance *m, struct rz_job_info *info)
 {
-	info->pending = le32_to_cpu(m->scrub.state) == RZ_SCAN_RUNNING;
+	info->pending = rz_scrub_is_running(m);
 	rz_progress_status(&m->scrub, info);
 }
 
-static bool has_unverified_spare(const struct rz_vdev *vdev)
-{
-	for (u32 child = 0; child < vdev->shape.nr_children; child++)
-		if (rz_child_member_with(&vdev->children[child],
-					 RZ_MEMBER_SPARE | RZ_MEMBER_UNVERIFIED))
-			return true;
-	return false;
-}
-
 /*
- * A step checks nothing on a member that is out.  An unverified one therefore
- * has to catch up, which starts the scrub over.  One that holds part of an
- * unverified spare has all of its sectors written again.
+ * Records a step that began at @generation, and returns whether it has ended the scrub.
+ * A block that could not be read may be wrong on an unverified member, and readable
+ * later, so a scrub with gaps verifies no member.
  */
-static void note_unchecked(struct rz_maintenance *m)
+static bool record_step(struct rz_maintenance *m, const struct rz_scan *scan, u32 generation)
 {
-	struct rz_store *store = &m->pool->store;
-	struct rz_member *member;
+	const bool ends = scan->stage == RZ_NR_STAGES && rz_scrub_is_running(m);
+	const bool has_gaps = m->scrub_has_gaps || rz_scan_has_gaps(scan);
 
-	rz_for_each_member(member, store) {
-		if (member->state == RZ_MEMBER_ONLINE)
-			continue;
-		if (has_unverified_spare(member->vdev))
-			rz_member_note_missed(store, member, RZ_MISSED_ALL);
-		else if (member->flags & RZ_MEMBER_UNVERIFIED)
-			rz_member_note_missed(store, member, READ_ONCE(m->pool->txg));
+	lockdep_assert_held(&m->lock);
+
+	if (!rz_store_record_scrub(&m->pool->store, generation, READ_ONCE(m->pool->txg),
+				   ends && !has_gaps))
+		return false;
+
+	rz_progress_record(&m->scrub, scan);
+	m->scrub_has_gaps = has_gaps;
+	if (ends) {
+		m->scrub.end_seconds = cpu_to_le64(ktime_get_real_seconds());
+		m->scrub.done_sectors = m->scrub.total_sectors;
+		set_state(m, RZ_SCAN_DONE);
 	}
-}
-
-/* A block that could not be read may be wrong on an unverified member, and readable later. */
-static void end_scrub(struct rz_maintenance *m)
-{
-	struct rz_member *member;
-
-	rz_for_each_member(member, &m->pool->store)
-		if (!m->scrub_has_gaps)
-			rz_member_event(member, RZ_EVENT_VERIFY, 0);
-
-	m->scrub.end_seconds = cpu_to_le64(ktime_get_real_seconds());
-	m->scrub.done_sectors = m->scrub.total_sectors;
-	rz_scrub_set_state(m, RZ_SCAN_DONE);
+	return ends;
 }
 
 static int scrub_step(struct rz_maintenance *m)
@@ -83,21 +119,21 @@ static int scrub_step(struct rz_maintenance *m)
 	struct rz_scan scan = { .m = m, .read_flags = RZ_READ_SCRUB };
 	struct rz_store *store = &m->pool->store;
 	struct rz_disk_scan from;
-	bool ended = false;
 	u32 version, generation;
+	bool ended = false;
 	int r;
 
-	/* Its bad sector can be rewritten only while it is online. */
+	/* A member's bad sector can be rewritten only while that member is online. */
 	if (rz_store_awaits_busy_member(store)) {
-		wait_event_idle_timeout(store->wait, rz_store_is_killed(store), HZ);
+		wait_event_idle_timeout(m->watch.wait, rz_store_is_killed(store), HZ);
 		return -EAGAIN;
 	}
 
-	spin_lock(&store->lock);
+	spin_lock(&m->lock);
 	from = m->scrub;
 	version = m->scrub_version;
-	generation = store->generation;
-	spin_unlock(&store->lock);
+	generation = rz_store_generation(store);
+	spin_unlock(&m->lock);
 
 	if (le32_to_cpu(from.stage) == RZ_STAGE_TABLES) {
 		rz_lost_forget_overflow(&m->volumes->lost);
@@ -110,23 +146,14 @@ static int scrub_step(struct rz_maintenance *m)
 	else if (!r && le32_to_cpu(from.stage) == RZ_STAGE_TABLES)
 		rz_notes_change(m->pool, 0, RZ_NOTE_TABLES);
 
-	spin_lock(&store->lock);
-	if (!r && !rz_step_counts(m, generation))
-		r = -EAGAIN;
+	spin_lock(&m->lock);
 	if (version == m->scrub_version) {
-		/* A step that is done again will not find these again. */
+		/* These count even if the step does not, since they will not be found again. */
 		le64_add_cpu(&m->scrub.repaired_sectors, atomic64_read(&scan.damaged_sectors));
-		if (!r) {
-			rz_progress_record(&m->scrub, &scan);
-			note_unchecked(m);
-			m->scrub_has_gaps |= rz_scan_has_gaps(&scan);
-		}
-		ended = !r && scan.stage == RZ_NR_STAGES &&
-			le32_to_cpu(m->scrub.state) == RZ_SCAN_RUNNING;
+		ended = !r && record_step(m, &scan, generation);
 	}
-	if (ended)
-		end_scrub(m);
-	spin_unlock(&store->lock);
+	spin_unlock(&m->lock);
+	rz_pool_touch(m->pool);
 
 	return ended ? rz_pool_commit(m->pool) : r;
 }

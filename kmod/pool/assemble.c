@@ -1,4 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/*
+ * An assembly is given drives in any order.  It has to find the pool's newest root
+ * and the drive of each member, and to be sure of both before anything is written.
+ *
+ * A label names only the pool and the member.  All else is in the root, of which each
+ * member has a ring at either end.  So the assembly goes in five steps:
+ *
+ *  1. Read the label and the newest root of each drive.  A drive with this pool's
+ *     label is a candidate.
+ *  2. Take the newest of those roots, and build the vdevs and members from it.
+ *  3. Refuse if a candidate holds writes that this root lacks (divergence.c).
+ *  4. Give each member its candidate, once that has proven its bounds (vdev/bounds.c).
+ *  5. Refuse if too few members are there, or if a newer root might be hidden.
+ *
+ * One copy of a root is enough, since a root is written only after all that it points
+ * at has been flushed.  Take a raidz1 of four disks that lost power while it wrote
+ * root 8, and that had done without D since root 5:
+ *
+ *	drive			A	B	C	D
+ *	its newest root		8	7	7	5
+ *	root 8's word on it	has 7	has 7	has 7	has 5, missed txg 6 on
+ *
+ * Root 8 wins.  B and C have all of its blocks, and D joins as behind, and is caught up
+ * later.  Had C shown root 3, it would have less than root 8 believes.  It is then an
+ * old copy or has lied about flushes, and joins as having missed everything.
+ *
+ * Without A, root 7 would win.  That loses nothing: root 8 was not yet durable, so the
+ * log still has every flushed write since root 7.  rz_pool_claim() makes sure that A
+ * cannot bring root 8 back later.
+ */
 #include <linux/errno.h>
 #include <linux/printk.h>
 #include <linux/random.h>
@@ -13,6 +43,7 @@
 #include "vdev/bounds.h"
 #include "vdev/config.h"
 #include "vdev/label.h"
+#include "vdev/presence.h"
 
 #define MAX_COUNTER	BIT_ULL(62)
 
@@ -57,7 +88,7 @@ static int read_candidate(struct rz_store *store, struct rz_drive *drive, struct
 		return r;
 
 	if (!store->name[0])
-		memcpy(store->name, label.pool_name, RZ_NAME_BYTES);
+		rz_store_set_name(store, label.pool_name);
 
 	rz_candidate_init(c, drive, label.member_uuid,
 			  rz_ring_survey(store, drive, root, &survey) ? NULL : root);
@@ -128,25 +159,22 @@ static bool is_big_enough(const struct rz_candidate *c, const struct rz_member *
 	return c->drive->nr_sectors >= rz_vdev_min_disk_sectors(member->vdev);
 }
 
-/* Of two disks that claim to be one member, the newer is.  -EEXIST if that does not tell. */
-static int is_best_copy(const struct assembly *a, const struct rz_candidate *c)
+/*
+ * Several drives may show the label of one member.  Returns the newest of the others
+ * that do, unless @c is newer than all of them.
+ */
+static const struct rz_candidate *find_rival(const struct assembly *a, const struct rz_candidate *c)
 {
-	const struct rz_candidate *twin = NULL;
+	const struct rz_candidate *rival = NULL;
 
 	for (u32 i = 0; i < a->nr_candidates; i++) {
 		const struct rz_candidate *other = &a->candidates[i];
 
-		if (other == c || memcmp(other->uuid, c->uuid, RZ_UUID_BYTES))
-			continue;
-		if (rz_root_is_newer(other->age, c->age))
-			return 0;
-		if (!rz_root_is_newer(c->age, other->age))
-			twin = other;
+		if (other != c && !memcmp(other->uuid, c->uuid, RZ_UUID_BYTES) &&
+		    !rz_root_is_newer((rival ?: c)->age, other->age))
+			rival = other;
 	}
-
-	return !twin ? 1 :
-		       rz_refuse(a->why, -EEXIST, "%s and %s are the same member; leave one out",
-				 c->drive->name, twin->drive->name);
+	return rival;
 }
 
 /* A disk without a proof stays idle, unless the pool only reads: then checksums are enough. */
@@ -168,67 +196,30 @@ static int attach(struct assembly *a, const struct rz_candidate *c, bool last_tr
 {
 	struct rz_store *store = &a->pool->store;
 	struct rz_member *member = rz_store_find_member(store, c->uuid);
-	int r;
+	const struct rz_candidate *rival = find_rival(a, c);
 
 	if (!member || member->drive || (member->flags & RZ_MEMBER_SPARE) ||
 	    !is_big_enough(c, member))
 		return 0;
 
-	r = is_best_copy(a, c);
-	if (r <= 0)
-		return r;
+	if (rival && rz_root_is_newer(rival->age, c->age))
+		return 0;
+	if (rival)
+		return rz_refuse(a->why, -EEXIST, "%s and %s are the same member; leave one out",
+				 c->drive->name, rival->drive->name);
 
 	/* One that showed its label and then hung was no member yet, and so was not faulted. */
 	if (!is_in_bounds(a, c, member, last_try) || rz_drive_hangs(c->drive))
 		return 0;
 
-	spin_lock(&store->lock);
-	if (is_rolled_back(c, member)) {
-		rz_member_event(member, RZ_EVENT_ROLL_BACK, 0);
-		member->joined_seal = store->nr_seals;
-	}
-	rz_member_set_drive(member, c->drive);
-	if (member->state == RZ_MEMBER_MISSING)
-		rz_member_event(member, RZ_EVENT_JOIN, 0);
-	spin_unlock(&store->lock);
-	return 0;
-}
-
-static int check_vdev(const struct rz_store *store, const struct rz_vdev *vdev, u32 flags,
-		      struct rz_why *why)
-{
-	const u32 nr_absent = rz_vdev_nr_absent(vdev);
-	const u32 nr_failed = rz_vdev_nr_failed(vdev);
-
-	if (nr_absent > vdev->tolerance)
-		return rz_refuse(why, -ENXIO,
-				 "vdev %u lacks %u of its %u members, and can do without %u",
-				 vdev->id, nr_absent, vdev->shape.nr_children, vdev->tolerance);
-	if ((flags & RZ_ASSEMBLE_READ_ONLY) || nr_failed <= vdev->tolerance)
-		return 0;
-
-	if (rz_vdev_nr_short(vdev, RZ_CONTENT_BEHIND, NULL) > vdev->tolerance)
-		return rz_refuse(why, -ENXIO,
-				 "%u members of vdev %u are missing or out of date, and it can do without %u; some data may still be read with the pool read-only",
-				 nr_failed, vdev->id, vdev->tolerance);
-	if (!(flags & RZ_ASSEMBLE_FORCE) && rz_vdev_misses_member(store, vdev))
-		return rz_refuse(why, -ENXIO,
-				 "%u members of vdev %u are missing or out of date, and it can do without %u; if forced it runs, but what the out-of-date ones missed may be unreadable",
-				 nr_failed, vdev->id, vdev->tolerance);
+	rz_member_found(store, member, c->drive, is_rolled_back(c, member));
 	return 0;
 }
 
 int rz_pool_check_members(struct rz_pool *pool, u32 flags, struct rz_why *why)
 {
-	struct rz_store *store = &pool->store;
-	const struct rz_vdev *vdev;
-	int r = 0;
-
-	spin_lock(&store->lock);
-	rz_for_each_vdev(vdev, store)
-		r = r ?: check_vdev(store, vdev, flags, why);
-	spin_unlock(&store->lock);
-	return r;
+	return rz_store_check_members(&pool->store, flags & RZ_ASSEMBLE_READ_ONLY,
+				      flags & RZ_ASSEMBLE_FORCE, why);
 }
 
 /*
@@ -263,12 +254,23 @@ static int check_newest(struct assembly *a)
 			 doubtful->drive->name);
 }
 
-void rz_pool_adopt_root(struct rz_pool *pool)
+static void load_vdev_trees(struct rz_pool *pool)
 {
+	for (u32 id = 0; id < RZ_MAX_VDEVS; id++) {
+		const struct rz_disk_vdev *vdev = rz_config_find_vdev(pool->root, id);
+
+		if (vdev)
+			pool->vdev_trees[id] = (struct rz_vdev_trees) { vdev->slabs, vdev->bitmap };
+	}
+}
+
+void rz_pool_adopt_root(struct rz_pool *pool, u64 epoch)
+{
+	load_vdev_trees(pool);
 	pool->durable_txg = le64_to_cpu(pool->root->txg);
 	pool->txg = pool->durable_txg + 1;
 	pool->unbegun_txg = pool->txg;
-	pool->store.epoch++;
+	rz_store_set_epoch(&pool->store, epoch);
 	pool->assembly_id = get_random_u64();
 	pool->features = rz_features_decode(pool->root);
 	rz_notes_load(pool);
@@ -279,7 +281,6 @@ void rz_pool_adopt_root(struct rz_pool *pool)
 static int assemble(struct assembly *a)
 {
 	struct rz_pool *pool = a->pool;
-	struct rz_member *member;
 	int r = find_newest_root(a) ?:
 		check_root(pool->root, a->flags & RZ_ASSEMBLE_READ_ONLY, a->why) ?:
 		rz_config_decode(&pool->store, pool->root, a->why) ?:
@@ -292,20 +293,8 @@ static int assemble(struct assembly *a)
 	if (r)
 		return r;
 
-	spin_lock(&pool->store.lock);
-	rz_for_each_member(member, &pool->store) {
-		if (member->state != RZ_MEMBER_ONLINE)
-			rz_member_event(member, RZ_EVENT_VANISH, 0);
-
-		/* Only a pool that runs can be told to take it back. */
-		if (member->state == RZ_MEMBER_OFFLINE && member->drive &&
-		    rz_vdev_nr_failed(member->vdev) > member->vdev->tolerance)
-			rz_member_event(member, RZ_EVENT_JOIN, 0);
-	}
-	spin_unlock(&pool->store.lock);
-
-	pool->store.epoch = a->max_epoch;
-	rz_pool_adopt_root(pool);
+	rz_store_end_search(&pool->store);
+	rz_pool_adopt_root(pool, a->max_epoch + 1);
 	return rz_pool_check_members(pool, a->flags, a->why) ?: check_newest(a);
 }
 

@@ -15,8 +15,8 @@
  */
 int rz_pool_assemble(struct rz_pool *pool, u32 flags, struct rz_why *why);
 
-/* Takes the txg, the epoch, the features and the settings from pool->root. */
-void rz_pool_adopt_root(struct rz_pool *pool);
+/* Takes the txg, features and settings from pool->root.  @epoch is that of this assembly. */
+void rz_pool_adopt_root(struct rz_pool *pool, u64 epoch);
 
 /* -ENXIO unless enough members are there. */
 int rz_pool_check_members(struct rz_pool *pool, u32 flags, struct rz_why *why);

@@ -22,23 +22,37 @@ struct txn {
 	u32 pin_phase;
 };
 
-/* True if the members are still those that the root was written to. */
-static bool note_root(struct rz_pool *pool, u32 generation)
+/* A vdev's id is free for another vdev once a root lacks it, so its trees are forgotten then. */
+static void encode_vdev_trees(struct rz_pool *pool)
 {
-	struct rz_store *store = &pool->store;
-	struct rz_member *member;
-	bool unchanged;
+	for (u32 id = 0; id < RZ_MAX_VDEVS; id++) {
+		struct rz_disk_vdev *vdev = rz_config_edit_vdev(pool->root, id);
+		struct rz_vdev_trees *trees = &pool->vdev_trees[id];
 
-	spin_lock(&store->lock);
-	unchanged = store->generation == generation;
-	rz_for_each_member(member, store) {
-		if (unchanged && rz_member_online_drive(member)) {
-			member->assembly_id = le64_to_cpu(pool->root->assembly_id);
-			member->root_txg = le64_to_cpu(pool->root->txg);
+		if (vdev) {
+			vdev->slabs = trees->slabs;
+			vdev->bitmap = trees->bitmap;
+		} else if (memchr_inv(trees, 0, sizeof(*trees))) {
+			memset(trees, 0, sizeof(*trees));
 		}
 	}
-	spin_unlock(&store->lock);
-	return unchanged;
+}
+
+/* The store goes first: a setting that changes after that asks for another root. */
+static struct rz_config_version encode_root(struct rz_pool *pool)
+{
+	struct rz_disk_root *root = pool->root;
+	const struct rz_config_version version = rz_config_encode(&pool->store, root);
+
+	encode_vdev_trees(pool);
+
+	spin_lock(&pool->state_lock);
+	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
+		root->settings[i] = cpu_to_le64(pool->settings[i]);
+	rz_features_encode(pool->features, root);
+	root->notes = pool->notes;
+	spin_unlock(&pool->state_lock);
+	return version;
 }
 
 /*
@@ -50,7 +64,7 @@ static int write_root(struct rz_pool *pool)
 {
 	struct rz_disk_root *root = pool->root;
 	struct rz_store *store = &pool->store;
-	u32 generation, nr_changes, nr_missed;
+	struct rz_config_version version;
 	int r;
 
 	le64_add_cpu(&root->sequence, 1);
@@ -60,17 +74,7 @@ static int write_root(struct rz_pool *pool)
 		if (r)
 			return r;
 
-		spin_lock(&store->lock);
-		generation = store->generation;
-		nr_changes = store->nr_changes;
-		nr_missed = store->nr_missed;
-		rz_config_encode(store, root);
-		for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
-			root->settings[i] = cpu_to_le64(pool->settings[i]);
-		rz_features_encode(pool->features, root);
-		root->notes = pool->notes;
-		spin_unlock(&store->lock);
-
+		version = encode_root(pool);
 		rz_stamp(&root->stamp, RZ_ROOT_MAGIC,
 			 (size_t)le32_to_cpu(root->nr_sectors) * RZ_SECTOR_BYTES);
 		rz_ring_write(store, root);
@@ -78,10 +82,7 @@ static int write_root(struct rz_pool *pool)
 		r = rz_store_sync(store);
 		if (r)
 			return r;
-	} while (!note_root(pool, generation));
-
-	WRITE_ONCE(pool->saved_changes, nr_changes);
-	WRITE_ONCE(pool->saved_missed, nr_missed);
+	} while (!rz_config_written(store, root, version));
 	return 0;
 }
 
@@ -206,16 +207,16 @@ static int try_commit(struct rz_pool *pool)
 	rz_frees_prefetch(pool);
 
 	rz_mutex_lock(&pool->lock);
-	spin_lock(&store->lock);
+	spin_lock(&pool->state_lock);
 	pool->unbegun_txg = txn.txg + 1;
-	WRITE_ONCE(store->nr_seals, store->nr_seals + 1);
-	spin_unlock(&store->lock);
+	spin_unlock(&pool->state_lock);
+	rz_store_count_seal(store);
 	r = seal(pool, &txn);
 	mutex_unlock(&pool->lock);
 	if (r == -EBADMSG)
 		return r;
 
-	wake_up_all(&store->wait);
+	wake_up_all(&pool->watch.wait);
 	if (!r) {
 		rz_write_nodes(pool, &txn.nodes, txn.txg);
 		r = rz_store_sync(store) ?: write_root(pool);
@@ -228,7 +229,7 @@ static int try_commit(struct rz_pool *pool)
 		finish(pool, &txn);
 	}
 
-	wake_up_all(&store->wait);
+	wake_up_all(&pool->watch.wait);
 	trace_raidz_commit(store->name, txn.txg, ktime_get_ns() - start_ns, r);
 	return r;
 }
@@ -246,17 +247,16 @@ static int commit(struct rz_pool *pool)
 bool rz_pool_is_dirty(const struct rz_pool *pool)
 {
 	return READ_ONCE(pool->touched) || READ_ONCE(pool->nr_dirty) ||
-	       READ_ONCE(pool->space.dirty) ||
-	       READ_ONCE(pool->store.nr_changes) != READ_ONCE(pool->saved_changes);
+	       READ_ONCE(pool->space.dirty) || rz_store_needs_root(&pool->store);
 }
 
 static bool is_wanted(struct rz_pool *pool)
 {
 	bool wanted;
 
-	spin_lock(&pool->store.lock);
+	spin_lock(&pool->state_lock);
 	wanted = pool->wanted_txg >= pool->unbegun_txg;
-	spin_unlock(&pool->store.lock);
+	spin_unlock(&pool->state_lock);
 	return wanted;
 }
 

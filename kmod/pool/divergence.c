@@ -13,7 +13,16 @@
  *
  * Halves.  A vdev that is no wider than twice its parity can run as two halves.
  * Each then holds a root that the other does not know, and that does not count on
- * any of the other's members.
+ * any of the other's members.  Compare two pasts of a mirror of A and B, which both
+ * had root 7, and in which A wins:
+ *
+ *			B's newest root		B ran with	verdict
+ *	a crash		8, which A never got	A and B		B is merely behind
+ *	a split		9, written without A	B alone		diverged
+ *
+ * After the crash, A was started alone, so the winner does not know B's root 8.  But that
+ * root lists A as online, and was therefore not durable until A had it too.  No flush
+ * relied on it, and nothing is lost with it.  After the split, root 9 needed only B.
  *
  * Impostors.  The winner's assembly wrote to this member, but the disk has never
  * heard of that assembly.  So it is another disk, or it was rolled back.  If it
@@ -118,8 +127,9 @@ static bool ran_with(const struct rz_disk_root *root, const u8 *uuid)
 }
 
 /*
- * A root that the pool does not descend from is harmless if a crash cut it
- * short.  It then counts on some member that went on with the pool.
+ * @root is one that the winner does not descend from.  If it lists as online a member
+ * that went on with the winner, that member never flushed it, so it was never durable.
+ * Otherwise its members may have run the pool on their own, if they were enough.
  */
 static bool is_other_half(const struct winner *w, const struct rz_disk_root *root)
 {

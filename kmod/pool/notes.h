@@ -11,7 +11,7 @@
 
 void rz_notes_load(struct rz_pool *pool);
 
-/* These take the store's lock.  The next root has the change. */
+/* The next root has the change.  Neither sleeps. */
 void rz_notes_change(struct rz_pool *pool, u32 set, u32 clear);
 /* Sets @flag, and widens the time from which writes may be gone. */
 void rz_notes_add_loss(struct rz_pool *pool, u32 flag, u64 from_seconds, u64 to_seconds);

@@ -19,6 +19,7 @@ int rz_pool_init(struct rz_pool *pool)
 {
 	int r;
 
+	spin_lock_init(&pool->state_lock);
 	mutex_init(&pool->commit_lock);
 	mutex_init(&pool->lock);
 	spin_lock_init(&pool->space.lock);
@@ -29,6 +30,7 @@ int rz_pool_init(struct rz_pool *pool)
 	init_waitqueue_head(&pool->pin_wait);
 
 	r = rz_store_init(&pool->store);
+	rz_store_add_watch(&pool->store, &pool->watch);
 	if (r)
 		return r;
 
@@ -80,18 +82,28 @@ void rz_pool_exit(struct rz_pool *pool)
 	kvfree(pool->root);
 }
 
+struct rz_pool_flags rz_pool_flags(struct rz_pool *pool)
+{
+	struct rz_pool_flags flags;
+
+	spin_lock(&pool->state_lock);
+	flags = (struct rz_pool_flags) { pool->features, pool->notes, pool->error };
+	spin_unlock(&pool->state_lock);
+	return flags;
+}
+
 int rz_pool_fail(struct rz_pool *pool, int error, const char *reason)
 {
 	struct rz_store *store = &pool->store;
 
-	spin_lock(&store->lock);
+	spin_lock(&pool->state_lock);
 	if (!pool->error) {
 		if (!rz_store_is_killed(store))
 			pr_err("raidz: %s: %s (error %d): no more writes are taken\n", store->name,
 			       reason, error);
 		WRITE_ONCE(pool->error, error);
 	}
-	spin_unlock(&store->lock);
+	spin_unlock(&pool->state_lock);
 
 	rz_store_event(store, RZ_MODE_FAIL);
 	return -EIO;
@@ -167,13 +179,13 @@ static int commit(struct rz_pool *pool, bool user)
 		return -EROFS;
 
 	/* Not the pool's lock, which a commit may hold across a suspension. */
-	spin_lock(&pool->store.lock);
+	spin_lock(&pool->state_lock);
 	txg = pool->unbegun_txg;
 	pool->wanted_txg = txg;
-	spin_unlock(&pool->store.lock);
+	spin_unlock(&pool->state_lock);
 
 	rz_pool_kick(pool);
-	rz_wait_event(pool->store.wait,
+	rz_wait_event(pool->watch.wait,
 		      (r = rz_pool_wait_state(pool, READ_ONCE(pool->durable_txg) >= txg,
 					      user)) != -EAGAIN);
 	return r;

@@ -5,10 +5,12 @@
  *
  * Locks, outermost first:
  *
+ *	maintenance.change_lock	a change to the vdevs, members or volumes
  *	pool->commit_lock	a commit from its seal to its end; a repair
  *	pool->lock		all changes to trees; the cut between two groups
  *	unflushed.sync_lock	never together with pool->lock
- *	spinlocks		of a volume, the space, the cache, the store, a drive
+ *	spinlocks		of the rescue, of maintenance, of a volume, the space, the
+ *				cache, pool->state_lock, of the store, of a drive
  *
  * The pool's lock is held for work in memory.  The exception is a bitmap that
  * is not cached.  Reads never take it.
@@ -29,16 +31,27 @@ struct rz_commit_hook {
 	void (*done)(struct rz_commit_hook *hook);
 };
 
+/* Where a commit leaves the tops of one vdev's trees, for the root to list with that vdev. */
+struct rz_vdev_trees {
+	struct rz_disk_tree slabs;
+	struct rz_disk_tree bitmap;
+};
+
 struct rz_pool {
 	struct rz_store store;
 	struct rz_cache cache;
 	struct rz_space space;
 
-	/* Under the store's lock. */
+	/* For commits, and for room to dirty more nodes.  The store wakes it too. */
+	struct rz_store_watch watch;
+
+	spinlock_t state_lock;		/* for all down to the mutexes; never held over I/O */
 	u64 settings[RZ_NR_SETTINGS];
 	u32 features;			/* a bit for each enum rz_feature in use */
 	struct rz_disk_notes notes;
 	int error;			/* that made it fail */
+	u64 unbegun_txg;		/* the next to be committed */
+	u64 wanted_txg;			/* someone waits for it */
 
 	struct mutex commit_lock;
 	struct mutex lock;		/* for all down to the root */
@@ -53,12 +66,8 @@ struct rz_pool {
 	/* The commit worker's own, once the pool has started. */
 	struct rz_disk_root *root;	/* RZ_ROOT_BYTES */
 	u64 assembly_id;
-	u64 durable_txg;		/* waiters are on the store's queue */
-	u32 saved_changes;		/* of the store's counts */
-	u32 saved_missed;
-
-	u64 unbegun_txg;		/* the next to be committed; under the store's lock */
-	u64 wanted_txg;			/* someone waits for it; likewise */
+	u64 durable_txg;
+	struct rz_vdev_trees vdev_trees[RZ_MAX_VDEVS];
 
 	bool touched;
 	bool kicked;
@@ -82,6 +91,15 @@ int rz_pool_size_buffers(struct rz_pool *pool, u32 cache_sectors, u32 commit_int
 /* Ends commits and forgets what is dirty, so that the trees can be closed. */
 void rz_pool_stop(struct rz_pool *pool);
 void rz_pool_exit(struct rz_pool *pool);
+
+/* What state_lock guards that status shows, as of one instant. */
+struct rz_pool_flags {
+	u32 features;
+	struct rz_disk_notes notes;
+	int error;
+};
+
+struct rz_pool_flags rz_pool_flags(struct rz_pool *pool);
 
 /* Steps down to read-only for good.  Returns -EIO. */
 int rz_pool_fail(struct rz_pool *pool, int error, const char *reason);

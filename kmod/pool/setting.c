@@ -33,12 +33,10 @@ int rz_setting_check(enum rz_setting setting, u64 value, struct rz_why *why)
 
 void rz_setting_apply(struct rz_pool *pool, enum rz_setting setting, u64 value)
 {
-	struct rz_store *store = &pool->store;
-
-	spin_lock(&store->lock);
+	spin_lock(&pool->state_lock);
 	WRITE_ONCE(pool->settings[setting], value);
 	if (setting == RZ_SETTING_MEMBER_TIMEOUT)
-		WRITE_ONCE(store->iosched.timeout_seconds, value);
-	rz_store_config_changed(store);
-	spin_unlock(&store->lock);
+		rz_store_set_timeout(&pool->store, value);
+	spin_unlock(&pool->state_lock);
+	rz_store_request_root(&pool->store);
 }

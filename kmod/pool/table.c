@@ -55,9 +55,9 @@ static int open_slabs(struct rz_pool *pool, struct rz_vdev *vdev, u32 nr_slabs)
 	slabs->counted_parity = vdev->history[slabs->history].parity;
 	slabs->removing = vdev->flags & RZ_VDEV_REMOVING;
 	slabs->table.entry_bytes = sizeof(struct rz_disk_slab);
-	slabs->table.home = &vdev->slab_table;
+	slabs->table.home = &pool->vdev_trees[vdev->id].slabs;
 	slabs->bitmap.entry_bytes = sizeof(__le64);
-	slabs->bitmap.home = &vdev->bitmap;
+	slabs->bitmap.home = &pool->vdev_trees[vdev->id].bitmap;
 
 	r = rz_txn_begin_failfast(pool);
 	if (r) {

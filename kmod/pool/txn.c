@@ -17,7 +17,7 @@ int rz_txn_begin(struct rz_pool *pool)
 	int r;
 
 	for (;;) {
-		rz_wait_event(pool->store.wait,
+		rz_wait_event(pool->watch.wait,
 			      (r = rz_pool_wait_state(pool, has_room(pool), false)) != -EAGAIN);
 		if (r)
 			return r;
@@ -36,7 +36,7 @@ int rz_txn_begin_failfast(struct rz_pool *pool)
 
 		if (state && state != -EROFS)
 			return state;
-		wait_event_idle_timeout(pool->store.wait, rz_store_state(&pool->store), 1);
+		wait_event_idle_timeout(pool->watch.wait, rz_store_state(&pool->store), 1);
 	}
 	return 0;
 }

@@ -5,6 +5,8 @@
 
 #include "vdev/config.h"
 #include "vdev/label.h"
+#include "vdev/private.h"
+#include "vdev/validate.h"
 
 #define KNOWN_VDEV_FLAGS \
 	(RZ_VDEV_REWRITING | RZ_VDEV_REMOVING | RZ_VDEV_IN_SCRATCH | RZ_VDEV_EXPANDED)
@@ -27,18 +29,16 @@ static void *encode_vdev(const struct rz_vdev *vdev, struct rz_disk_vdev *disk)
 		.nr_spares = vdev->draid.nr_spares,
 		.nr_history = cpu_to_le16(vdev->nr_history),
 		.flags = cpu_to_le32(vdev->flags |
-				     (vdev->next_in_scratch ? RZ_VDEV_IN_SCRATCH : 0)),
+				     (vdev->reflow.in_scratch ? RZ_VDEV_IN_SCRATCH : 0)),
 		.slab_sectors = cpu_to_le32(vdev->slab_sectors),
 		.child_sectors = cpu_to_le64(vdev->child_sectors),
-		.reflow_point = cpu_to_le64(vdev->next_point),
-		.reflow_start_seconds = cpu_to_le64(vdev->reflow_start_seconds),
-		.reflow_copied_sectors = cpu_to_le64(vdev->reflow_copied_sectors),
+		.reflow_point = cpu_to_le64(vdev->reflow.point),
+		.reflow_start_seconds = cpu_to_le64(vdev->reflow.start_seconds),
+		.reflow_copied_sectors = cpu_to_le64(vdev->reflow.copied_sectors),
 		.rewrite_total_sectors = cpu_to_le64(vdev->rewrite_total_sectors),
 		.draid_seed = cpu_to_le64(vdev->draid_seed),
 		.draid_checksum = cpu_to_le64(vdev->draid_checksum),
 		.draid_row_sectors = cpu_to_le32(vdev->draid.row_sectors),
-		.slabs = vdev->slab_table,
-		.bitmap = vdev->bitmap,
 	};
 	return (u8 *)memcpy(disk + 1, vdev->history, history_bytes) + history_bytes;
 }
@@ -67,8 +67,9 @@ static void encode_member(const struct rz_store *store, const struct rz_member *
 	memcpy(disk->uuid, member->uuid, RZ_UUID_BYTES);
 }
 
-void rz_config_encode(struct rz_store *store, struct rz_disk_root *root)
+struct rz_config_version rz_config_encode(struct rz_store *store, struct rz_disk_root *root)
 {
+	struct rz_config_version version;
 	const struct rz_member *member;
 	u32 nr_vdevs = 0, nr_members = 0;
 	struct rz_disk_member *members;
@@ -76,8 +77,10 @@ void rz_config_encode(struct rz_store *store, struct rz_disk_root *root)
 	void *next = root + 1;
 	size_t bytes;
 
-	lockdep_assert_held(&store->lock);
-
+	spin_lock(&store->lock);
+	version.generation = store->generation;
+	version.nr_changes = store->nr_changes;
+	version.nr_missed = store->nr_missed;
 	rz_for_each_vdev(vdev, store) {
 		next = encode_vdev(vdev, next);
 		nr_vdevs++;
@@ -86,12 +89,36 @@ void rz_config_encode(struct rz_store *store, struct rz_disk_root *root)
 	members = next;
 	rz_for_each_member(member, store)
 		encode_member(store, member, &members[nr_members++]);
+	spin_unlock(&store->lock);
 
 	bytes = (u8 *)&members[nr_members] - (u8 *)root;
 	memset(&members[nr_members], 0, round_up(bytes, RZ_SECTOR_BYTES) - bytes);
 	root->nr_sectors = cpu_to_le32(DIV_ROUND_UP(bytes, RZ_SECTOR_BYTES));
 	root->nr_vdevs = cpu_to_le32(nr_vdevs);
 	root->nr_members = cpu_to_le32(nr_members);
+	return version;
+}
+
+bool rz_config_written(struct rz_store *store, const struct rz_disk_root *root,
+		       struct rz_config_version version)
+{
+	struct rz_member *member;
+	bool unchanged;
+
+	spin_lock(&store->lock);
+	unchanged = store->generation == version.generation;
+	if (unchanged) {
+		rz_for_each_member(member, store) {
+			if (rz_member_online_drive(member)) {
+				member->assembly_id = le64_to_cpu(root->assembly_id);
+				member->root_txg = le64_to_cpu(root->txg);
+			}
+		}
+		WRITE_ONCE(store->saved_changes, version.nr_changes);
+		WRITE_ONCE(store->saved_missed, version.nr_missed);
+	}
+	spin_unlock(&store->lock);
+	return unchanged;
 }
 
 static bool fits(const struct rz_disk_root *root, const void *start, u64 bytes)
@@ -159,6 +186,11 @@ const struct rz_disk_vdev *rz_config_find_vdev(const struct rz_disk_root *root, 
 	return NULL;
 }
 
+struct rz_disk_vdev *rz_config_edit_vdev(struct rz_disk_root *root, u32 id)
+{
+	return (struct rz_disk_vdev *)rz_config_find_vdev(root, id);
+}
+
 static void copy_vdev(struct rz_vdev *vdev, const struct rz_disk_vdev *disk)
 {
 	const u32 flags = le32_to_cpu(disk->flags);
@@ -170,19 +202,17 @@ static void copy_vdev(struct rz_vdev *vdev, const struct rz_disk_vdev *disk)
 	vdev->slab_sectors = le32_to_cpu(disk->slab_sectors);
 	vdev->child_sectors = le64_to_cpu(disk->child_sectors);
 	vdev->draid_seed = le64_to_cpu(disk->draid_seed);
-	vdev->next_point = le64_to_cpu(disk->reflow_point);
-	vdev->next_in_scratch = flags & RZ_VDEV_IN_SCRATCH;
-	vdev->reflow_start_seconds = le64_to_cpu(disk->reflow_start_seconds);
-	vdev->reflow_copied_sectors = le64_to_cpu(disk->reflow_copied_sectors);
+	vdev->reflow.point = le64_to_cpu(disk->reflow_point);
+	vdev->reflow.in_scratch = flags & RZ_VDEV_IN_SCRATCH;
+	vdev->reflow.start_seconds = le64_to_cpu(disk->reflow_start_seconds);
+	vdev->reflow.copied_sectors = le64_to_cpu(disk->reflow_copied_sectors);
 	vdev->rewrite_total_sectors = le64_to_cpu(disk->rewrite_total_sectors);
-	vdev->slab_table = disk->slabs;
-	vdev->bitmap = disk->bitmap;
 	vdev->shape = (struct rz_shape) {
 		.nr_children = disk->nr_children,
 		.old_children = disk->old_children,
-		.in_scratch = vdev->next_in_scratch,
-		.point = vdev->next_point,
-		.copied = vdev->next_point,
+		.in_scratch = vdev->reflow.in_scratch,
+		.point = vdev->reflow.point,
+		.copied = vdev->reflow.point,
 	};
 	vdev->nr_history = le16_to_cpu(disk->nr_history);
 	memcpy(vdev->history, rz_config_history(disk), vdev->nr_history * sizeof(vdev->history[0]));

@@ -13,6 +13,7 @@
 #include "vdev/health.h"
 #include "vdev/label.h"
 #include "vdev/latency.h"
+#include "vdev/private.h"
 
 #define MAX_WINDOW_ERRORS	50
 #define ERROR_WINDOW_JIFFIES	(600 * HZ)
@@ -21,7 +22,8 @@
 #define FLAP_WINDOW_JIFFIES	(3600UL * HZ)
 #define MAX_AWAITED_FLAPS	6
 
-bool rz_member_is_needed(const struct rz_member *member)
+/* Whether some block might be unreadable without the member. */
+static bool is_needed(const struct rz_member *member)
 {
 	return rz_vdev_nr_short(member->vdev, RZ_CONTENT_WHOLE, member) > member->vdev->tolerance;
 }
@@ -116,7 +118,7 @@ static const char *reason_to_fault(struct rz_member *member, enum rz_command_op 
 	return NULL;
 }
 
-static struct rz_store *bus_store(struct rz_iosched *iosched)
+static struct rz_store *store_of(struct rz_iosched *iosched)
 {
 	return container_of(iosched, struct rz_store, iosched);
 }
@@ -133,7 +135,7 @@ static struct rz_member *online_member(const struct rz_store *store, const struc
 
 static void drive_failed(struct rz_drive *drive, enum rz_command_op op, int error)
 {
-	struct rz_store *store = bus_store(drive->iosched);
+	struct rz_store *store = store_of(drive->iosched);
 	struct rz_member *member;
 
 	spin_lock(&store->lock);
@@ -169,13 +171,13 @@ bool rz_store_awaits_busy_member(struct rz_store *store)
 
 static bool drive_is_needed(struct rz_drive *drive)
 {
-	struct rz_store *store = bus_store(drive->iosched);
+	struct rz_store *store = store_of(drive->iosched);
 	const struct rz_member *member;
 	bool needed;
 
 	spin_lock(&store->lock);
 	member = online_member(store, drive);
-	needed = member && rz_member_is_needed(member);
+	needed = member && is_needed(member);
 	spin_unlock(&store->lock);
 	return needed;
 }
@@ -316,14 +318,14 @@ void rz_store_forget_defects(struct rz_store *store)
 {
 	const struct rz_member *member;
 
-	lockdep_assert_held(&store->lock);
-
+	spin_lock(&store->lock);
 	rz_for_each_member(member, store)
 		if (member->drive)
 			rz_drive_forget_defects(member->drive);
+	spin_unlock(&store->lock);
 }
 
-void rz_store_forgive(struct rz_store *store)
+void rz_store_clear_errors(struct rz_store *store)
 {
 	struct rz_member *member;
 
@@ -337,8 +339,9 @@ void rz_store_forgive(struct rz_store *store)
 			.awaited_jiffies = jiffies,
 		};
 		schedule_retry(&member->health);
+		if (member->drive)
+			rz_drive_forget_defects(member->drive);
 	}
-	rz_store_forget_defects(store);
 	rz_store_config_changed(store);
 	spin_unlock(&store->lock);
 }
@@ -354,7 +357,7 @@ static void probe_work(struct work_struct *work)
 /* Nothing here asks a disk, so those of an idle pool can sleep. */
 static void tick(struct rz_iosched *iosched)
 {
-	struct rz_store *store = bus_store(iosched);
+	struct rz_store *store = store_of(iosched);
 	struct rz_member *member;
 	bool wants_probe;
 
@@ -391,26 +394,6 @@ const struct rz_iosched_ops rz_health_ops = {
 	.is_needed = drive_is_needed,
 	.tick = tick,
 };
-
-void rz_member_note_missed(struct rz_store *store, struct rz_member *member, u64 txg)
-{
-	lockdep_assert_held(&store->lock);
-
-	if (!rz_member_event(member, RZ_EVENT_MISS, txg))
-		return;
-
-	WRITE_ONCE(store->nr_missed, store->nr_missed + 1);
-	rz_store_config_changed(store);
-}
-
-void rz_vdev_note_missed(struct rz_store *store, const struct rz_vdev *vdev, u64 txg)
-{
-	struct rz_member *member;
-
-	rz_for_each_member(member, store)
-		if (member->vdev == vdev)
-			rz_member_note_missed(store, member, txg);
-}
 
 void rz_health_init(struct rz_store *store)
 {

@@ -11,16 +11,7 @@ extern const struct rz_iosched_ops rz_health_ops;
 
 void rz_health_init(struct rz_store *store);
 
-/* Whether some block might be unreadable without it.  Needs the store's lock. */
-bool rz_member_is_needed(const struct rz_member *member);
-
-/* Needs the store's lock.  The store suspends if it cannot do without @member. */
-void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_member_event event,
-		     const char *reason);
-
-/* Needs the store's lock.  @drive has shown @member's label, and has nothing in flight. */
-void rz_member_join(struct rz_store *store, struct rz_member *member, struct rz_drive *drive);
-
+/* Counts a checksum error. */
 void rz_member_blame(struct rz_store *store, struct rz_member *member);
 
 /* Tells a bad sector from a disk that is gone, and faults the latter. */
@@ -38,14 +29,10 @@ bool rz_store_awaits_busy_member(struct rz_store *store);
 /* Takes back the faulted members that answer again. */
 void rz_store_retry_faulted(struct rz_store *store);
 
-/* Needs the store's lock.  Sectors that failed before are asked for again. */
+/* Sectors that failed before are asked for again. */
 void rz_store_forget_defects(struct rz_store *store);
 
 /* Gives every member a fresh start: no errors, no defects, no flaps, and not slow. */
-void rz_store_forgive(struct rz_store *store);
-
-/* These need the store's lock.  A member that is out lacks blocks born from @txg on. */
-void rz_member_note_missed(struct rz_store *store, struct rz_member *member, u64 txg);
-void rz_vdev_note_missed(struct rz_store *store, const struct rz_vdev *vdev, u64 txg);
+void rz_store_clear_errors(struct rz_store *store);
 
 #endif

@@ -10,6 +10,7 @@
 
 #include "vdev/batch.h"
 #include "vdev/latency.h"
+#include "vdev/private.h"
 
 #define SLOW_RATIO		20
 #define RECOVERED_RATIO		10

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/minmax.h>
+#include <linux/random.h>
+#include <linux/slab.h>
 
 #include "vdev/member.h"
 
@@ -124,4 +126,21 @@ bool rz_member_load(struct rz_member *member, const struct rz_disk_member *disk)
 		member->missed_txg = le64_to_cpu(disk->missed_txg);
 	}
 	return disk->state <= RZ_MEMBER_FAULTED && !(disk->flags & ~KNOWN_FLAGS);
+}
+
+struct rz_member *rz_member_alloc(struct rz_vdev *vdev, u32 child, struct rz_drive *drive)
+{
+	struct rz_member *member = kzalloc(sizeof(*member), GFP_KERNEL);
+
+	if (!member)
+		return NULL;
+
+	/* Version 4, variant 1. */
+	get_random_bytes(member->uuid, RZ_UUID_BYTES);
+	member->uuid[6] = (member->uuid[6] & 0x0f) | 0x40;
+	member->uuid[8] = (member->uuid[8] & 0x3f) | 0x80;
+	member->vdev = vdev;
+	member->child = child;
+	member->drive = drive;
+	return member;
 }

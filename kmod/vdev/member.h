@@ -87,6 +87,9 @@ enum rz_member_event {
 	RZ_NR_MEMBER_EVENTS,
 };
 
+/* A new member that is online, and not in the store yet.  The caller frees it with kfree(). */
+struct rz_member *rz_member_alloc(struct rz_vdev *vdev, u32 child, struct rz_drive *drive);
+
 /* Returns false, and changes nothing, if the event does not apply to the member as it is. */
 bool rz_member_event(struct rz_member *member, enum rz_member_event event, u64 value);
 

@@ -6,8 +6,8 @@
 
 #include "parity/checksum.h"
 #include "vdev/health.h"
+#include "vdev/private.h"
 #include "vdev/read.h"
-#include "vdev/store.h"
 #include "vdev/write.h"
 
 /* Zeros, and enough to read or write a small root without asking the system. */
@@ -23,6 +23,7 @@ int rz_store_init(struct rz_store *store)
 	store->nr_seals = 1;
 	INIT_LIST_HEAD(&store->all_vdevs);
 	INIT_LIST_HEAD(&store->all_members);
+	INIT_LIST_HEAD(&store->watches);
 	init_waitqueue_head(&store->wait);
 	rz_health_init(store);
 	rz_unflushed_init(store);
@@ -84,11 +85,63 @@ void rz_store_exit(struct rz_store *store)
 		rz_vdev_free(vdev);
 }
 
-static void announce(struct rz_store *store)
+void rz_store_set_uuid(struct rz_store *store, const u8 *uuid)
 {
+	memcpy(store->uuid, uuid, RZ_UUID_BYTES);
+}
+
+void rz_store_set_name(struct rz_store *store, const char *name)
+{
+	strscpy(store->name, name, RZ_NAME_BYTES);
+}
+
+void rz_store_set_epoch(struct rz_store *store, u64 epoch)
+{
+	store->epoch = epoch;
+}
+
+void rz_store_set_root_ceiling(struct rz_store *store, const struct rz_root_age *ceiling)
+{
+	store->root_ceiling = ceiling;
+}
+
+void rz_store_set_timeout(struct rz_store *store, u32 seconds)
+{
+	WRITE_ONCE(store->iosched.timeout_seconds, seconds);
+}
+
+void rz_store_add_watch(struct rz_store *store, struct rz_store_watch *watch)
+{
+	init_waitqueue_head(&watch->wait);
+	spin_lock(&store->lock);
+	list_add_tail(&watch->link, &store->watches);
+	spin_unlock(&store->lock);
+}
+
+void rz_store_set_listener(struct rz_store *store, void (*changed)(struct rz_store *store))
+{
+	spin_lock(&store->lock);
+	if (!rz_store_is_killed(store)) {
+		store->changed = changed;
+		changed(store);
+	}
+	spin_unlock(&store->lock);
+}
+
+static void wake_waiters(struct rz_store *store)
+{
+	struct rz_store_watch *watch;
+
 	lockdep_assert_held(&store->lock);
 
 	wake_up_all(&store->wait);
+	list_for_each_entry(watch, &store->watches, link)
+		wake_up_all(&watch->wait);
+}
+
+static void announce(struct rz_store *store)
+{
+	wake_waiters(store);
 	if (store->changed)
 		store->changed(store);
 }
@@ -133,7 +186,10 @@ void rz_store_event(struct rz_store *store, enum rz_mode_event event)
 		rz_iosched_paused(&store->iosched);
 	else if (event == RZ_MODE_RESUME)
 		rz_iosched_resumed(&store->iosched);
-	wake_up_all(&store->wait);
+
+	spin_lock(&store->lock);
+	wake_waiters(store);
+	spin_unlock(&store->lock);
 }
 
 static void count_stalled(struct rz_store *store, enum rz_stall cause, bool *stalled, bool now)
@@ -299,6 +355,20 @@ void rz_store_config_changed(struct rz_store *store)
 {
 	WRITE_ONCE(store->nr_changes, store->nr_changes + 1);
 	announce(store);
+}
+
+void rz_store_request_root(struct rz_store *store)
+{
+	spin_lock(&store->lock);
+	rz_store_config_changed(store);
+	spin_unlock(&store->lock);
+}
+
+void rz_store_count_seal(struct rz_store *store)
+{
+	spin_lock(&store->lock);
+	WRITE_ONCE(store->nr_seals, store->nr_seals + 1);
+	spin_unlock(&store->lock);
 }
 
 bool rz_vdev_misses_member(const struct rz_store *store, const struct rz_vdev *vdev)

@@ -4,13 +4,24 @@
  * cache.  A block can be read as soon as it is written, and is durable after
  * the next rz_store_sync().  Writes do not fail: a member does, or else the
  * store suspends and writes them again when enough members are back.
+ *
+ * The store's lock and wait queue are private to this folder, which alone changes
+ * the store, its vdevs and its members.  The layers above call operations that
+ * check and change under one hold of that lock:
+ *
+ *	presence.h	members that go and come back
+ *	replace.h	replacements and spares
+ *	content.h	the results of rebuilds, catch-ups and scrubs
+ *	reshape.h	vdevs that are added, widened, rewritten or removed
+ *	config.h	the part of a root that records all this
+ *	info.h		copies of the state, for status and for choosing work
  */
 #ifndef RZ_VDEV_STORE_H
 #define RZ_VDEV_STORE_H
 
 #include <linux/mutex.h>
 
-#include "vdev/vdev.h"
+#include "vdev/child.h"
 
 #define RZ_WRITE_HASH_BITS	12
 
@@ -39,6 +50,15 @@ enum rz_stall {
 	RZ_NR_STALLS,
 };
 
+/*
+ * A wait queue of a higher layer, whose waits end early if the pool is suspended or
+ * killed.  The store wakes it after each change of its mode or its members.
+ */
+struct rz_store_watch {
+	struct list_head link;
+	wait_queue_head_t wait;
+};
+
 struct rz_root_age;
 
 struct rz_store {
@@ -62,6 +82,9 @@ struct rz_store {
 	u64 nr_seals; /* of transaction groups; the assembly's root counts as one */
 	u32 nr_changes;			/* that the next root should record */
 	u32 nr_missed;			/* of them, members that left or fell behind */
+	u32 saved_changes;		/* those two counts, as of the last durable root */
+	u32 saved_missed;
+	struct list_head watches;
 	wait_queue_head_t wait;
 
 	struct rz_buf_pool parity_bufs;
@@ -84,6 +107,20 @@ struct rz_store {
 int rz_store_init(struct rz_store *store);
 int rz_store_size_buffers(struct rz_store *store, u32 work_sectors, u32 max_unflushed_sectors);
 void rz_store_exit(struct rz_store *store);
+
+/* Initialises @watch, which has to last as long as the store. */
+void rz_store_add_watch(struct rz_store *store, struct rz_store_watch *watch);
+/* Sets store->changed, and calls it once.  Does nothing to a store that is killed. */
+void rz_store_set_listener(struct rz_store *store, void (*changed)(struct rz_store *store));
+
+/* These four are for the thread that assembles or creates the pool. */
+void rz_store_set_uuid(struct rz_store *store, const u8 *uuid);
+void rz_store_set_name(struct rz_store *store, const char *name);
+void rz_store_set_epoch(struct rz_store *store, u64 epoch);
+void rz_store_set_root_ceiling(struct rz_store *store, const struct rz_root_age *ceiling);
+
+/* How long a member may take over one request. */
+void rz_store_set_timeout(struct rz_store *store, u32 seconds);
 
 static inline union rz_mode rz_store_mode(const struct rz_store *store)
 {
@@ -121,6 +158,11 @@ void rz_store_stall(struct rz_store *store, enum rz_stall cause, bool *stalled);
 void rz_store_unstall(struct rz_store *store, enum rz_stall cause, bool *stalled);
 int rz_store_await_retry(struct rz_store *store);
 
+static inline bool rz_store_is_stalled_by(const struct rz_store *store, enum rz_stall cause)
+{
+	return READ_ONCE(store->nr_stalled[cause]);
+}
+
 /* Waits out a suspension.  0 or -EIO. */
 int rz_store_wait(struct rz_store *store);
 
@@ -157,24 +199,25 @@ bool rz_store_is_degraded(const struct rz_store *store);
 	for (member = rz_store_next_member(store, 0); member; \
 	     member = rz_store_next_member(store, member->slot + 1))
 
-/* These need the lock.  The store owns what it is given; there must be room. */
-void rz_store_add_vdev(struct rz_store *store, struct rz_vdev *vdev);
-void rz_store_add_member(struct rz_store *store, struct rz_member *member);
-void rz_store_drop_member(struct rz_store *store, struct rz_member *member);
-/* @drive may be NULL.  The member's former drive, if any, becomes idle. */
-void rz_member_set_drive(struct rz_member *member, struct rz_drive *drive);
+/* A transaction group has been sealed; see rz_member_has_log(). */
+void rz_store_count_seal(struct rz_store *store);
 
-/* After members came or went: suspends or resumes the store as needed. */
-void rz_store_members_changed(struct rz_store *store);
-/* Whether a member that has every block is out against the user's will. */
-bool rz_vdev_misses_member(const struct rz_store *store, const struct rz_vdev *vdev);
-/* Whether too few members are there, as of now. */
-bool rz_store_lacks_members(const struct rz_store *store);
+/* For a higher layer that has changed what the root records.  Also announces that. */
+void rz_store_request_root(struct rz_store *store);
 
-/* After any other change that the root records. */
-void rz_store_config_changed(struct rz_store *store);
+/* Whether something has changed that no durable root records yet. */
+static inline bool rz_store_needs_root(const struct rz_store *store)
+{
+	return READ_ONCE(store->nr_changes) != READ_ONCE(store->saved_changes);
+}
 
-/* Calls store->changed, for something else that a user may wait for.  Takes the lock. */
+/* Whether the last durable root counts on a member that has since left or fallen behind. */
+static inline bool rz_store_root_overcounts(const struct rz_store *store)
+{
+	return READ_ONCE(store->nr_missed) != READ_ONCE(store->saved_missed);
+}
+
+/* Wakes the watches and calls store->changed, for something else that a user may wait for. */
 void rz_store_announce(struct rz_store *store);
 
 #endif

@@ -3,7 +3,7 @@
  * A top-level vdev: its shape, its history, and the members behind each child.
  *
  * Vdevs and members are freed only with their store, so I/O looks at them
- * without a lock.  They change under the store's lock.
+ * without a lock.  They change under the store's lock, and only in this folder.
  */
 #ifndef RZ_VDEV_VDEV_H
 #define RZ_VDEV_VDEV_H
@@ -15,7 +15,11 @@
 #include "util/why.h"
 #include "vdev/member.h"
 #include "vdev/range.h"
-#include "vdev/spec.h"
+
+#define RZ_MIN_CHILD_SECTORS	256
+#define RZ_MAX_CHILD_SECTORS	BIT_ULL(36)	/* 256 TiB */
+#define RZ_MIN_SLAB_SECTORS	16
+#define RZ_MAX_SLAB_SECTORS	(1U << 31)
 
 /* A member that fails, the spare that stands in, and the disk that replaces both. */
 #define RZ_CHILD_MEMBERS	3
@@ -35,6 +39,21 @@ struct rz_shape {
 	u64 unscratched;	/* and, below this, to their place after the scratch area */
 };
 
+/* Whether the first rows are in the scratch area, so that the next step takes them out. */
+static inline bool rz_shape_leaves_scratch(const struct rz_shape *shape)
+{
+	return shape->in_scratch && shape->point;
+}
+
+/* What the next root says of a reflow.  The shape follows once that root is durable. */
+struct rz_reflow {
+	u64 point;
+	bool in_scratch;
+	/* For the history entry that its end will add. */
+	u64 start_seconds;
+	u64 copied_sectors;
+};
+
 struct rz_vdev {
 	struct list_head link;
 	u32 id;
@@ -50,19 +69,11 @@ struct rz_vdev {
 
 	spinlock_t shape_lock;		/* nests in the store's lock */
 	struct rz_shape shape;
-	/* What the next root will say; I/O follows once that is durable. */
-	u64 next_point;
-	bool next_in_scratch;
-	u64 reflow_start_seconds;
-	u64 reflow_copied_sectors;
-	u64 rewrite_total_sectors;
+	struct rz_reflow reflow;
+	u64 rewrite_total_sectors;	/* that were in use when a rewrite or removal began */
 
 	struct rz_ranges ranges;
 	u64 oldest_unflushed_txg;	/* under the sync lock */
-
-	/* The pool layer's, kept here since they are stored with the vdev. */
-	struct rz_disk_tree slab_table;
-	struct rz_disk_tree bitmap;
 
 	u32 nr_history;
 	struct rz_disk_history history[RZ_MAX_HISTORY];
@@ -109,34 +120,8 @@ static inline struct rz_shape rz_vdev_shape(struct rz_vdev *vdev)
 	return shape;
 }
 
-/* The first from @i on, which moves there. */
-static inline struct rz_member *rz_child_next(const struct rz_child *child, u32 *i)
-{
-	for (; *i < RZ_CHILD_MEMBERS; (*i)++) {
-		struct rz_member *member = READ_ONCE(child->members[*i]);
-
-		if (member)
-			return member;
-	}
-	return NULL;
-}
-
-#define rz_for_each_child_member(member, i, child) \
-	for (u32 i = 0; (member = rz_child_next(child, &i)); i++)
-
 struct rz_vdev *rz_vdev_alloc(struct rz_iosched *iosched);
 void rz_vdev_free(struct rz_vdev *vdev);
-
-/*
- * Gives a new vdev its shape, with slabs that suit records of @record_shift.
- * It has no members yet.
- */
-int rz_vdev_design(struct rz_vdev *vdev, const struct rz_vdev_spec *spec, u32 record_shift,
-		   struct rz_why *why);
-
-/* Checks what is filled in, and makes a dRAID's permutations. */
-int rz_vdev_prepare(struct rz_vdev *vdev, u32 nr_spares, u32 row_sectors, struct rz_why *why);
-int rz_vdev_check_slabs(struct rz_vdev *vdev, struct rz_why *why);
 
 void rz_vdev_add_history(struct rz_vdev *vdev, u32 width, u32 parity, u64 txg, u64 start_seconds,
 			 u64 copied_sectors);
@@ -151,35 +136,6 @@ u32 rz_vdev_chunk_sectors(const struct rz_vdev *vdev);
 /* What a vdev that is made on such a disk, or grows onto it, uses of it. */
 u64 rz_child_sectors(u64 disk_sectors);
 u64 rz_vdev_min_disk_sectors(const struct rz_vdev *vdev);
-
-/* A new member that is online, and not in the store yet. */
-struct rz_member *rz_member_alloc(struct rz_vdev *vdev, u32 child, struct rz_drive *drive);
-
-/* Children that have no member online with content of @worst or better, other than @without. */
-u32 rz_vdev_nr_short(const struct rz_vdev *vdev, enum rz_content worst,
-		     const struct rz_member *without);
-
-/* Children from which some block cannot be read. */
-static inline u32 rz_vdev_nr_failed(const struct rz_vdev *vdev)
-{
-	return rz_vdev_nr_short(vdev, RZ_CONTENT_UNVERIFIED, NULL);
-}
-
-/* Children that have no member online. */
-static inline u32 rz_vdev_nr_absent(const struct rz_vdev *vdev)
-{
-	return rz_vdev_nr_short(vdev, RZ_CONTENT_BLANK, NULL);
-}
-
-/* How many more members may fail, whichever they are. */
-u32 rz_vdev_tolerance_left(const struct rz_vdev *vdev);
-
-/* The child's member that has all of @flags, if any. */
-struct rz_member *rz_child_member_with(const struct rz_child *child, u32 flags);
-bool rz_child_has_room(const struct rz_child *child);
-
-/* The member that stands for the use of that distributed spare; NULL if it is free. */
-struct rz_member *rz_vdev_spare_user(const struct rz_vdev *vdev, u32 spare);
 
 /* Of a reflow: the linear sectors that go through the scratch area, and its last point. */
 u64 rz_vdev_scratch_end(const struct rz_vdev *vdev, const struct rz_shape *shape);

@@ -14,6 +14,7 @@
 #include "parity/parity.h"
 #include "vdev/batch.h"
 #include "vdev/health.h"
+#include "vdev/private.h"
 #include "vdev/write.h"
 
 #define RESERVED_WRITES	16

@@ -68,7 +68,7 @@ static bool queues_in_outage(const struct rz_volumes *all, const struct rz_reque
 	if (request->volume->failfast)
 		return false;
 	return rz_setting(all->pool, RZ_SETTING_FAILMODE) == RZ_FAILMODE_WAIT ||
-	       (READ_ONCE(store->nr_stalled[RZ_STALL_REPAIR]) && !rz_store_state(store));
+	       (rz_store_is_stalled_by(store, RZ_STALL_REPAIR) && !rz_store_state(store));
 }
 
 void rz_request_end(struct rz_volumes *all, struct rz_request *request, int error)

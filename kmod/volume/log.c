@@ -462,7 +462,7 @@ int rz_log_flush(struct rz_log *log)
 	 * If a member has just fallen behind, the root must say so first.  Else a
 	 * later assembly could count on it, and take these entries for torn.
 	 */
-	if (READ_ONCE(pool->store.nr_missed) != READ_ONCE(pool->saved_missed))
+	if (rz_store_root_overcounts(&pool->store))
 		r = rz_pool_commit(pool);
 	if (!r) {
 		WRITE_ONCE(log->flushed_sequence, sequence);

@@ -162,14 +162,14 @@ void sim_ruin_leaf(struct sim_volume *volume, u64 record)
 
 void sim_ruin_table(struct sim_machine *machine, bool bitmap)
 {
-	const struct rz_vdev *vdev;
+	const struct rz_vdev_trees *trees;
 	struct rz_store *store;
 
 	sim_trace(1, "the top of a %s is ruined", bitmap ? "bitmap" : "slab table");
 	sim_open(machine);
 	store = &machine->engine->pool.store;
-	vdev = rz_store_next_vdev(store, 0);
-	harm_node(store, bitmap ? &vdev->bitmap.top : &vdev->slab_table.top, NULL);
+	trees = &machine->engine->pool.vdev_trees[rz_store_next_vdev(store, 0)->id];
+	harm_node(store, bitmap ? &trees->bitmap.top : &trees->slabs.top, NULL);
 	sim_close(machine);
 }
 

@@ -6,7 +6,7 @@
 #include "new_vdevs.h"
 #include "permutation_search.h"
 #include "size.h"
-#include "vdev/vdev.h"
+#include "vdev/design.h"
 
 static int add_vdev(struct rz_new_vdevs *vdevs, const char *word, char *const *paths, size_t count,
 		    struct rz_error *error)

@@ -4,6 +4,7 @@
 #include "sim/oracle.h"
 #include "sim/trouble.h"
 #include "vdev/place.h"
+#include "vdev/private.h"
 #include "volume/volume.h"
 
 static void make_bad_sectors_slow(struct sim_machine *machine, u32 seconds)
@@ -60,7 +61,8 @@ SIM_CASE(a_rebuild_gets_past_sectors_that_outlast_the_timeout, 4)
 SIM_CASE(an_assembly_does_too, 8)
 {
 	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
-	struct rz_store *store = &machine->volumes->handle->pool->store;
+	struct rz_pool *pool = machine->volumes->handle->pool;
+	struct rz_store *store = &pool->store;
 	struct sim_disk *bad, *absent;
 	struct rz_block block;
 	struct rz_copy copy;
@@ -68,7 +70,7 @@ SIM_CASE(an_assembly_does_too, 8)
 	sim_fill(machine->volumes);
 	must(machine, rz_engine_pause(machine->engine));
 	expect_equal(rz_block_init(store, &block,
-				   le64_to_cpu(store->vdevs[0]->slab_table.top.address[0]), 1, 0),
+				   le64_to_cpu(pool->vdev_trees[0].slabs.top.address[0]), 1, 0),
 		     0);
 	expect(rz_block_source(&block, 0, 1, &copy));
 	bad = to_sim_disk(copy.drive->disk);

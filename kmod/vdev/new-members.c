@@ -3,8 +3,9 @@
 #include <linux/errno.h>
 #include <linux/slab.h>
 
-#include "engine/private.h"
 #include "vdev/label.h"
+#include "vdev/new-members.h"
+#include "vdev/private.h"
 
 u64 rz_smallest_disk(struct rz_disk *const *disks, u32 count)
 {
@@ -110,6 +111,8 @@ int rz_new_members_confirm(const struct rz_new_members *new, struct rz_why *why)
 
 void rz_new_members_add(struct rz_new_members *new, struct rz_vdev *vdev, u32 first_child)
 {
+	lockdep_assert_held(&new->store->lock);
+
 	for (u32 i = 0; i < new->count; i++) {
 		new->members[i]->vdev = vdev;
 		new->members[i]->child = first_child + i;
