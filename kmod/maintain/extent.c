@@ -8,19 +8,12 @@
 #include <linux/slab.h>
 
 #include "maintain/extent.h"
-#include "vdev/batch.h"
-#include "vdev/health.h"
-#include "vdev/row.h"
+#include "maintain/rows.h"
 
 struct rebuild {
-	struct rz_store *store;
 	const struct rz_extent *extent;
 	struct rz_block block;		/* the slot in hand */
-	struct rz_batch batch;
-	u32 nr_cells;
-	struct rz_buf *scratch[RZ_ROW_SCRATCH];
-	void *columns[RZ_MAX_CHILDREN];
-	struct rz_cell cells[];		/* slot by slot, row by row */
+	struct rz_rows *rows;		/* the stored sectors, slot by slot */
 };
 
 static int init_slot(struct rz_store *store, const struct rz_extent *extent, u32 slot,
@@ -74,9 +67,9 @@ int rz_extent_find(struct rz_pool *pool, struct rz_vdev *vdev, u64 start, u64 en
 	return 0;
 }
 
-static bool ask(struct rebuild *rb, const struct rz_row *row, u32 column)
+static bool ask(struct rebuild *rb, const struct rz_row_ref *row, u32 column)
 {
-	struct rz_cell *cell = &row->cells[column];
+	struct rz_cell *cell = rz_row_cell(row, column);
 	struct rz_copy copy;
 
 	if (cell->member)
@@ -84,18 +77,11 @@ static bool ask(struct rebuild *rb, const struct rz_row *row, u32 column)
 	if (!rz_block_source(&rb->block, row->index, column, &copy))
 		return false;
 
-	cell->member = copy.member;
-	cell->asked = true;
-	rz_batch_add(&rb->batch, copy.drive, RZ_CMD_READ, copy.sector, cell->buf, &cell->result);
+	rz_rows_queue_read(rb->rows, cell, &copy);
 	return true;
 }
 
-static u32 row_columns(const struct rz_row *row)
-{
-	return rz_stripe_row_columns(row->stripe, row->index);
-}
-
-static bool is_wanted(struct rebuild *rb, const struct rz_row *row, u32 column)
+static bool is_wanted(struct rebuild *rb, const struct rz_row_ref *row, u32 column)
 {
 	return needs_building(&rb->block, row->index,
 			      rz_stripe_linear(row->stripe, row->index, column));
@@ -106,27 +92,20 @@ static bool is_wanted(struct rebuild *rb, const struct rz_row *row, u32 column)
  * replaced, or else the data and just enough parity.  Called again, it makes up
  * for the reads that failed.
  */
-static void ask_row(struct rebuild *rb, const struct rz_row *row)
+static void ask_row(struct rebuild *rb, const struct rz_row_ref *row)
 {
 	u32 nr_lacking = 0;
 	bool solve = false;
 
-	for (u32 column = 0; column < row_columns(row); column++)
+	for (u32 column = 0; column < rz_row_nr_columns(row); column++)
 		solve |= is_wanted(rb, row, column) && !ask(rb, row, column);
 	if (!solve)
 		return;
 
-	for (u32 column = row->stripe->parity; column < row_columns(row); column++)
+	for (u32 column = row->stripe->parity; column < rz_row_nr_columns(row); column++)
 		nr_lacking += !ask(rb, row, column);
 	for (u32 column = 0; nr_lacking && column < row->stripe->parity; column++)
 		nr_lacking -= ask(rb, row, column);
-}
-
-static void probe_row(struct rebuild *rb, const struct rz_row *row)
-{
-	for (u32 column = 0; column < row_columns(row); column++)
-		if (row->cells[column].result)
-			rz_member_probe(rb->store, row->cells[column].member);
 }
 
 static void write_sector(struct rebuild *rb, u32 row, u64 linear, struct rz_buf *buf)
@@ -136,72 +115,56 @@ static void write_sector(struct rebuild *rb, u32 row, u64 linear, struct rz_buf 
 
 	rz_for_each_copy(copy, &copies, &rb->block, row, linear)
 		if (copy->online && copy->unbuilt)
-			rz_batch_add(&rb->batch, copy->drive, RZ_CMD_WRITE, copy->sector, buf,
+			rz_batch_add(&rb->rows->batch, copy->drive, RZ_CMD_WRITE, copy->sector, buf,
 				     NULL);
 }
 
-static void solve_row(struct rebuild *rb, const struct rz_row *row)
+static void solve_row(struct rebuild *rb, const struct rz_row_ref *row)
 {
 	bool solve = false;
 
-	for (u32 column = 0; column < row_columns(row); column++)
-		solve |= row->cells[column].state == RZ_CELL_EMPTY && is_wanted(rb, row, column);
+	for (u32 column = 0; column < rz_row_nr_columns(row); column++)
+		solve |= rz_row_cell(row, column)->state == RZ_CELL_EMPTY && is_wanted(rb, row, column);
 
-	if (solve && rz_row_solve(row))
-		rz_row_restore_parity(row, rb->scratch);
-	else if (solve)
-		probe_row(rb, row);
+	if (solve && !rz_rows_solve(rb->rows, row))
+		rz_rows_probe(rb->rows, row->cells, rz_row_nr_columns(row));
 }
 
 /* What was not solved is left for the scrub: a disk that replaces itself may still have it. */
-static void write_row(struct rebuild *rb, const struct rz_row *row)
+static void write_row(struct rebuild *rb, const struct rz_row_ref *row)
 {
 	const struct rz_stripe *stripe = row->stripe;
 
-	for (u32 column = 0; column < row_columns(row); column++)
-		if (row->cells[column].state != RZ_CELL_EMPTY)
+	for (u32 column = 0; column < rz_row_nr_columns(row); column++)
+		if (rz_row_cell(row, column)->state != RZ_CELL_EMPTY)
 			write_sector(rb, row->index, rz_stripe_linear(stripe, row->index, column),
-				     row->cells[column].buf);
+				     rz_row_cell(row, column)->buf);
 
 	for (u32 i = stripe->nr_stored;
 	     row->index + 1 == stripe->nr_rows && i < stripe->nr_allocated; i++)
-		write_sector(rb, row->index, stripe->start + i, rb->store->zeros);
+		write_sector(rb, row->index, stripe->start + i, rb->rows->store->zeros);
 }
 
-static int visit_rows(struct rebuild *rb, void (*fn)(struct rebuild *rb, const struct rz_row *row))
+/* Returns what rz_rows_wait() says of the I/O that @fn has queued. */
+static int visit_rows(struct rebuild *rb,
+		      void (*fn)(struct rebuild *rb, const struct rz_row_ref *row))
 {
 	const struct rz_stripe *stripe = &rb->block.stripe;
-	struct rz_row row = { stripe, .columns = rb->columns, .zeros = rb->store->zeros->data };
-	int r = 0;
+	struct rz_row_ref row = { stripe };
+	int r = 0, io_result;
 
 	for (u32 slot = 0; !r && slot < rb->extent->slots.nr_slots; slot++) {
-		r = init_slot(rb->store, rb->extent, slot, &rb->block);
+		r = init_slot(rb->rows->store, rb->extent, slot, &rb->block);
 		for (row.index = 0; !r && row.index < stripe->nr_rows; row.index++) {
-			row.cells =
-				&rb->cells[slot * stripe->nr_stored + row.index * stripe->width];
+			row.cells = &rb->rows->cells[slot * stripe->nr_stored +
+						     row.index * stripe->width];
 			fn(rb, &row);
 		}
 	}
 
-	/* Any other failure either has changed the generation, or is made up for. */
-	return rz_batch_wait(&rb->batch) == -ETIMEDOUT ? -EAGAIN : r;
-}
-
-/* All that was read is believed.  Returns false if some read failed. */
-static bool collect(struct rebuild *rb)
-{
-	bool all = true;
-
-	for (u32 i = 0; i < rb->nr_cells; i++) {
-		struct rz_cell *cell = &rb->cells[i];
-
-		if (cell->asked && cell->result)
-			all = false;
-		else if (cell->asked)
-			cell->state = RZ_CELL_GOOD;
-		cell->asked = false;
-	}
-	return all;
+	/* A write that fails has faulted its member, and so keeps the step from counting. */
+	io_result = rz_rows_wait(rb->rows);
+	return r ?: io_result;
 }
 
 static int rebuild_fenced(struct rz_pool *pool, struct rebuild *rb)
@@ -217,7 +180,7 @@ static int rebuild_fenced(struct rz_pool *pool, struct rebuild *rb)
 
 	do {
 		r = visit_rows(rb, ask_row);
-	} while (!r && !collect(rb));
+	} while (r == -EBADMSG);
 
 	/* Queued between two solutions, a sector would leave for a fast disk without the next. */
 	return r ?: visit_rows(rb, solve_row) ?: visit_rows(rb, write_row);
@@ -225,43 +188,26 @@ static int rebuild_fenced(struct rz_pool *pool, struct rebuild *rb)
 
 int rz_extent_rebuild(struct rz_pool *pool, const struct rz_extent *extent)
 {
-	struct rz_vdev *vdev = extent->vdev;
-	struct rz_store *store = &pool->store;
+	const struct rz_slot_run *slots = &extent->slots;
+	struct rebuild rb = { .extent = extent };
 	struct rz_range fence;
-	struct rz_block block;
-	struct rebuild *rb;
 	u32 nr_cells;
-	LIST_HEAD(bufs);
-	int r = init_slot(store, extent, 0, &block);
+	int r = init_slot(&pool->store, extent, 0, &rb.block);
 
 	if (r)
 		return r;
 
-	nr_cells = extent->slots.nr_slots * block.stripe.nr_stored;
-	rb = kvzalloc(struct_size(rb, cells, nr_cells), GFP_KERNEL);
-	if (!rb)
+	nr_cells = slots->nr_slots * rb.block.stripe.nr_stored;
+	rb.rows = rz_rows_alloc(&pool->store, nr_cells);
+	if (!rb.rows)
 		return -ENOMEM;
 
-	rb->store = store;
-	rb->extent = extent;
-	rb->nr_cells = nr_cells;
-	rz_batch_init(&rb->batch, &store->iosched, RZ_IO_BACKGROUND | RZ_IO_STREAM);
-	rz_bufs_get(&store->background_bufs, nr_cells + RZ_ROW_SCRATCH, &bufs);
-	for (u32 i = 0; i < nr_cells; i++)
-		rb->cells[i].buf = rz_buf_pop(&bufs);
-	for (u32 i = 0; i < RZ_ROW_SCRATCH; i++)
-		rb->scratch[i] = rz_buf_pop(&bufs);
-
-	rz_range_fence(&vdev->ranges, &fence, extent->slots.start,
-		       extent->slots.start +
-			       (u64)extent->slots.nr_slots * extent->slots.slot_sectors);
-	r = rebuild_fenced(pool, rb);
-	rz_range_leave(&vdev->ranges, &fence);
-
-	for (u32 i = 0; i < nr_cells; i++)
-		rz_buf_put(rb->cells[i].buf);
-	for (u32 i = 0; i < RZ_ROW_SCRATCH; i++)
-		rz_buf_put(rb->scratch[i]);
-	kvfree(rb);
+	rz_rows_begin(rb.rows, nr_cells);
+	rz_range_fence(&extent->vdev->ranges, &fence, slots->start,
+		       slots->start + (u64)slots->nr_slots * slots->slot_sectors);
+	r = rebuild_fenced(pool, &rb);
+	rz_range_leave(&extent->vdev->ranges, &fence);
+	rz_rows_end(rb.rows);
+	kvfree(rb.rows);
 	return r;
 }

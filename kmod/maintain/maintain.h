@@ -25,7 +25,7 @@ struct rz_rewrite_pass {
 	u32 volume;
 	u64 record;
 	u32 began_generation;		/* of the store */
-	u32 nr_futile;			/* passes in a row that moved nothing */
+	u32 nr_idle_passes;			/* passes in a row that moved nothing */
 	u32 generation;			/* in which the last of them began */
 	bool no_spare_slab;		/* it ended with no free slab */
 	atomic_t nr_skipped;		/* blocks that this pass could not read */

@@ -1,23 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <linux/bitmap.h>
 #include <linux/errno.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
 #include "maintain/piece.h"
+#include "maintain/rows.h"
 #include "pool/usage.h"
-#include "vdev/batch.h"
-#include "vdev/health.h"
-#include "vdev/place.h"
-#include "vdev/row.h"
 
 #define PIECE_ROWS	(2 * RZ_COMMAND_SECTORS)
-
-struct moved_sector {
-	struct rz_buf *buf;
-	struct rz_member *member;
-	int result;
-	bool doubted;		/* the first in the piece of a row that failed the check */
-};
 
 struct rz_piece {
 	struct rz_pool *pool;
@@ -29,13 +20,10 @@ struct rz_piece {
 	u64 end;
 	/* The rows at both ends are read whole. */
 	u64 read_start;
-	u32 nr_read;
+	struct rz_rows *rows;		/* from read_start on */
 	struct rz_doubt unchecked;
-
-	struct rz_buf *scratch[RZ_ROW_SCRATCH];
-	struct rz_cell cells[RZ_MAX_CHILDREN];
-	void *columns[RZ_MAX_CHILDREN];
-	struct moved_sector sectors[];
+	/* From start on: the first sector in the piece of each row that failed the check. */
+	unsigned long doubted[];
 };
 
 /* No row is wider than the vdev was. */
@@ -49,21 +37,28 @@ struct rz_piece *rz_piece_alloc(struct rz_pool *pool, struct rz_vdev *vdev,
 {
 	const u32 max_sectors = min_t(u32, shape->nr_children * PIECE_ROWS,
 				      pool->store.background_bufs.capacity / 2);
-	struct rz_piece *piece = kvzalloc(struct_size(piece, sectors,
-						      max_sectors + 2 * margin(shape)), GFP_KERNEL);
+	struct rz_piece *piece = kzalloc(struct_size(piece, doubted, BITS_TO_LONGS(max_sectors)),
+					 GFP_KERNEL);
 
-	if (piece) {
-		piece->pool = pool;
-		piece->vdev = vdev;
-		piece->shape = *shape;
-		piece->max_sectors = max_sectors;
-	}
-	return piece;
+	if (!piece)
+		return NULL;
+
+	piece->pool = pool;
+	piece->vdev = vdev;
+	piece->shape = *shape;
+	piece->max_sectors = max_sectors;
+	piece->rows = rz_rows_alloc(&pool->store, max_sectors + 2 * margin(shape));
+	if (piece->rows)
+		return piece;
+
+	kfree(piece);
+	return NULL;
 }
 
 void rz_piece_free(struct rz_piece *piece)
 {
-	kvfree(piece);
+	kvfree(piece->rows);
+	kfree(piece);
 }
 
 u32 rz_piece_max_sectors(const struct rz_piece *piece)
@@ -74,40 +69,31 @@ u32 rz_piece_max_sectors(const struct rz_piece *piece)
 void rz_piece_begin(struct rz_piece *piece, u64 start, u32 count)
 {
 	const u32 extra = margin(&piece->shape);
-	LIST_HEAD(bufs);
+	const u64 end = start + count;
+	const u64 read_end = max(min(end + extra, rz_vdev_capacity(piece->vdev)), end);
 
 	piece->start = start;
-	piece->end = start + count;
+	piece->end = end;
 	piece->read_start = start - min_t(u64, start, extra);
-	piece->nr_read = max(min(piece->end + extra, rz_vdev_capacity(piece->vdev)), piece->end) -
-			 piece->read_start;
 	piece->unchecked = (struct rz_doubt) { };
-
-	rz_bufs_get(&piece->pool->store.background_bufs, piece->nr_read + RZ_ROW_SCRATCH, &bufs);
-	for (u32 i = 0; i < piece->nr_read; i++)
-		piece->sectors[i] = (struct moved_sector) { .buf = rz_buf_pop(&bufs) };
-	for (u32 i = 0; i < RZ_ROW_SCRATCH; i++)
-		piece->scratch[i] = rz_buf_pop(&bufs);
+	bitmap_zero(piece->doubted, piece->max_sectors);
+	rz_rows_begin(piece->rows, read_end - piece->read_start);
 }
 
 void rz_piece_end(struct rz_piece *piece)
 {
-	for (u32 i = 0; i < piece->nr_read; i++)
-		rz_buf_put(piece->sectors[i].buf);
-	for (u32 i = 0; i < RZ_ROW_SCRATCH; i++)
-		rz_buf_put(piece->scratch[i]);
+	rz_rows_end(piece->rows);
 }
 
-static struct moved_sector *sector_at(struct rz_piece *piece, u64 linear)
+static struct rz_cell *cell_at(struct rz_piece *piece, u64 linear)
 {
-	return &piece->sectors[linear - piece->read_start];
+	return &piece->rows->cells[linear - piece->read_start];
 }
 
-static void read_sector(struct rz_piece *piece, struct rz_batch *batch, u64 linear)
+static void read_sector(struct rz_piece *piece, u64 linear)
 {
 	const struct rz_shape *shape = &piece->shape;
 	const bool in_scratch = shape->in_scratch && linear < shape->point;
-	struct moved_sector *sector = sector_at(piece, linear);
 	const struct rz_copy *copy;
 	struct rz_copies copies;
 
@@ -118,14 +104,11 @@ static void read_sector(struct rz_piece *piece, struct rz_batch *batch, u64 line
 		copy = rz_copies_next(&copies);
 	} while (copy && !copy->trusted);
 
-	sector->result = -ENODEV;
-	sector->member = copy ? copy->member : NULL;
 	if (copy)
-		rz_batch_add(batch, copy->drive, RZ_CMD_READ, copy->sector, sector->buf,
-			     &sector->result);
+		rz_rows_queue_read(piece->rows, cell_at(piece, linear), copy);
 }
 
-static void write_sector(struct rz_piece *piece, struct rz_batch *batch, u64 linear)
+static void write_sector(struct rz_piece *piece, u64 linear)
 {
 	const struct rz_shape *shape = &piece->shape;
 	const struct rz_copy *copy;
@@ -136,39 +119,23 @@ static void write_sector(struct rz_piece *piece, struct rz_batch *batch, u64 lin
 					  shape->in_scratch && !shape->point));
 	while ((copy = rz_copies_next(&copies)))
 		if (copy->online)
-			rz_batch_add(batch, copy->drive, RZ_CMD_WRITE, copy->sector,
-				     sector_at(piece, linear)->buf, NULL);
-}
-
-static bool row_is_sound(struct rz_piece *piece, const struct rz_stripe *stripe, u32 index)
-{
-	const struct rz_row row = {
-		.stripe = stripe,
-		.index = index,
-		.cells = piece->cells,
-		.columns = piece->columns,
-		.zeros = piece->pool->store.zeros->data,
-	};
-
-	for (u32 column = 0; column < rz_stripe_row_columns(stripe, index); column++) {
-		const struct moved_sector *sector =
-			sector_at(piece, rz_stripe_linear(stripe, index, column));
-
-		if (sector->result)
-			return false;
-		row.cells[column] = (struct rz_cell) { .buf = sector->buf, .state = RZ_CELL_READ };
-	}
-	return !rz_row_check_parity(&row, piece->scratch);
+			rz_batch_add(&piece->rows->batch, copy->drive, RZ_CMD_WRITE, copy->sector,
+				     cell_at(piece, linear)->buf, NULL);
 }
 
 static void check_block(struct rz_piece *piece, const struct rz_stripe *stripe)
 {
-	for (u32 row = 0; row < stripe->nr_rows; row++) {
-		const u64 start = stripe->start + (u64)row * stripe->width;
-		const u64 end = start + rz_stripe_row_columns(stripe, row);
+	struct rz_row_ref row = { stripe };
 
-		if (start < piece->end && end > piece->start && !row_is_sound(piece, stripe, row))
-			sector_at(piece, max(start, piece->start))->doubted = true;
+	for (row.index = 0; row.index < stripe->nr_rows; row.index++) {
+		const u64 start = stripe->start + (u64)row.index * stripe->width;
+
+		if (start >= piece->end || start + rz_row_nr_columns(&row) <= piece->start)
+			continue;
+
+		row.cells = cell_at(piece, start);
+		if (!rz_rows_check(piece->rows, &row))
+			__set_bit(max(start, piece->start) - piece->start, piece->doubted);
 	}
 }
 
@@ -193,40 +160,35 @@ static void check_rows(struct rz_piece *piece)
 	}
 }
 
-static int note_failed_reads(struct rz_piece *piece)
+/* A bad sector is copied as zeros, and its row is in doubt.  False if a member has left. */
+static bool blank_unread_cells(struct rz_rows *rows)
 {
-	const struct rz_member *probed = NULL;
+	rz_rows_probe(rows, rows->cells, rows->nr_cells);
+	for (u32 i = 0; i < rows->nr_cells; i++) {
+		const struct rz_cell *cell = &rows->cells[i];
 
-	for (u32 i = 0; i < piece->nr_read; i++) {
-		const struct moved_sector *sector = &piece->sectors[i];
-
-		if (!sector->result)
+		if (cell->state != RZ_CELL_EMPTY)
 			continue;
-		if (sector->member && sector->member != probed)
-			rz_member_probe(&piece->pool->store, sector->member);
-		if (!sector->member || !rz_member_online_drive(sector->member))
-			return -EAGAIN;
-
-		probed = sector->member;
-		memset(sector->buf->data, 0, RZ_SECTOR_BYTES);
+		if (!cell->member || !rz_member_online_drive(cell->member))
+			return false;
+		memset(cell->buf->data, 0, RZ_SECTOR_BYTES);
 	}
-	return 0;
+	return true;
 }
 
 int rz_piece_copy(struct rz_piece *piece)
 {
-	struct rz_batch batch;
+	struct rz_rows *rows = piece->rows;
 
-	rz_batch_init(&batch, &piece->pool->store.iosched, RZ_IO_BACKGROUND | RZ_IO_STREAM);
-	for (u32 i = 0; i < piece->nr_read; i++)
-		read_sector(piece, &batch, piece->read_start + i);
-	if (rz_batch_wait(&batch) == -ETIMEDOUT || note_failed_reads(piece))
+	for (u32 i = 0; i < rows->nr_cells; i++)
+		read_sector(piece, piece->read_start + i);
+	if (rz_rows_wait(rows) == -EAGAIN || !blank_unread_cells(rows))
 		return -EAGAIN;
 
 	check_rows(piece);
 	for (u64 linear = piece->start; linear < piece->end; linear++)
-		write_sector(piece, &batch, linear);
-	return rz_batch_wait(&batch) ? -EAGAIN : 0;
+		write_sector(piece, linear);
+	return rz_batch_wait(&rows->batch) ? -EAGAIN : 0;
 }
 
 struct rz_doubt rz_piece_doubted(const struct rz_piece *piece)
@@ -234,7 +196,7 @@ struct rz_doubt rz_piece_doubted(const struct rz_piece *piece)
 	struct rz_doubt doubt = { };
 
 	for (u64 linear = piece->start; linear < piece->end; linear++)
-		if (piece->sectors[linear - piece->read_start].doubted &&
+		if (test_bit(linear - piece->start, piece->doubted) &&
 		    rz_space_may_be_used(&piece->pool->space, piece->vdev, linear))
 			rz_doubt_add(&doubt, (struct rz_doubt) { linear, linear + 1 });
 	return doubt;

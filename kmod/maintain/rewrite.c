@@ -22,7 +22,7 @@
 #include "volume/map.h"
 #include "volume/merge.h"
 
-#define MAX_FUTILE_PASSES	8
+#define MAX_IDLE_PASSES	8
 
 static u64 sectors_left(struct rz_space *space, const struct rz_vdev *vdev)
 {
@@ -53,7 +53,7 @@ static void job_status(struct rz_maintenance *m, u32 flag, struct rz_job_info *i
 	info->total_sectors = vdev->rewrite_total_sectors;
 	info->done_sectors = info->total_sectors -
 			     min(info->total_sectors, sectors_left(&m->pool->space, vdev));
-	if (READ_ONCE(m->pass.nr_futile) < MAX_FUTILE_PASSES ||
+	if (READ_ONCE(m->pass.nr_idle_passes) < MAX_IDLE_PASSES ||
 	    READ_ONCE(m->pass.generation) != rz_store_generation(&m->pool->store))
 		return;
 
@@ -180,7 +180,7 @@ static int move_volume(struct rz_maintenance *m, struct rz_volume *volume, u64 m
 /* After a crash, the guesses of thin volumes can hold the spare slab until they are folded. */
 static bool folding_may_help(struct rz_maintenance *m)
 {
-	return m->pass.nr_futile && lacks_spare_slab(&m->pool->space, m->pass.vdev);
+	return m->pass.nr_idle_passes && lacks_spare_slab(&m->pool->space, m->pass.vdev);
 }
 
 static int fold_all(struct rz_maintenance *m)
@@ -204,11 +204,11 @@ static int end_pass(struct rz_maintenance *m)
 	r = skip_unreadable(m, r) ?: move_tables(m) ?: rz_pool_commit(m->pool);
 
 	if (sectors_left(space, pass->vdev) < pass->sectors_left)
-		WRITE_ONCE(pass->nr_futile, 0);
+		WRITE_ONCE(pass->nr_idle_passes, 0);
 	else if (atomic_read(&pass->nr_skipped))
 		r = r ?: -EBADMSG;
 	else
-		WRITE_ONCE(pass->nr_futile, pass->nr_futile + 1);
+		WRITE_ONCE(pass->nr_idle_passes, pass->nr_idle_passes + 1);
 	WRITE_ONCE(pass->no_spare_slab, lacks_spare_slab(space, pass->vdev));
 	WRITE_ONCE(pass->generation, pass->began_generation);
 	WRITE_ONCE(pass->vdev, NULL);
@@ -252,7 +252,7 @@ static int empty_step(struct rz_maintenance *m, struct rz_vdev *vdev, bool *empt
 
 static void retry(struct rz_maintenance *m)
 {
-	WRITE_ONCE(m->pass.nr_futile, 0);
+	WRITE_ONCE(m->pass.nr_idle_passes, 0);
 }
 
 static void rewrite_status(struct rz_maintenance *m, struct rz_job_info *info)
