@@ -49,9 +49,9 @@ static int visit_list(struct rz_volumes *volumes, records_fn fn)
 	return result;
 }
 
-static int read_leaves(struct rz_tree *tree, struct rz_keys keys)
+static int read_leaves(struct rz_tree *tree, struct rz_keys keys, u32 tree_flags)
 {
-	struct rz_walk walk = { tree, keys.first, keys.end };
+	struct rz_walk walk = { tree, keys.first, keys.end, .flags = tree_flags };
 	struct rz_node *leaf;
 	int r;
 
@@ -62,7 +62,7 @@ static int read_leaves(struct rz_tree *tree, struct rz_keys keys)
 
 static int read_map(struct rz_volume *volume, struct rz_keys records)
 {
-	return read_leaves(&volume->map, records);
+	return read_leaves(&volume->map, records, 0);
 }
 
 /* The pool's lock keeps a vdev's tables from being closed meanwhile. */
@@ -80,14 +80,17 @@ static int read_tables(struct rz_volumes *volumes)
 		tree = rz_next_table_locked(volumes, &next);
 		if (tree) {
 			keys.end = keys.first + (u64)RZ_FANOUT * tree->leaf_entries;
-			r = read_leaves(tree, keys);
-			keys.first = keys.end < tree->nr_keys ? keys.end : 0;
+			r = read_leaves(tree, keys, RZ_TREE_USER);
+			if (!r)
+				keys.first = keys.end < tree->nr_keys ? keys.end : 0;
 		}
 		rz_txn_end(volumes->pool);
 
 		if (!tree)
 			break;
-		if (!keys.first)
+		if (r == -ENOLINK)
+			r = rz_store_wait(&volumes->pool->store);
+		else if (!keys.first)
 			cursor = next;
 	}
 	return r;

@@ -99,6 +99,7 @@ static int count_tree(struct counting *c, struct rz_tree *tree)
 	c->walk = (struct rz_walk) {
 		.tree = tree,
 		.end = U64_MAX,
+		.flags = RZ_TREE_USER,
 		.visit = count_node,
 		.give_up = tree->mark_lost ? give_up_map_node : give_up_table_node,
 	};
@@ -190,7 +191,7 @@ static int count_and_apply(struct counting *c)
 	if (r == -EBADMSG)
 		return rz_refuse(why, r, "a bitmap could be read only at times; try again");
 	if (r)
-		return rz_refuse_load(why, r, "a map");
+		return r == -ENOLINK ? r : rz_refuse_load(why, r, "a map");
 
 	rz_space_balance(&pool->space);
 	rz_notes_change(pool, 0, RZ_NOTE_LEAK | RZ_NOTE_TABLES);
@@ -207,13 +208,20 @@ int rz_repair_run(struct rz_repair *repair)
 
 	rz_store_stall(&pool->store, RZ_STALL_REPAIR, &stalled);
 	rz_mutex_lock(&pool->commit_lock);
-	rz_txn_join(pool);
 
-	r = count_and_apply(&c);
-	rz_census_end(&c.census);
-	rz_pool_raise_barrier(pool);
+	/* After an outage it starts over.  No commit can come between two attempts. */
+	do {
+		WRITE_ONCE(repair->done_sectors, 0);
+		rz_txn_begin_exclusive(pool);
+		r = count_and_apply(&c);
+		rz_census_end(&c.census);
+		rz_pool_raise_barrier(pool);
+		rz_txn_end_exclusive(pool);
 
-	rz_txn_end(pool);
+		if (r == -ENOLINK)
+			rz_store_wait(&pool->store);
+	} while (r == -ENOLINK);
+
 	mutex_unlock(&pool->commit_lock);
 	rz_store_unstall(&pool->store, RZ_STALL_REPAIR, &stalled);
 	return r;

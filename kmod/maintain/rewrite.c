@@ -12,7 +12,7 @@
 #include <linux/slab.h>
 
 #include "maintain/scan.h"
-#include "pool/choose.h"
+#include "pool/emptying.h"
 #include "pool/notes.h"
 #include "pool/table.h"
 #include "pool/usage.h"

@@ -22,43 +22,55 @@ struct frees_iter {
 	u64 next;
 };
 
-int rz_bitmap_find(struct rz_slabs *slabs, u32 slab, u32 nr_slots, bool used, u32 *slot)
+/*
+ * Advances @slot to the first that is @used, and gives the leaf that has its bit, held.
+ * If there is none before @end, @slot becomes @end and @leaf NULL.
+ */
+static int find_bit(struct rz_slabs *slabs, u32 slab, u32 end, bool used, u32 tree_flags,
+		    u32 *slot, struct rz_node **leaf)
 {
-	while (*slot < nr_slots) {
+	while (*slot < end) {
 		u64 key = rz_bitmap_key(slabs, slab, *slot);
-		struct rz_node *leaf;
-		int r = rz_tree_get(&slabs->bitmap, key, 0, &leaf);
+		int r = rz_tree_get(&slabs->bitmap, key, tree_flags, leaf);
 
 		if (r)
 			return r;
 
-		for (; key < rz_leaf_end(leaf) && *slot < nr_slots; key++) {
+		for (; key < rz_leaf_end(*leaf) && *slot < end; key++) {
 			const u64 word =
-				le64_to_cpu(READ_ONCE(*(__le64 *)rz_leaf_entry(leaf, key)));
+				le64_to_cpu(READ_ONCE(*(__le64 *)rz_leaf_entry(*leaf, key)));
 			const u64 hits = (used ? word : ~word) >> (*slot % 64);
 
-			if (hits) {
-				*slot = min_t(u32, *slot + __ffs64(hits), nr_slots);
-				rz_node_put(leaf);
+			*slot += hits ? __ffs64(hits) : 64 - *slot % 64;
+			if (hits && *slot < end)
 				return 0;
-			}
-			*slot = round_down(*slot, 64) + 64;
 		}
-		rz_node_put(leaf);
+		rz_node_put(*leaf);
 	}
 
-	*slot = nr_slots;
+	*slot = end;
+	*leaf = NULL;
 	return 0;
 }
 
-/* -EUCLEAN if the bit is already so. */
+int rz_bitmap_find_used(struct rz_slabs *slabs, u32 slab, u32 end, u32 tree_flags, u32 *slot)
+{
+	struct rz_node *leaf;
+	const int r = find_bit(slabs, slab, end, true, tree_flags, slot, &leaf);
+
+	if (!r && leaf)
+		rz_node_put(leaf);
+	return r;
+}
+
+/* Sets or clears the bit of a slot.  -EUCLEAN if it already has that value. */
 static int flip(struct rz_slabs *slabs, u32 slab, u32 slot, bool used, bool dirty)
 {
 	const u64 key = rz_bitmap_key(slabs, slab, slot);
 	const __le64 bit = cpu_to_le64(BIT_ULL(slot % 64));
 	struct rz_node *leaf;
 	__le64 *word;
-	int r = rz_tree_get(&slabs->bitmap, key, 0, &leaf);
+	int r = rz_tree_get(&slabs->bitmap, key, RZ_TREE_USER, &leaf);
 
 	if (r)
 		return r;
@@ -75,16 +87,25 @@ static int flip(struct rz_slabs *slabs, u32 slab, u32 slot, bool used, bool dirt
 	return r;
 }
 
-/* The slab's count says that there is one. */
-static int find_free_slot(struct rz_slabs *slabs, u32 slab, u32 nr_slots, u32 *slot)
+/* Takes the first free slot from @at->slot on, wrapping around.  The slab has one. */
+static int take_free_slot(struct rz_slot *at, u32 nr_slots)
 {
-	int r = rz_bitmap_find(slabs, slab, nr_slots, false, slot);
+	struct rz_node *leaf;
+	__le64 *word;
+	int r = find_bit(at->slabs, at->slab, nr_slots, false, RZ_TREE_USER, &at->slot, &leaf);
 
-	if (!r && *slot == nr_slots) {
-		*slot = 0;
-		r = rz_bitmap_find(slabs, slab, nr_slots, false, slot);
+	if (!r && !leaf) {
+		at->slot = 0;
+		r = find_bit(at->slabs, at->slab, nr_slots, false, RZ_TREE_USER, &at->slot, &leaf);
 	}
-	return r ?: (*slot == nr_slots ? -EUCLEAN : 0);
+	if (r || !leaf)
+		return r ?: -EUCLEAN;
+
+	rz_node_dirty(leaf);
+	word = rz_leaf_entry(leaf, rz_bitmap_key(at->slabs, at->slab, at->slot));
+	WRITE_ONCE(*word, *word | cpu_to_le64(BIT_ULL(at->slot % 64)));
+	rz_node_put(leaf);
+	return 0;
 }
 
 static void uncount(struct rz_space *space, const struct rz_slot *slot)
@@ -94,8 +115,7 @@ static void uncount(struct rz_space *space, const struct rz_slot *slot)
 	spin_unlock(&space->lock);
 }
 
-static int alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 old, bool desperate,
-		 u64 *address)
+static int alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 old, u64 *address)
 {
 	struct rz_space *space = &pool->space;
 	struct rz_slotting slotting;
@@ -112,54 +132,47 @@ static int alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 old,
 		return -EBADMSG;
 
 	spin_lock(&space->lock);
-	slabs = rz_choose_slab(space, class, stream, desperate);
-	if (!slabs) {
+	r = rz_choose_slab(space, class, stream, &slabs);
+	if (r) {
 		spin_unlock(&space->lock);
-		return -ENOSPC;
+		return r;
 	}
 
 	cursor = &slabs->cursors[stream];
-	nearby = cursor->crowded && rz_slot_find_nearby(space, class, old, &at);
+	nearby = cursor->fragmented && rz_slot_find_nearby(space, class, old, &at);
 	if (!nearby)
 		at = (struct rz_slot) { slabs, cursor->slab, cursor->slot };
 
-	/* Counted first, the slot keeps its slab from changing hands. */
-	slabs = at.slabs;
-	history = slabs->slab[at.slab].history;
-	rz_slab_use(space, slabs, at.slab, 1);
-	rz_slab_dirty(space, slabs, at.slab);
+	/* The slot is counted before it is known, so that no other class can take the slab. */
+	history = at.slabs->slab[at.slab].history;
+	slotting = rz_slabs_slotting(at.slabs, class, history);
+	rz_slab_use(space, at.slabs, at.slab, 1);
+	rz_slab_dirty(space, at.slabs, at.slab);
 	spin_unlock(&space->lock);
 
-	slotting = rz_slotting(slabs->vdev, class, history);
-	r = find_free_slot(slabs, at.slab, slotting.nr_slots, &at.slot) ?:
-	    flip(slabs, at.slab, at.slot, true, true);
-	if (r == -EBADMSG) {
+	r = take_free_slot(&at, slotting.nr_slots);
+	if (rz_is_unreadable(r)) {
 		uncount(space, &at);
 		return r;
 	}
 	if (r)
 		return rz_pool_fail(pool, r, "a bitmap is damaged");
 
-	if (!nearby) {
-		spin_lock(&space->lock);
+	if (!nearby)
 		cursor->slot = at.slot + 1;
-		spin_unlock(&space->lock);
-	}
-
-	*address = rz_address(slabs->vdev->id, history,
-			      rz_slot_linear(slabs->vdev, &slotting, at.slab, at.slot));
+	*address = rz_address(at.slabs->vdev->id, history,
+			      rz_slot_linear(at.slabs->vdev, &slotting, at.slab, at.slot));
 	return 0;
 }
 
 int rz_space_alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 *address)
 {
-	return alloc(pool, class, stream, RZ_NO_ADDRESS, true, address);
+	return alloc(pool, class, stream, RZ_NO_ADDRESS, address);
 }
 
-int rz_space_alloc_record(struct rz_pool *pool, enum rz_class class, u64 old, bool desperate,
-			  u64 *address)
+int rz_space_alloc_near(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
 {
-	return alloc(pool, class, class, old, desperate, address);
+	return alloc(pool, class, class, old, address);
 }
 
 void rz_space_unalloc(struct rz_pool *pool, enum rz_class class, u64 address)
@@ -208,7 +221,7 @@ int rz_space_mark_used(struct rz_pool *pool, enum rz_class class, u64 address)
 	}
 	spin_unlock(&space->lock);
 
-	/* Reading needs no bitmap, so the replay goes on without. */
+	/* If the bitmap is unreadable, the replay goes on: the data can be read without it. */
 	r = ok ? flip(slot.slabs, slot.slab, slot.slot, true, true) : -EUCLEAN;
 	space->untrusted = r == -EBADMSG;
 	return space->untrusted ? 0 : r;
@@ -275,13 +288,16 @@ void rz_space_free(struct rz_pool *pool, enum rz_class class, u64 address)
 	page = list_last_entry(&frees->pages, struct rz_buf, link)->data;
 	page[in_page] = (struct freed) { slot.slabs, slot.slab, slot.slot };
 
-	/* Nodes lie close together, and come between the records of a run. */
-	leaf = div_u64(rz_bitmap_key(slot.slabs, slot.slab, slot.slot),
-		       slot.slabs->bitmap.leaf_entries);
-	leaf = leaf * RZ_MAX_VDEVS + rz_address_vdev(address);
+	/*
+	 * Count the bitmap's leaves that the commit will have to dirty.  Nodes are left out:
+	 * they share a few leaves, and would make each record between them look like a new one.
+	 */
 	if (class == RZ_CLASS_NODE)
 		return;
 
+	leaf = div_u64(rz_bitmap_key(slot.slabs, slot.slab, slot.slot),
+		       slot.slabs->bitmap.leaf_entries);
+	leaf = leaf * RZ_MAX_VDEVS + rz_address_vdev(address);
 	if (leaf != frees->last_leaf)
 		rz_pool_count_dirty(pool, 1);
 	frees->last_leaf = leaf;
@@ -289,7 +305,7 @@ void rz_space_free(struct rz_pool *pool, enum rz_class class, u64 address)
 		rz_pool_kick(pool);
 }
 
-/* Frees may be added behind it meanwhile. */
+/* The list may grow at its end between two calls. */
 static const struct freed *next_freed(struct frees_iter *iter, u64 end)
 {
 	if (iter->next == end)
@@ -317,7 +333,8 @@ static int touch_bitmaps(const struct rz_frees *frees, u64 first, u64 end, bool 
 			continue;
 
 		r = rz_tree_get(&freed->slabs->bitmap,
-				rz_bitmap_key(freed->slabs, freed->slab, freed->slot), 0, &leaf);
+				rz_bitmap_key(freed->slabs, freed->slab, freed->slot),
+				RZ_TREE_USER, &leaf);
 		if (r)
 			return r;
 		if (dirty)
@@ -338,11 +355,11 @@ void rz_frees_prefetch(struct rz_pool *pool)
 {
 	u64 count;
 
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 	count = pool->frees.count;
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 
-	/* A failure will come again when it matters. */
+	/* An error can be ignored, since the commit reads the same leaves again. */
 	touch_bitmaps(&pool->frees, 0, count, false);
 }
 

@@ -110,7 +110,7 @@ static int free_stray_nodes(struct rz_census *census, struct rz_slabs *slabs, u3
 
 	slotting = rz_slotting(slabs->vdev, slab.class, slab.history);
 	for (;; slot.slot++) {
-		int r = rz_bitmap_find(slabs, index, slab.nr_slots, true, &slot.slot);
+		int r = rz_bitmap_find_used(slabs, index, slab.nr_slots, RZ_TREE_USER, &slot.slot);
 
 		if (r || slot.slot == slab.nr_slots)
 			return r;
@@ -170,7 +170,7 @@ static int apply_bitmap(const struct rz_census_slab *counted, struct rz_slabs *s
 
 	for (u64 key = 0; key < bitmap->nr_keys; key += bitmap->leaf_entries) {
 		struct rz_node *leaf;
-		const int r = rz_tree_get(bitmap, key, 0, &leaf);
+		const int r = rz_tree_get(bitmap, key, RZ_TREE_USER, &leaf);
 
 		if (r)
 			return r;

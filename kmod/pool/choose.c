@@ -1,33 +1,60 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Choosing a slab for a new block.
+ *
+ * The invariant: an allocation for a block that was promised a slot either gets one,
+ * or is told to wait for a commit that will release slots of its class.
+ *
+ * The argument.  reserve.c has each class own more slots than it has promised, and no
+ * more blocks are alive than were promised.  So some slot of the class holds no live
+ * block: it is free, or it has been freed and the next commit releases it.  That leaves
+ * two ways to miss the slot, and enum source has an answer to each.
+ *
+ *  - The slot lies in a slab that a rewrite is emptying.  A block that goes there has
+ *    to be moved again, so the vdev's spare slab is tried first.
+ *  - The class does not own its share.  A replay has to accept all writes that the log
+ *    holds, and counts each as one into a hole (volume/thin.c).  That can overdraw the
+ *    pool, and give one class the slabs that another needs.  The pool could afford the
+ *    writes before the crash, so what the other class lacks lies empty in the first.
+ *
+ * The sources are tried in order, each on all vdevs.  All but the first get in the way
+ * of some other work, so a record uses them only if no commit would release a slot of
+ * its class.  A node or a segment of the log cannot wait, since a commit needs those.
+ *
+ * For example, 300 records are promised, and their class owns four slabs of 100 slots.
+ * A rewrite is emptying the fourth, which has 40 free slots; the others are full.  If 25
+ * slots have been freed since the last commit, the next record waits for those.  If none
+ * has, it goes to the spare slab; and if that is in use too, to the fourth.
+ *
+ * All else here is about speed, and only decides which of the free slots is taken:
+ *
+ *  - Blocks go to the vdevs in runs, in proportion to their free space.
+ *  - A cursor moves up through the emptiest slab, so that writes can be merged.
+ *  - If even that slab is fragmented, records stay near their old slots (nearby.c).
+ */
+#include <linux/errno.h>
+
 #include "pool/choose.h"
 #include "pool/reserve.h"
 
 /* Blocks go to one vdev for this long, so that their writes can be merged. */
 #define RUN_SECTORS	512
 
-/* What an allocation resorts to, in this order, each on all vdevs. */
-enum resort {
-	RESORT_NONE,
-	RESORT_SPARE_SLAB,
-	RESORT_EMPTYING_SLAB,
+enum source {
+	SOURCE_OWN,		/* a slab of the class, or an unowned one that is worth taking */
+	SOURCE_SPARE,		/* any unowned slab, even the vdev's last */
+	SOURCE_EMPTYING,	/* a slab of the class that is being emptied */
+	SOURCE_OTHER_CLASS,	/* an empty slab that another class owns */
 };
 
-static u32 nr_free(const struct rz_slab *slab)
+/* Higher is better: not being emptied, then the newest geometry, not to be avoided, emptier. */
+static u64 score(const struct rz_slabs *slabs, const struct rz_slab *slab, bool avoid)
 {
-	return slab->nr_slots - slab->nr_used;
+	return (u64)!slab->emptying << 34 | (u64)!rz_slab_is_old(slabs, slab) << 33 |
+	       (u64)!avoid << 32 | rz_slab_nr_free(slab);
 }
 
-static bool is_old(const struct rz_slabs *slabs, const struct rz_slab *slab)
-{
-	return slab->history != slabs->history;
-}
-
-static u64 score(const struct rz_slabs *slabs, const struct rz_slab *slab)
-{
-	return (u64)!slab->emptying << 34 | (u64)!is_old(slabs, slab) << 33 | nr_free(slab);
-}
-
-/* The emptiest in the newest geometry; @avoid only if it is the only one. */
+/* The best slab of @class that has a free slot, or RZ_NO_SLAB. */
 static u32 best_owned(const struct rz_slabs *slabs, enum rz_class class, u32 avoid)
 {
 	u32 best = RZ_NO_SLAB;
@@ -37,10 +64,10 @@ static u32 best_owned(const struct rz_slabs *slabs, enum rz_class class, u32 avo
 		const struct rz_slab *slab = &slabs->slab[i];
 		u64 s;
 
-		if (slab->class != class || !nr_free(slab))
+		if (slab->class != class || !rz_slab_nr_free(slab))
 			continue;
 
-		s = score(slabs, slab) | (u64)(i != avoid) << 32;
+		s = score(slabs, slab, i == avoid);
 		if (s > best_score) {
 			best_score = s;
 			best = i;
@@ -52,38 +79,86 @@ static u32 best_owned(const struct rz_slabs *slabs, enum rz_class class, u32 avo
 }
 
 /*
- * A class may take more than it needs, to write to a new vdev, in a new
- * geometry, or in longer runs; it gives back the slabs that it leaves empty.
- * The bound keeps it from spreading thinly over space that others could use.
+ * Whether an unowned slab is better than @best, which may be NULL.  A class may take
+ * more slabs than it needs, to write to a new vdev, in a new geometry, or in longer
+ * runs; each commit takes back those that are empty.  The bound of a quarter keeps a
+ * class from spreading thinly over space that others could use.
  */
-static bool may_take_unowned(const struct rz_space *space, const struct rz_slabs *slabs,
-			     enum rz_class class, const struct rz_slab *best, bool desperate)
+static bool prefers_unowned(const struct rz_space *space, const struct rz_slabs *slabs,
+			    enum rz_class class, const struct rz_slab *best)
 {
 	const struct rz_account *account = &space->accounts[class];
 	const u64 need = rz_class_need(space, class);
-	const u32 yield = rz_slabs_yield(slabs, class);
-	const bool outdated = best && (best->emptying || is_old(slabs, best));
+	const bool outdated = best && (best->emptying || rz_slab_is_old(slabs, best));
 
-	if (!slabs->nr_unowned || !yield)
-		return false;
-	if ((desperate && !best) || (slabs->emptying && (!best || outdated)))
+	/* This is what the spare slab is kept for. */
+	if (slabs->emptying && (!best || outdated))
 		return true;
 	if (slabs->nr_unowned <= RZ_SPARE_SLABS)
 		return false;
-	if (best && !outdated && nr_free(best) >= best->nr_slots / 2)
+	if (outdated && class >= RZ_CLASS_RECORD)
+		return true;
+	if (best && !outdated && rz_slab_nr_free(best) >= best->nr_slots / 2)
 		return false;
-	return (outdated && class >= RZ_CLASS_RECORD) ||
-	       account->capacity - account->empty_capacity + yield <= need + need / 4;
+	return account->capacity - account->empty_capacity + rz_slabs_yield(slabs, class) <=
+	       need + need / 4;
 }
 
-static u32 take_unowned(struct rz_space *space, struct rz_slabs *slabs, enum rz_class class)
+static u32 first_unowned(const struct rz_slabs *slabs)
 {
 	u32 i = 0;
 
 	while (slabs->slab[i].class != RZ_CLASS_FREE)
 		i++;
-	rz_slab_assign(space, slabs, i, class, slabs->history);
 	return i;
+}
+
+/* The log keeps its slabs, and the nodes keep enough for the commits to go on. */
+static bool can_give_up(const struct rz_space *space, const struct rz_slabs *slabs,
+			const struct rz_slab *slab)
+{
+	const struct rz_account *nodes = &space->accounts[RZ_CLASS_NODE];
+
+	if (slab->nr_used)
+		return false;
+	if (slab->class != RZ_CLASS_NODE)
+		return slab->class >= RZ_CLASS_RECORD;
+	return nodes->capacity - rz_slab_counted_slots(slabs, slab) >=
+	       rz_with_headroom(RZ_CLASS_NODE, nodes->nr_used);
+}
+
+static u32 first_of_other_class(const struct rz_space *space, const struct rz_slabs *slabs,
+				enum rz_class class)
+{
+	for (u32 i = 0; i < slabs->nr_slabs; i++)
+		if (slabs->slab[i].class != class && can_give_up(space, slabs, &slabs->slab[i]))
+			return i;
+	return RZ_NO_SLAB;
+}
+
+/* The slab that @source has for @class on one vdev, or RZ_NO_SLAB.  It changes nothing. */
+static u32 find_slab(const struct rz_space *space, const struct rz_slabs *slabs,
+		     enum rz_class class, u32 avoid, enum source source)
+{
+	const bool fits = rz_slabs_yield(slabs, class);
+	const struct rz_slab *best;
+	u32 index;
+
+	switch (source) {
+	case SOURCE_OWN:
+		index = best_owned(slabs, class, avoid);
+		best = index == RZ_NO_SLAB ? NULL : &slabs->slab[index];
+		if (fits && slabs->nr_unowned && prefers_unowned(space, slabs, class, best))
+			return first_unowned(slabs);
+		return best && !best->emptying ? index : RZ_NO_SLAB;
+	case SOURCE_SPARE:
+		return fits && slabs->nr_unowned ? first_unowned(slabs) : RZ_NO_SLAB;
+	case SOURCE_EMPTYING:
+		return best_owned(slabs, class, avoid);
+	case SOURCE_OTHER_CLASS:
+		return fits ? first_of_other_class(space, slabs, class) : RZ_NO_SLAB;
+	}
+	return RZ_NO_SLAB;
 }
 
 static bool cursor_is_good(const struct rz_slabs *slabs, enum rz_class class,
@@ -95,16 +170,18 @@ static bool cursor_is_good(const struct rz_slabs *slabs, enum rz_class class,
 		return false;
 
 	slab = &slabs->slab[cursor->slab];
-	return slab->class == class && nr_free(slab) && !slab->emptying &&
+	return slab->class == class && rz_slab_nr_free(slab) && !slab->emptying &&
 	       cursor->slot < slab->nr_slots;
 }
 
+/* Leaves the cursor of @stream at a slab with a free slot, if the vdev has one in @source. */
 static bool point_cursor(struct rz_space *space, struct rz_slabs *slabs, enum rz_class class,
-			 u32 stream, enum resort resort)
+			 u32 stream, enum source source)
 {
+	/* The second copy of a node keeps away from the slab that the first ones go to. */
 	const u32 avoid = stream == class ? RZ_NO_SLAB : slabs->cursors[class].slab;
 	struct rz_cursor *cursor = &slabs->cursors[stream];
-	const struct rz_slab *best;
+	const struct rz_slab *slab;
 	u32 index;
 
 	if (slabs->removing)
@@ -112,18 +189,18 @@ static bool point_cursor(struct rz_space *space, struct rz_slabs *slabs, enum rz
 	if (cursor_is_good(slabs, class, cursor))
 		return true;
 
-	index = best_owned(slabs, class, avoid);
-	best = index == RZ_NO_SLAB ? NULL : &slabs->slab[index];
-	if (may_take_unowned(space, slabs, class, best, resort >= RESORT_SPARE_SLAB))
-		index = take_unowned(space, slabs, class);
-	else if (!best || (best->emptying && resort < RESORT_EMPTYING_SLAB))
+	index = find_slab(space, slabs, class, avoid, source);
+	if (index == RZ_NO_SLAB)
 		return false;
+
+	slab = &slabs->slab[index];
+	if (slab->class != class)
+		rz_slab_assign(space, slabs, index, class, slabs->history);
 
 	/* Two copies that must share a slab at least keep apart in it. */
 	cursor->slab = index;
-	cursor->slot = index == avoid ? slabs->slab[index].nr_slots / 2 : 0;
-	cursor->crowded = class >= RZ_CLASS_RECORD &&
-			  nr_free(&slabs->slab[index]) < slabs->slab[index].nr_slots / 4;
+	cursor->slot = index == avoid ? slab->nr_slots / 2 : 0;
+	cursor->fragmented = class >= RZ_CLASS_RECORD && rz_slab_nr_free(slab) < slab->nr_slots / 4;
 	return true;
 }
 
@@ -131,15 +208,16 @@ void rz_choose_afresh(struct rz_space *space)
 {
 	struct rz_slabs *slabs;
 
-	spin_lock(&space->lock);
 	rz_for_each_slabs(slabs, id, space)
 		rz_for_each_class(class)
-			if (slabs->cursors[class].crowded)
+			if (slabs->cursors[class].fragmented)
 				slabs->cursors[class].slab = RZ_NO_SLAB;
-	spin_unlock(&space->lock);
 }
 
-/* Each vdev gets runs in proportion to its free space. */
+/*
+ * A weighted round robin: before each run, every vdev earns as much credit as it has
+ * free slots.  The one with the most gets the run, and pays what all have earned.
+ */
 static void start_run(struct rz_space *space, enum rz_class class)
 {
 	struct rz_account *account = &space->accounts[class];
@@ -166,8 +244,23 @@ static void start_run(struct rz_space *space, enum rz_class class)
 	account->run_left = class == RZ_CLASS_LOG ? 1 : RUN_SECTORS / rz_class_sectors(class);
 }
 
-/* The last free slots lie far apart, and the next commit has many more. */
-static bool is_worth_waiting(const struct rz_space *space, enum rz_class class)
+/* Starts with the vdev of the present run; for a node's second copy, with the next one. */
+static struct rz_slabs *try_vdevs(struct rz_space *space, enum rz_class class, u32 stream,
+				  enum source source)
+{
+	const u32 first = space->accounts[class].vdev + (stream != class);
+
+	for (u32 i = 0; i < RZ_MAX_VDEVS; i++) {
+		struct rz_slabs *slabs = space->vdevs[(first + i) % RZ_MAX_VDEVS];
+
+		if (slabs && point_cursor(space, slabs, class, stream, source))
+			return slabs;
+	}
+	return NULL;
+}
+
+/* The last free slots of a class lie far apart, and are not worth the seeks if many are to come. */
+static bool commit_frees_far_more(const struct rz_space *space, enum rz_class class)
 {
 	const struct rz_slabs *slabs;
 	u64 nr_free = 0;
@@ -177,10 +270,10 @@ static bool is_worth_waiting(const struct rz_space *space, enum rz_class class)
 	return nr_free < space->accounts[class].nr_freeing / 3;
 }
 
-struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32 stream,
-				bool desperate)
+int rz_choose_slab(struct rz_space *space, enum rz_class class, u32 stream, struct rz_slabs **slabs)
 {
-	const enum resort last = desperate ? RESORT_EMPTYING_SLAB : RESORT_NONE;
+	/* A log that finds no segment is full, and its writers wait for a fold. */
+	const enum source last = class == RZ_CLASS_LOG ? SOURCE_EMPTYING : SOURCE_OTHER_CLASS;
 	struct rz_account *account = &space->accounts[class];
 
 	lockdep_assert_held(&space->lock);
@@ -189,147 +282,13 @@ struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32
 		start_run(space, class);
 	account->run_left--;
 
-	/* A node's second copy tries the next vdev first. */
-	for (enum resort resort = RESORT_NONE; resort <= last; resort++) {
-		for (u32 i = 0; i < RZ_MAX_VDEVS; i++) {
-			const u32 id = (account->vdev + (stream != class) + i) % RZ_MAX_VDEVS;
-			struct rz_slabs *slabs = space->vdevs[id];
+	*slabs = try_vdevs(space, class, stream, SOURCE_OWN);
+	if (class >= RZ_CLASS_RECORD && account->nr_freeing &&
+	    (!*slabs ||
+	     ((*slabs)->cursors[stream].fragmented && commit_frees_far_more(space, class))))
+		return -EAGAIN;
 
-			if (!slabs || !point_cursor(space, slabs, class, stream, resort))
-				continue;
-
-			if (!desperate && slabs->cursors[stream].crowded &&
-			    is_worth_waiting(space, class))
-				return NULL;
-			return slabs;
-		}
-	}
-	return NULL;
-}
-
-/* Without headroom above the slots that nodes really use, nothing could be committed. */
-static bool can_lend(const struct rz_space *space, const struct rz_slabs *slabs,
-		     const struct rz_slab *slab)
-{
-	const struct rz_account *nodes = &space->accounts[RZ_CLASS_NODE];
-
-	if (slab->class != RZ_CLASS_NODE)
-		return slab->class >= RZ_CLASS_RECORD;
-	return nodes->capacity - rz_slab_counted_slots(slabs, slab) >=
-	       rz_with_headroom(RZ_CLASS_NODE, nodes->nr_used);
-}
-
-bool rz_choose_borrowed(struct rz_space *space, enum rz_class class)
-{
-	struct rz_slabs *slabs;
-	bool found = false;
-
-	spin_lock(&space->lock);
-	rz_for_each_slabs(slabs, id, space) {
-		for (u32 i = 0; !found && i < slabs->nr_slabs; i++) {
-			const struct rz_slab *slab = &slabs->slab[i];
-
-			found = slab->class != class && !slab->nr_used &&
-				can_lend(space, slabs, slab) && rz_slabs_yield(slabs, class);
-			if (found)
-				rz_slab_assign(space, slabs, i, class, slabs->history);
-		}
-	}
-	spin_unlock(&space->lock);
-	return found;
-}
-
-static bool must_empty(const struct rz_slabs *slabs, const struct rz_slab *slab)
-{
-	return slab->nr_used && (slabs->removing || is_old(slabs, slab));
-}
-
-/* The emptiest slab that its class can do without. */
-static struct rz_slab *find_surplus(const struct rz_space *space, struct rz_slabs *slabs)
-{
-	struct rz_slab *best = NULL;
-
-	for (struct rz_slab *slab = slabs->slab; slab < slabs->slab + slabs->nr_slabs; slab++)
-		if (slab->nr_used && (!best || slab->nr_used < best->nr_used) &&
-		    space->accounts[slab->class].capacity >=
-		    rz_class_need(space, slab->class) + rz_slab_counted_slots(slabs, slab))
-			best = slab;
-	return best;
-}
-
-bool rz_choose_emptying(struct rz_space *space, u32 vdev_id)
-{
-	struct rz_slabs *slabs = space->vdevs[vdev_id];
-	u64 room[RZ_NR_CLASSES] = { };
-	struct rz_slab *emptiest = NULL;
-	u32 nr_unowned;
-
-	spin_lock(&space->lock);
-	nr_unowned = slabs->nr_unowned;
-	for (u32 i = 0; i < slabs->nr_slabs; i++)
-		if (!is_old(slabs, &slabs->slab[i]))
-			room[slabs->slab[i].class] += nr_free(&slabs->slab[i]);
-
-	slabs->emptying = false;
-	for (u32 i = 0; i < slabs->nr_slabs; i++) {
-		struct rz_slab *slab = &slabs->slab[i];
-
-		slab->emptying = false;
-		if (!must_empty(slabs, slab))
-			continue;
-
-		for (; room[slab->class] < slab->nr_used && nr_unowned; nr_unowned--)
-			room[slab->class] += rz_slabs_yield(slabs, slab->class);
-
-		/* A vdev that is being removed has had its space reserved elsewhere. */
-		slab->emptying = slabs->removing || room[slab->class] >= slab->nr_used;
-		if (slab->emptying)
-			room[slab->class] -= min_t(u64, room[slab->class], slab->nr_used);
-		slabs->emptying |= slab->emptying;
-
-		if (!emptiest || nr_free(slab) * (u64)emptiest->nr_slots >
-				 nr_free(emptiest) * (u64)slab->nr_slots)
-			emptiest = slab;
-	}
-
-	/* Its blocks then go to the gaps in the other old slabs. */
-	if (emptiest && !slabs->emptying) {
-		struct rz_slab *surplus = slabs->nr_unowned ? NULL : find_surplus(space, slabs);
-
-		/* If a class has kept the spare slab, it gives one back first. */
-		(surplus ?: emptiest)->emptying = true;
-		slabs->emptying = true;
-	}
-	spin_unlock(&space->lock);
-	return emptiest;
-}
-
-bool rz_address_is_emptying(struct rz_space *space, u64 address)
-{
-	const u32 id = rz_address_vdev(address);
-	const struct rz_slabs *slabs;
-	bool emptying = false;
-
-	spin_lock(&space->lock);
-	slabs = id < RZ_MAX_VDEVS ? space->vdevs[id] : NULL;
-	if (slabs) {
-		const u64 index = div_u64(rz_address_linear(address), slabs->vdev->slab_sectors);
-
-		emptying = index < slabs->nr_slabs && slabs->slab[index].emptying;
-	}
-	spin_unlock(&space->lock);
-	return emptying;
-}
-
-bool rz_class_is_emptying(struct rz_space *space, u32 vdev_id, enum rz_class class)
-{
-	const struct rz_slabs *slabs;
-	bool emptying = false;
-
-	spin_lock(&space->lock);
-	slabs = space->vdevs[vdev_id];
-	for (u32 i = 0; i < slabs->nr_slabs; i++)
-		emptying |= slabs->slab[i].emptying && slabs->slab[i].class == class;
-	spin_unlock(&space->lock);
-	return emptying;
+	for (enum source source = SOURCE_SPARE; !*slabs && source <= last; source++)
+		*slabs = try_vdevs(space, class, stream, source);
+	return *slabs ? 0 : -ENOSPC;
 }

@@ -1,31 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Which slab the next block goes to, and which slabs a rewrite empties next. */
+/* Which slab the next block goes to. */
 #ifndef RZ_POOL_CHOOSE_H
 #define RZ_POOL_CHOOSE_H
 
 #include "pool/slab.h"
 
 /*
- * Returns a vdev on which the cursor of @stream is at a slab with a free slot,
- * or NULL.  Only if @desperate does it use a slab that is being emptied, the
- * spare one, or the last of the scattered slots.  Needs the space's lock.
+ * Finds a vdev on which the cursor of @stream is at a slab of @class with a free slot.
+ * -EAGAIN if the caller should wait for a commit to release slots, which is said only
+ * for records; else -ENOSPC if there is none.  Needs the pool's lock and the space's.
  */
-struct rz_slabs *rz_choose_slab(struct rz_space *space, enum rz_class class, u32 stream,
-				bool desperate);
-
-/* Slots have been released, so a crowded cursor may find a better slab. */
-void rz_choose_afresh(struct rz_space *space);
+int rz_choose_slab(struct rz_space *space, enum rz_class class, u32 stream,
+		   struct rz_slabs **slabs);
 
 /*
- * Marks as many of the slabs that have to be emptied as the free space can
- * take the blocks of.  Returns false if none has to be.
+ * A commit has released slots, so the cursors that are in fragmented slabs choose
+ * again.  Needs the pool's lock.
  */
-bool rz_choose_emptying(struct rz_space *space, u32 vdev_id);
-
-bool rz_address_is_emptying(struct rz_space *space, u64 address);
-bool rz_class_is_emptying(struct rz_space *space, u32 vdev_id, enum rz_class class);
-
-/* Gives @class an empty slab that another class can lend; false if there is none. */
-bool rz_choose_borrowed(struct rz_space *space, enum rz_class class);
+void rz_choose_afresh(struct rz_space *space);
 
 #endif

@@ -193,7 +193,7 @@ static void abandon(struct rz_pool *pool, struct txn *txn)
  * flushed before its root is written, and what the old tree and the log since
  * it refer to is released last.
  *
- * -EBADMSG if a node of a table cannot be read.  The group is then still open.
+ * -EBADMSG or -ENOLINK if a node of a table cannot be read.  The group is then still open.
  */
 static int try_commit(struct rz_pool *pool)
 {
@@ -213,7 +213,7 @@ static int try_commit(struct rz_pool *pool)
 	rz_store_count_seal(store);
 	r = seal(pool, &txn);
 	mutex_unlock(&pool->lock);
-	if (r == -EBADMSG)
+	if (rz_is_unreadable(r))
 		return r;
 
 	wake_up_all(&pool->watch.wait);
@@ -264,11 +264,10 @@ static void commit_if(struct rz_pool *pool, bool needed)
 {
 	const unsigned int noio = memalloc_noio_save();
 	bool stalled = false;
+	int r;
 
-	while (needed && rz_pool_is_running(pool) && commit(pool) == -EBADMSG) {
-		rz_store_stall(&pool->store, RZ_STALL_TABLES, &stalled);
-		rz_store_await_retry(&pool->store);
-	}
+	while (needed && rz_pool_is_running(pool) && rz_is_unreadable(r = commit(pool)))
+		rz_txn_await_retry(pool, r, &stalled);
 	rz_store_unstall(&pool->store, RZ_STALL_TABLES, &stalled);
 	memalloc_noio_restore(noio);
 }

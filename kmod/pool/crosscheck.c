@@ -82,7 +82,7 @@ static int compare_slab(struct rz_crosscheck *check, struct rz_slabs *slabs, u32
 	u32 nr_set = 0, nr_agreed = 0;
 
 	for (u32 slot = 0;; slot++) {
-		int r = rz_bitmap_find(slabs, index, nr_bits, true, &slot);
+		int r = rz_bitmap_find_used(slabs, index, nr_bits, 0, &slot);
 
 		if (r)
 			return r;

@@ -6,13 +6,16 @@
  * each record then stays close to where it was, neighbours in the volume stay
  * neighbours on the disks.  So whoever overwrites a long range frees a long run
  * of slots, and after one commit is writing in runs again.
+ *
+ * For example, records 7 to 9 lie in slots 107 to 109, and slots 3, 104 and 900 are
+ * free.  Record 8 is overwritten, and goes to slot 104 wherever the cursor is.
  */
 #include "pool/alloc.h"
 #include "pool/nearby.h"
 
 #define REACH_WORDS	16	/* of the bitmap, to either side */
 
-/* A bit for each of the 64 slots from @first on. */
+/* Which of the 64 slots from @first on are free; none, if their bitmap is not cached. */
 static u64 free_slots(struct rz_slabs *slabs, enum rz_class class, u32 index, u32 first)
 {
 	const struct rz_slab *slab = &slabs->slab[index];
@@ -20,7 +23,7 @@ static u64 free_slots(struct rz_slabs *slabs, enum rz_class class, u32 index, u3
 	struct rz_node *leaf;
 	u64 used;
 
-	if (slab->class != class || slab->history != slabs->history || slab->emptying ||
+	if (slab->class != class || rz_slab_is_old(slabs, slab) || slab->emptying ||
 	    slab->nr_used == slab->nr_slots)
 		return 0;
 
@@ -33,7 +36,7 @@ static u64 free_slots(struct rz_slabs *slabs, enum rz_class class, u32 index, u3
 	return ~used & (U64_MAX >> (64 - min(slab->nr_slots - first, 64U)));
 }
 
-/* @bits is not 0. */
+/* The set bit that is nearest to bit @to.  @bits is not 0. */
 static u32 nearest_bit(u64 bits, u32 to)
 {
 	const u64 above = bits >> to, below = bits << (63 - to);
@@ -56,11 +59,11 @@ bool rz_slot_find_nearby(struct rz_space *space, enum rz_class class, u64 addres
 	if (slabs->removing || rz_address_history(address) != slabs->history)
 		return false;
 
-	slab_words = DIV_ROUND_UP(rz_slotting(slabs->vdev, class, slabs->history).nr_slots, 64);
+	slab_words = DIV_ROUND_UP(slabs->slotting[class].nr_slots, 64);
 	start = (u64)slot->slab * slab_words + slot->slot / 64;
 	end = (u64)slabs->nr_slabs * slab_words;
 
-	/* 0, 1, -1, 2, -2 and so on; below the first word, it wraps to beyond the last. */
+	/* The offsets are 0, 1, -1, 2, -2 and so on.  Below zero, @word wraps to beyond @end. */
 	for (u32 i = 0; i <= 2 * REACH_WORDS; i++) {
 		const u64 word = i % 2 ? start + (i + 1) / 2 : start - i / 2;
 		const u32 best_bit = !i ? slot->slot % 64 : i % 2 ? 0 : 63;

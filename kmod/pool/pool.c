@@ -21,6 +21,7 @@ int rz_pool_init(struct rz_pool *pool)
 
 	spin_lock_init(&pool->state_lock);
 	mutex_init(&pool->commit_lock);
+	init_rwsem(&pool->exclusive_lock);
 	mutex_init(&pool->lock);
 	spin_lock_init(&pool->space.lock);
 	INIT_LIST_HEAD(&pool->dirty_nodes);
@@ -178,7 +179,7 @@ static int commit(struct rz_pool *pool, bool user)
 	if (rz_store_mode(&pool->store).phase < RZ_PHASE_RUNNING)
 		return -EROFS;
 
-	/* Not the pool's lock, which a commit may hold across a suspension. */
+	/* Not the pool's lock, which a repair may hold for hours. */
 	spin_lock(&pool->state_lock);
 	txg = pool->unbegun_txg;
 	pool->wanted_txg = txg;

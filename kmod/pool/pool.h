@@ -7,16 +7,19 @@
  *
  *	maintenance.change_lock	a change to the vdevs, members or volumes
  *	pool->commit_lock	a commit from its seal to its end; a repair
+ *	pool->exclusive_lock	a repair; see txn.c
  *	pool->lock		all changes to trees; the cut between two groups
  *	unflushed.sync_lock	never together with pool->lock
  *	spinlocks		of the rescue, of maintenance, of a volume, the space, the
  *				cache, pool->state_lock, of the store, of a drive
  *
  * The pool's lock is held for work in memory.  The exception is a bitmap that
- * is not cached.  Reads never take it.
+ * is not cached.  It is never held across an outage, and reads never take it.
  */
 #ifndef RZ_POOL_POOL_H
 #define RZ_POOL_POOL_H
+
+#include <linux/rwsem.h>
 
 #include "pool/alloc.h"
 #include "pool/txn.h"
@@ -25,7 +28,7 @@
 /* How a layer above has its own state committed.  Both run under the pool's lock. */
 struct rz_commit_hook {
 	struct list_head link;
-	/* Puts that state into trees, or into the root.  After -EBADMSG it is called again. */
+	/* Puts that state into trees, or into the root.  It may be called again: see txn.h. */
 	int (*seal)(struct rz_commit_hook *hook, struct rz_disk_root *root);
 	/* Optional.  The root is durable, and no read of anything older is left. */
 	void (*done)(struct rz_commit_hook *hook);
@@ -54,6 +57,7 @@ struct rz_pool {
 	u64 wanted_txg;			/* someone waits for it */
 
 	struct mutex commit_lock;
+	struct rw_semaphore exclusive_lock;
 	struct mutex lock;		/* for all down to the root */
 	u64 txg;			/* the open one */
 	struct list_head dirty_nodes;

@@ -1,9 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Each class owns slabs with at least as many slots as it has promised, plus
- * headroom, because a block is written before its predecessor is freed.  Any
- * free slot of a class fits any block of it, so that is all it takes for a
- * reserved volume never to run out: at worst, a write waits for a commit.
+ * The invariant: each class owns slabs with as many slots as it has promised, plus
+ * headroom, and each vdev has one more slab that nothing is promised from.  A promise
+ * that would break this is refused.
+ *
+ * The headroom is there because a block is written before its predecessor is freed.
+ * Any free slot of a class fits any block of it, so that is all it takes for a reserved
+ * volume never to run out: at worst, a write waits for a commit (see choose.c).  The
+ * spare slab is where a rewrite of a full vdev puts its first blocks (see emptying.c).
+ *
+ * For example, a slab has 100 slots for a class, which owns 10 slabs and has promised
+ * 960 slots.  With its headroom of 1/32 it needs 990.  To promise 200 more, it needs
+ * 1196, so it takes two unowned slabs; the vdev must have had three.  When the 200 are
+ * given back, a commit takes away up to two slabs again, as soon as they are empty.
+ *
+ * What is already on the disks cannot be refused, so loading a pool and replaying its
+ * log use rz_space_adjust(), which may leave a class short.  Each commit then gives it
+ * the slabs that others can do without.
  */
 #include <linux/errno.h>
 
@@ -12,7 +25,7 @@
 #define MIN_RECORD_HEADROOM	4
 #define AMPLE_HEADROOM_SECTORS	BIT_ULL(25)	/* 128 GiB */
 
-/* A way to meet all demand, tried on counts alone. */
+/* Shares out the unowned slabs of each vdev on paper, without changing any. */
 struct trial {
 	u32 available[RZ_MAX_VDEVS];
 	u32 taken[RZ_MAX_VDEVS];	/* for the class in hand */
@@ -116,7 +129,10 @@ static u64 raw_sectors(const struct rz_space *space, enum rz_class class, u64 nr
 	return nr_slots * rz_class_sectors(class);
 }
 
-/* Returns the raw sectors that are lacking.  With @take, it gives what it can. */
+/*
+ * Returns the raw sectors that the unowned slabs fall short of giving every class what it
+ * needs.  With @take, the classes do get those slabs, even if there are too few.
+ */
 static u64 meet_demand(struct rz_space *space, bool take)
 {
 	struct trial trial = { };
@@ -147,8 +163,11 @@ static bool has_surplus(const struct rz_space *space, enum rz_class class)
 	return account->empty_capacity && account->capacity > rz_class_need(space, class);
 }
 
-/* From the end, since classes fill their slabs from the start. */
-static void trim_vdev(struct rz_space *space, struct rz_slabs *slabs)
+/*
+ * Disowns the empty slabs that their classes do not need.  It starts at the end, since
+ * classes fill their slabs from the start.
+ */
+static void release_vdev_surplus(struct rz_space *space, struct rz_slabs *slabs)
 {
 	bool worthwhile = slabs->removing;
 
@@ -171,12 +190,12 @@ static void trim_vdev(struct rz_space *space, struct rz_slabs *slabs)
 	}
 }
 
-static void trim(struct rz_space *space)
+static void release_surplus(struct rz_space *space)
 {
 	struct rz_slabs *slabs;
 
 	rz_for_each_slabs(slabs, id, space)
-		trim_vdev(space, slabs);
+		release_vdev_surplus(space, slabs);
 }
 
 bool rz_space_balance(struct rz_space *space)
@@ -184,7 +203,7 @@ bool rz_space_balance(struct rz_space *space)
 	bool met;
 
 	spin_lock(&space->lock);
-	trim(space);
+	release_surplus(space);
 	met = !meet_demand(space, true);
 	spin_unlock(&space->lock);
 	return met;
@@ -208,45 +227,67 @@ static bool can_give_a_slab_back(const struct rz_space *space, const struct rz_s
 }
 
 /*
- * A rewrite lends the spare slab to a class, and in a full pool cannot go on
- * without it.  Returns the slots that @class must have over, to give one back.
+ * While a rewrite runs, a vdev's spare slab may belong to a class.  Some class must then
+ * keep a slab's worth of slots unpromised, or the spare would never come back.  Returns
+ * the slots that @class has to keep for that.
  */
-static u32 owed_slots(const struct rz_space *space, enum rz_class class)
+static u32 slots_for_spare_slabs(const struct rz_space *space, enum rz_class class)
 {
 	const struct rz_slabs *slabs;
-	u32 owed = 0;
+	u32 nr_slots = 0;
 
 	rz_for_each_slabs(slabs, id, space)
 		if (slabs->nr_unowned < RZ_SPARE_SLABS &&
 		    (READ_ONCE(slabs->vdev->flags) & RZ_VDEV_REWRITING) &&
 		    !can_give_a_slab_back(space, slabs))
-			owed += rz_slabs_yield(slabs, class);
-	return owed;
+			nr_slots += rz_slabs_yield(slabs, class);
+	return nr_slots;
+}
+
+/* Gives every class the slabs that it needs, or else takes no unowned one. */
+static bool cover_deficits(struct rz_space *space)
+{
+	if (meet_demand(space, false)) {
+		release_surplus(space);
+		if (meet_demand(space, false))
+			return false;
+	}
+	meet_demand(space, true);
+	return true;
+}
+
+static bool promise(struct rz_space *space, const struct rz_demand *demand, bool dry_run)
+{
+	struct rz_account *account = &space->accounts[demand->class];
+	u32 kept;
+	bool met;
+
+	spin_lock(&space->lock);
+	add_demand(space, demand, 1);
+	kept = slots_for_spare_slabs(space, demand->class);
+
+	account->demand += kept;
+	if (dry_run)
+		met = !meet_demand(space, false);
+	else
+		met = (!deficit(space, demand->class) && !deficit(space, RZ_CLASS_NODE)) ||
+		      cover_deficits(space);
+	account->demand -= kept;
+
+	if (dry_run || !met)
+		add_demand(space, demand, -1);
+	spin_unlock(&space->lock);
+	return met;
 }
 
 int rz_space_reserve(struct rz_space *space, const struct rz_demand *demand)
 {
-	u32 owed;
-	int r = 0;
+	return promise(space, demand, false) ? 0 : -ENOSPC;
+}
 
-	spin_lock(&space->lock);
-	add_demand(space, demand, 1);
-	owed = owed_slots(space, demand->class);
-	space->accounts[demand->class].demand += owed;
-	if (deficit(space, demand->class) || deficit(space, RZ_CLASS_NODE)) {
-		if (meet_demand(space, false))
-			trim(space);
-
-		if (meet_demand(space, false)) {
-			add_demand(space, demand, -1);
-			r = -ENOSPC;
-		} else {
-			meet_demand(space, true);
-		}
-	}
-	space->accounts[demand->class].demand -= owed;
-	spin_unlock(&space->lock);
-	return r;
+bool rz_space_could_reserve(struct rz_space *space, const struct rz_demand *demand)
+{
+	return promise(space, demand, true);
 }
 
 void rz_space_unreserve(struct rz_space *space, const struct rz_demand *demand)
@@ -256,35 +297,11 @@ void rz_space_unreserve(struct rz_space *space, const struct rz_demand *demand)
 	spin_unlock(&space->lock);
 }
 
-bool rz_space_could_reserve(struct rz_space *space, const struct rz_demand *demand)
-{
-	u32 owed;
-	bool met;
-
-	spin_lock(&space->lock);
-	add_demand(space, demand, 1);
-	owed = owed_slots(space, demand->class);
-	space->accounts[demand->class].demand += owed;
-	met = !meet_demand(space, false);
-	space->accounts[demand->class].demand -= owed;
-	add_demand(space, demand, -1);
-	spin_unlock(&space->lock);
-	return met;
-}
-
 void rz_space_adjust(struct rz_space *space, enum rz_class class, s64 nr_slots)
 {
 	spin_lock(&space->lock);
 	space->accounts[class].demand += nr_slots;
 	spin_unlock(&space->lock);
-}
-
-static void count_as(struct rz_space *space, struct rz_slabs *slabs, u32 parity, bool removing)
-{
-	rz_slabs_count(space, slabs, -1);
-	slabs->counted_parity = parity;
-	slabs->removing = removing;
-	rz_slabs_count(space, slabs, 1);
 }
 
 u64 rz_space_prepare_rewrite(struct rz_space *space, u32 vdev_id, u32 parity, bool removing,
@@ -295,13 +312,13 @@ u64 rz_space_prepare_rewrite(struct rz_space *space, u32 vdev_id, u32 parity, bo
 	u64 lacking;
 
 	spin_lock(&space->lock);
-	trim(space);
+	release_surplus(space);
 	old_parity = slabs->counted_parity;
-	count_as(space, slabs, parity, removing);
+	rz_slabs_configure(space, slabs, slabs->history, parity, removing);
 
 	lacking = meet_demand(space, false);
 	if (lacking || dry_run)
-		count_as(space, slabs, old_parity, false);
+		rz_slabs_configure(space, slabs, slabs->history, old_parity, false);
 	else
 		meet_demand(space, true);
 	spin_unlock(&space->lock);

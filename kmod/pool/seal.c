@@ -15,7 +15,6 @@
 #include <linux/xxhash.h>
 
 #include "parity/checksum.h"
-#include "pool/choose.h"
 #include "pool/seal.h"
 #include "pool/table.h"
 #include "vdev/write.h"
@@ -62,25 +61,15 @@ static void prune(struct rz_pool *pool)
 	}
 }
 
-/* After a crash, records may have borrowed the empty slabs of the nodes. */
-static int alloc_node(struct rz_pool *pool, u32 stream, u64 *address)
-{
-	int r = rz_space_alloc(pool, RZ_CLASS_NODE, stream, address);
-
-	if (r == -ENOSPC && rz_choose_borrowed(&pool->space, RZ_CLASS_NODE))
-		r = rz_space_alloc(pool, RZ_CLASS_NODE, stream, address);
-	return r;
-}
-
 static int place_node(struct rz_pool *pool, struct rz_node *node)
 {
 	int r;
 
 	node->address[0] = RZ_NO_ADDRESS;
 	node->address[1] = RZ_NO_ADDRESS;
-	r = alloc_node(pool, RZ_CLASS_NODE, &node->address[0]);
+	r = rz_space_alloc(pool, RZ_CLASS_NODE, RZ_CLASS_NODE, &node->address[0]);
 	if (!r && rz_node_copies(node) > 1)
-		r = alloc_node(pool, RZ_STREAM_SECOND_COPY, &node->address[1]);
+		r = rz_space_alloc(pool, RZ_CLASS_NODE, RZ_STREAM_SECOND_COPY, &node->address[1]);
 	return r;
 }
 
@@ -158,7 +147,7 @@ int rz_seal_nodes(struct rz_pool *pool, struct list_head *sealed)
 	for (u32 i = 0; i < NR_RANKS; i++) {
 		/* A node that was not copied has no blocks, and must stay in memory. */
 		if (r) {
-			if (r == -EBADMSG)
+			if (rz_is_unreadable(r))
 				unplace_nodes(pool, &ranks[i]);
 			list_splice(&ranks[i], &pool->dirty_nodes);
 			continue;

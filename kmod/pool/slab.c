@@ -58,7 +58,7 @@ bool rz_slot_find(struct rz_space *space, enum rz_class class, u64 address, stru
 		return false;
 
 	slab = div_u64_rem(rz_address_linear(address), slabs->vdev->slab_sectors, &in_slab);
-	slotting = rz_slotting(slabs->vdev, class, history);
+	slotting = rz_slabs_slotting(slabs, class, history);
 	in_chunk = in_slab % slotting.chunk_sectors;
 	if (slab >= slabs->nr_slabs || in_chunk / slotting.slot_sectors >= slotting.chunk_slots)
 		return false;
@@ -72,25 +72,11 @@ bool rz_slot_find(struct rz_space *space, enum rz_class class, u64 address, stru
 	return true;
 }
 
-u32 rz_slabs_yield(const struct rz_slabs *slabs, enum rz_class class)
-{
-	struct rz_geometry geo = rz_vdev_geometry(slabs->vdev, slabs->history);
-
-	geo.parity = slabs->counted_parity;
-	return slabs->removing ? 0 : slotting_for(slabs->vdev, class, &geo).nr_slots;
-}
-
-/* Emptied, a slab takes the newest geometry, which has fewer slots if it has more parity. */
-u32 rz_slab_counted_slots(const struct rz_slabs *slabs, const struct rz_slab *slab)
-{
-	return min(slab->nr_slots, rz_slabs_yield(slabs, slab->class));
-}
-
 static void count_used(struct rz_space *space, struct rz_slabs *slabs, const struct rz_slab *slab,
 		       s64 nr_slots)
 {
 	const s64 sectors = nr_slots *
-			    rz_slotting(slabs->vdev, slab->class, slab->history).slot_sectors;
+			    rz_slabs_slotting(slabs, slab->class, slab->history).slot_sectors;
 
 	space->accounts[slab->class].nr_used += nr_slots;
 	slabs->nr_free[slab->class] -= nr_slots;
@@ -101,7 +87,7 @@ static void count_used(struct rz_space *space, struct rz_slabs *slabs, const str
 		slabs->data_sectors[slab->history] += nr_slots * rz_class_sectors(slab->class);
 }
 
-void rz_slab_count(struct rz_space *space, struct rz_slabs *slabs, u32 index, int sign)
+static void count_slab(struct rz_space *space, struct rz_slabs *slabs, u32 index, int sign)
 {
 	const struct rz_slab *slab = &slabs->slab[index];
 	struct rz_account *account = &space->accounts[slab->class];
@@ -128,7 +114,26 @@ void rz_slab_count(struct rz_space *space, struct rz_slabs *slabs, u32 index, in
 void rz_slabs_count(struct rz_space *space, struct rz_slabs *slabs, int sign)
 {
 	for (u32 i = 0; i < slabs->nr_slabs; i++)
-		rz_slab_count(space, slabs, i, sign);
+		count_slab(space, slabs, i, sign);
+}
+
+void rz_slabs_configure(struct rz_space *space, struct rz_slabs *slabs, u32 history,
+			u32 counted_parity, bool removing)
+{
+	struct rz_geometry counted = rz_vdev_geometry(slabs->vdev, history);
+
+	rz_slabs_count(space, slabs, -1);
+	slabs->history = history;
+	slabs->counted_parity = counted_parity;
+	slabs->removing = removing;
+
+	counted.parity = counted_parity;
+	rz_for_each_class(class) {
+		slabs->slotting[class] = rz_slotting(slabs->vdev, class, history);
+		slabs->yield[class] =
+			removing ? 0 : slotting_for(slabs->vdev, class, &counted).nr_slots;
+	}
+	rz_slabs_count(space, slabs, 1);
 }
 
 void rz_slab_dirty(struct rz_space *space, struct rz_slabs *slabs, u32 index)
@@ -142,13 +147,13 @@ void rz_slab_assign(struct rz_space *space, struct rz_slabs *slabs, u32 index, e
 {
 	struct rz_slab *slab = &slabs->slab[index];
 
-	rz_slab_count(space, slabs, index, -1);
+	count_slab(space, slabs, index, -1);
 	*slab = (struct rz_slab) { .class = class };
 	if (class != RZ_CLASS_FREE) {
 		slab->history = history;
-		slab->nr_slots = rz_slotting(slabs->vdev, class, history).nr_slots;
+		slab->nr_slots = rz_slabs_slotting(slabs, class, history).nr_slots;
 	}
-	rz_slab_count(space, slabs, index, 1);
+	count_slab(space, slabs, index, 1);
 	rz_slab_dirty(space, slabs, index);
 }
 

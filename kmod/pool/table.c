@@ -50,10 +50,7 @@ static int open_slabs(struct rz_pool *pool, struct rz_vdev *vdev, u32 nr_slabs)
 		return -ENOMEM;
 
 	slabs->vdev = vdev;
-	slabs->history = newest_history(vdev);
-	slabs->sealed_history = slabs->history;
-	slabs->counted_parity = vdev->history[slabs->history].parity;
-	slabs->removing = vdev->flags & RZ_VDEV_REMOVING;
+	slabs->sealed_history = newest_history(vdev);
 	slabs->table.entry_bytes = sizeof(struct rz_disk_slab);
 	slabs->table.home = &pool->vdev_trees[vdev->id].slabs;
 	slabs->bitmap.entry_bytes = sizeof(__le64);
@@ -66,6 +63,9 @@ static int open_slabs(struct rz_pool *pool, struct rz_vdev *vdev, u32 nr_slabs)
 	}
 
 	spin_lock(&pool->space.lock);
+	rz_slabs_configure(&pool->space, slabs, slabs->sealed_history,
+			   vdev->history[slabs->sealed_history].parity,
+			   vdev->flags & RZ_VDEV_REMOVING);
 	pool->space.vdevs[vdev->id] = slabs;
 	spin_unlock(&pool->space.lock);
 
@@ -73,7 +73,7 @@ static int open_slabs(struct rz_pool *pool, struct rz_vdev *vdev, u32 nr_slabs)
 	    rz_tree_open(pool, &slabs->bitmap, (u64)nr_slabs * rz_slab_words(vdev));
 	if (!r && nr_slabs)
 		r = grow(pool, slabs, nr_slabs);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 	return r;
 }
 
@@ -141,16 +141,16 @@ static int drop_tree(struct rz_tree *tree)
 	struct rz_node *leaf;
 	int r;
 
-	rz_mutex_lock(&tree->pool->lock);
+	rz_txn_join(tree->pool);
 	tree->prune = true;
-	mutex_unlock(&tree->pool->lock);
+	rz_txn_end(tree->pool);
 
 	while (!(r = rz_walk_next(&walk, &leaf)) && leaf) {
 		r = rz_txn_begin(tree->pool);
 		if (!r) {
 			rz_node_dirty(leaf);
 			memset(leaf->data, 0, RZ_SECTOR_BYTES);
-			mutex_unlock(&tree->pool->lock);
+			rz_txn_end(tree->pool);
 		}
 		rz_node_put(leaf);
 		if (r)
@@ -170,12 +170,12 @@ void rz_slabs_close(struct rz_pool *pool, u32 vdev_id)
 {
 	struct rz_slabs *slabs = pool->space.vdevs[vdev_id];
 
-	rz_mutex_lock(&pool->lock);
+	rz_txn_join(pool);
 	spin_lock(&pool->space.lock);
 	rz_slabs_count(&pool->space, slabs, -1);
 	pool->space.vdevs[slabs->vdev->id] = NULL;
 	spin_unlock(&pool->space.lock);
-	mutex_unlock(&pool->lock);
+	rz_txn_end(pool);
 
 	rz_tree_close(&slabs->table);
 	rz_tree_close(&slabs->bitmap);
@@ -225,7 +225,7 @@ int rz_tables_dirty(struct rz_pool *pool)
 				continue;
 
 			r = rz_tree_get(&slabs->table, (u64)index * RZ_SLABS_PER_LEAF,
-					RZ_TREE_REPLACE, &leaf);
+					RZ_TREE_REPLACE | RZ_TREE_USER, &leaf);
 			if (r) {
 				spin_lock(&space->lock);
 				rz_slab_dirty(space, slabs, index * RZ_SLABS_PER_LEAF);
@@ -280,9 +280,8 @@ void rz_tables_fill(struct rz_pool *pool)
 static void adopt_history(struct rz_space *space, struct rz_slabs *slabs)
 {
 	spin_lock(&space->lock);
-	rz_slabs_count(space, slabs, -1);
-	slabs->history = slabs->sealed_history;
-	rz_slabs_count(space, slabs, 1);
+	rz_slabs_configure(space, slabs, slabs->sealed_history, slabs->counted_parity,
+			   slabs->removing);
 
 	for (u32 i = 0; i < slabs->nr_slabs; i++)
 		if (slabs->slab[i].class != RZ_CLASS_FREE && !slabs->slab[i].nr_used)

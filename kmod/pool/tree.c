@@ -335,6 +335,10 @@ static int descend(struct rz_tree *tree, u64 key, u32 flags, struct rz_walk *wal
 	u32 level = READ_ONCE(tree->top_level);
 	int r;
 
+	/* A transaction must not wait out an outage: see txn.h. */
+	if (!(flags & RZ_TREE_USER))
+		lockdep_assert_not_held(&tree->pool->lock);
+
 	do {
 		const u64 index = leaf_index >> (level * RZ_FANOUT_SHIFT);
 

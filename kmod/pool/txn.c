@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/errno.h>
 
-#include "pool/choose.h"
 #include "pool/pool.h"
 
 static bool has_room(const struct rz_pool *pool)
@@ -29,95 +28,67 @@ int rz_txn_begin(struct rz_pool *pool)
 	}
 }
 
+/*
+ * Only an exclusive transaction holds the pool's lock for long, and it takes the
+ * exclusive lock first.  So whoever shares that lock gets the pool's soon.
+ */
 int rz_txn_begin_failfast(struct rz_pool *pool)
 {
-	while (!mutex_trylock(&pool->lock)) {
-		const int state = rz_pool_write_state(pool);
+	if (!down_read_trylock(&pool->exclusive_lock))
+		return -ENOLINK;
 
-		if (state && state != -EROFS)
-			return state;
-		wait_event_idle_timeout(pool->watch.wait, rz_store_state(&pool->store), 1);
-	}
+	rz_mutex_lock(&pool->lock);
+	up_read(&pool->exclusive_lock);
 	return 0;
 }
 
-static bool is_freeing(struct rz_space *space, enum rz_class class)
+void rz_txn_begin_exclusive(struct rz_pool *pool)
 {
-	bool freeing;
-
-	spin_lock(&space->lock);
-	freeing = space->accounts[class].nr_freeing;
-	spin_unlock(&space->lock);
-	return freeing;
+	down_write(&pool->exclusive_lock);
+	rz_mutex_lock(&pool->lock);
 }
 
-/* After a crash, one thin volume's guesses can take what was promised to another. */
-static int alloc_or_borrow(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
+void rz_txn_end_exclusive(struct rz_pool *pool)
 {
-	int r;
-
-	do {
-		r = rz_space_alloc_record(pool, class, old, true, address);
-	} while (r == -ENOSPC && rz_choose_borrowed(&pool->space, class));
-	return r;
+	mutex_unlock(&pool->lock);
+	up_write(&pool->exclusive_lock);
 }
 
-static int lock_with_record(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
+int rz_txn_await_retry(struct rz_pool *pool, int error, bool *stalled)
 {
-	for (;;) {
-		int r = rz_txn_begin(pool);
-		bool hopeful;
+	if (error == -ENOLINK)
+		return rz_store_wait(&pool->store);
 
-		if (r)
-			return r;
-
-		hopeful = is_freeing(&pool->space, class);
-		r = hopeful ? rz_space_alloc_record(pool, class, old, false, address) :
-			      alloc_or_borrow(pool, class, old, address);
-		if (!r)
-			return 0;
-
-		mutex_unlock(&pool->lock);
-		if (r != -ENOSPC)
-			return r;
-
-		/* Slots have leaked with a lost map. */
-		if (!hopeful)
-			return rz_pool_fail(pool, r, "reserved space is missing");
-
-		r = rz_pool_commit(pool);
-		if (r)
-			return r;
-	}
+	rz_store_stall(&pool->store, RZ_STALL_TABLES, stalled);
+	return rz_store_await_retry(&pool->store);
 }
 
-static int lock_with_segment(struct rz_pool *pool, u64 *address)
+/* Returns 0 once it is worth repeating an allocation that has failed with @error. */
+static int await_slot(struct rz_pool *pool, enum rz_class class, int error, bool *stalled)
 {
-	int r = rz_txn_begin(pool);
+	if (error == -EAGAIN)
+		return rz_pool_commit(pool);
+	if (rz_is_unreadable(error))
+		return rz_txn_await_retry(pool, error, stalled);
 
-	if (r)
-		return r;
-
-	r = rz_space_alloc(pool, RZ_CLASS_LOG, RZ_CLASS_LOG, address);
-	if (r)
-		mutex_unlock(&pool->lock);
-	return r;
+	/* A record was promised its slot, so slots must have leaked with a lost part of a map. */
+	if (error == -ENOSPC && class != RZ_CLASS_LOG)
+		return rz_pool_fail(pool, error, "reserved space is missing");
+	return error;
 }
 
-/* An unreadable bitmap is waited for without the lock, so that a repair can take that. */
 int rz_txn_begin_with_slot(struct rz_pool *pool, enum rz_class class, u64 old, u64 *address)
 {
 	bool stalled = false;
 	int r;
 
-	for (;;) {
-		r = class == RZ_CLASS_LOG ? lock_with_segment(pool, address) :
-					    lock_with_record(pool, class, old, address);
-		if (r != -EBADMSG)
+	while (!(r = rz_txn_begin(pool))) {
+		r = rz_space_alloc_near(pool, class, old, address);
+		if (!r)
 			break;
 
-		rz_store_stall(&pool->store, RZ_STALL_TABLES, &stalled);
-		r = rz_store_await_retry(&pool->store);
+		rz_txn_end(pool);
+		r = await_slot(pool, class, r, &stalled);
 		if (r)
 			break;
 	}

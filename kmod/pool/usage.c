@@ -191,7 +191,7 @@ bool rz_space_may_be_used(struct rz_space *space, const struct rz_vdev *vdev, u6
 		return false;
 
 	found = slot.slot;
-	return rz_bitmap_find(slot.slabs, slot.slab, slot.slot + 1, true, &found) ||
+	return rz_bitmap_find_used(slot.slabs, slot.slab, slot.slot + 1, 0, &found) ||
 	       found == slot.slot;
 }
 
@@ -218,7 +218,7 @@ int rz_space_find_used(struct rz_space *space, const struct rz_vdev *vdev, u64 s
 	slotting = rz_slotting(vdev, slab.class, slab.history);
 	limit = slots_before(&slotting, offset + (end - start));
 	for (u32 slot = slots_before(&slotting, offset); slot < limit; slot++) {
-		int r = rz_bitmap_find(space->vdevs[vdev->id], index, limit, true, &slot);
+		int r = rz_bitmap_find_used(space->vdevs[vdev->id], index, limit, 0, &slot);
 
 		if (r == -EBADMSG) {
 			first = slots_before(&slotting, offset);

@@ -107,7 +107,8 @@ static int store_positions(struct rz_log *log)
 	for (u64 position = max(log->stored_head, log->sealed_tail); position < log->head;) {
 		const u32 index = rz_ring_index(log, position);
 		struct rz_node *leaf;
-		int r = rz_tree_get(&log->position_tree, index, RZ_TREE_REPLACE, &leaf);
+		int r = rz_tree_get(&log->position_tree, index, RZ_TREE_REPLACE | RZ_TREE_USER,
+				    &leaf);
 
 		if (r)
 			return r;
@@ -139,7 +140,7 @@ static int store_live(struct rz_log *log)
 	for (; log->dirty_live_leaves; log->dirty_live_leaves &= log->dirty_live_leaves - 1) {
 		const u64 key = __ffs64(log->dirty_live_leaves) * log->live_tree.leaf_entries;
 		struct rz_node *leaf;
-		int r = rz_tree_get(&log->live_tree, key, RZ_TREE_REPLACE, &leaf);
+		int r = rz_tree_get(&log->live_tree, key, RZ_TREE_REPLACE | RZ_TREE_USER, &leaf);
 
 		if (r)
 			return r;

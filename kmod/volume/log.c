@@ -4,7 +4,7 @@
 #include <linux/string.h>
 
 #include "parity/checksum.h"
-#include "pool/choose.h"
+#include "pool/emptying.h"
 #include "pool/usage.h"
 #include "vdev/label.h"
 #include "vdev/write.h"

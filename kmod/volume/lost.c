@@ -322,7 +322,7 @@ int rz_lost_seal(struct rz_lost *lost, struct rz_disk_lost *disk)
 
 	while (!r && nr_leaves < ARRAY_SIZE(leaves)) {
 		r = rz_tree_get(&lost->tree, (u64)nr_leaves * lost->tree.leaf_entries,
-				RZ_TREE_REPLACE, &leaves[nr_leaves]);
+				RZ_TREE_REPLACE | RZ_TREE_USER, &leaves[nr_leaves]);
 		if (!r)
 			rz_node_dirty(leaves[nr_leaves++]);
 	}

@@ -2,7 +2,7 @@
 #include <linux/errno.h>
 
 #include "parity/checksum.h"
-#include "pool/choose.h"
+#include "pool/emptying.h"
 #include "volume/index.h"
 #include "volume/map.h"
 #include "volume/merge.h"

@@ -168,8 +168,7 @@ void rz_volumes_committed(struct rz_volumes *all)
 		}
 	}
 
-	if (READ_ONCE(all->low_on_space))
-		rz_volumes_check_space(all);
+	rz_volumes_check_space(all);
 	rz_fold_wake_writers(&all->folder);
 }
 

@@ -121,19 +121,16 @@ static int tidy_up(struct rz_volumes *all)
 
 int rz_thin_admit(struct rz_volume *volume, u64 record)
 {
-	struct rz_pool *pool = volume->pool;
 	int r = try_admit(volume, record);
 
-	if (r == -ENOSPC)
+	if (r == -ENOSPC) {
 		r = tidy_up(volume->all) ?: try_admit(volume, record);
-
-	if ((READ_ONCE(volume->flags) & RZ_VOLUME_THIN) && !READ_ONCE(volume->all->low_on_space) &&
-	    rz_volumes_check_space(volume->all))
-		rz_store_announce(&pool->store);
+		rz_volumes_check_space(volume->all);
+	}
 	return r;
 }
 
-bool rz_volumes_check_space(struct rz_volumes *all)
+void rz_volumes_check_space(struct rz_volumes *all)
 {
 	struct rz_space_totals totals;
 	bool low;
@@ -142,6 +139,8 @@ bool rz_volumes_check_space(struct rz_volumes *all)
 	low = READ_ONCE(all->nr_thin) &&
 	      totals.free_sectors * 100 <
 	      totals.size_sectors * rz_setting(all->pool, RZ_SETTING_LOW_WATER);
-	WRITE_ONCE(all->low_on_space, low);
-	return low;
+	if (low != READ_ONCE(all->low_on_space)) {
+		WRITE_ONCE(all->low_on_space, low);
+		rz_store_announce(&all->pool->store);
+	}
 }

@@ -15,7 +15,7 @@ void rz_thin_update(struct rz_volume *volume);
 int rz_thin_admit(struct rz_volume *volume, u64 record);
 void rz_thin_withdraw(struct rz_volume *volume);
 
-/* Whether thin volumes have brought the pool below its low-water mark. */
-bool rz_volumes_check_space(struct rz_volumes *all);
+/* Notes whether thin volumes have brought the pool below its low-water mark.  Commits do so. */
+void rz_volumes_check_space(struct rz_volumes *all);
 
 #endif

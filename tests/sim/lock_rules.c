@@ -127,6 +127,13 @@ void shim_assert_held(const void *lock)
 	find_held(lock);
 }
 
+void shim_assert_not_held(const void *lock)
+{
+	for (u32 i = 0; i < current_locks->nr_held; i++)
+		if (current_locks->held[i].lock == lock)
+			broken("holds a lock that it must not", "");
+}
+
 void shim_might_sleep(void)
 {
 	if (current_locks->in_interrupt)

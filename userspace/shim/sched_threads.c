@@ -167,6 +167,10 @@ void shim_assert_held(const void *lock __maybe_unused)
 {
 }
 
+void shim_assert_not_held(const void *lock __maybe_unused)
+{
+}
+
 void shim_might_sleep(void)
 {
 }

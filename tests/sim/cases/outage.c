@@ -235,3 +235,27 @@ SIM_CASE(a_killed_pool_reports_on_itself_without_its_disks, 1)
 	sim_boot(machine);
 	sim_finish(machine);
 }
+
+/* The repair has to read maps that are not cached, and so meets the outage in its transaction. */
+SIM_CASE(a_repair_starts_over_after_an_outage_and_commands_are_refused_meanwhile, 6)
+{
+	struct sim_machine *machine = sim_start_used(sim_random_raidz());
+	struct sim_disk *disk;
+
+	sim_reboot(machine);
+	sim_for_each_disk(disk, machine)
+		disk->faults.read_delay_ns = 10 * NSEC_PER_MSEC;
+	must(machine, rz_engine_repair(machine->engine, &machine->why));
+	msleep(sim_between(1, 9));
+	lose_enclosure(machine);
+	expect_silence(machine);
+	expect_equal(rz_engine_resize_volume(machine->engine, machine->volumes->name, 0, false,
+					     &machine->why),
+		     -EAGAIN);
+
+	sim_end_outage(machine);
+	sim_await_job(machine, RZ_JOB_REPAIR);
+	must(machine, rz_engine_clear(machine->engine, &machine->why));
+	sim_heal(machine);
+	sim_finish(machine);
+}

@@ -5,5 +5,6 @@
 #include <shim/sched.h>
 
 #define lockdep_assert_held(lock) shim_assert_held(lock)
+#define lockdep_assert_not_held(lock) shim_assert_not_held(lock)
 
 #endif

@@ -56,6 +56,7 @@ bool shim_allocation_fails(void);
 void shim_note_lock(const void *lock, const char *class, unsigned int flags);
 void shim_note_unlock(const void *lock);
 void shim_assert_held(const void *lock);
+void shim_assert_not_held(const void *lock);
 void shim_might_sleep(void);
 /* Brackets code that must not sleep although it holds no spinlock. */
 void shim_forbid_sleep(bool forbid);
