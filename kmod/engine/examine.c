@@ -25,6 +25,8 @@ static void examine_place(const struct rz_disk_root *root, struct rz_examination
 	result->width = newest->width;
 	result->parity = newest->parity;
 	result->nr_spares = vdev->nr_spares;
+	result->min_disk_sectors = RZ_DATA_START + le64_to_cpu(vdev->child_sectors) +
+				   RZ_END_SECTORS;
 }
 
 static void examine_root(const struct rz_disk_root *root, struct rz_examination *result)
@@ -45,6 +47,7 @@ static void examine_root(const struct rz_disk_root *root, struct rz_examination 
 static int examine(struct rz_store *store, struct rz_drive *drive, struct rz_disk_root *root,
 		   struct rz_examination *result, struct rz_why *why)
 {
+	struct rz_ring_survey survey = { .doubtful = true };
 	struct rz_disk_label label;
 	const int nr_good = rz_label_read(store, drive, &label);
 
@@ -62,8 +65,9 @@ static int examine(struct rz_store *store, struct rz_drive *drive, struct rz_dis
 	memcpy(result->member_uuid, label.member_uuid, RZ_UUID_BYTES);
 
 	rz_store_set_uuid(store, label.pool_uuid);
-	if (result->version == RZ_FORMAT_VERSION && !rz_ring_read(store, drive, root))
+	if (result->version == RZ_FORMAT_VERSION && !rz_ring_survey(store, drive, root, &survey))
 		examine_root(root, result);
+	result->roots_in_doubt = survey.doubtful;
 	return 0;
 }
 

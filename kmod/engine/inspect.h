@@ -63,6 +63,7 @@ struct rz_examination {
 	u8 pool_uuid[RZ_UUID_BYTES];
 	u8 member_uuid[RZ_UUID_BYTES];
 	u32 nr_good_labels;	/* of 2 */
+	bool roots_in_doubt;	/* one that could not be read may be the newest */
 	bool has_root;		/* the rest is from its newest root */
 	u64 epoch;
 	u64 txg;
@@ -80,6 +81,7 @@ struct rz_examination {
 	u32 width;
 	u32 parity;
 	u32 nr_spares;
+	u64 min_disk_sectors;
 };
 
 /* Needs no engine.  -ENOENT if the disk has no label. */

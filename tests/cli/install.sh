@@ -102,7 +102,7 @@ test_completion() {
 	completes "help scr" "scrub"
 	completes "volume " "create list destroy"
 	completes "--v" "--version"
-	completes "scrub tank --" "--wait --pause --stop --all --help --color"
+	completes "scrub tank --" "--wait --pause --stop --all --dry-run --help --color"
 	completes "volume create tank/a --t" "--thin"
 	completes "volume create tank/a --size " ""
 	completes "status --color=a" "auto always"

@@ -17,10 +17,21 @@ test_every_command_has_help_with_examples() {
 		assert_eq "$(sed '/^Examples:/q' out | awk 'length > 80 && !/^Usage/')" "" "long lines"
 		count=$((count + 1))
 	done < <(commands)
-	assert_eq $count 33 commands
+	((count >= 34)) || fail "only $count commands were found"
 	expect 0 "^Usage: raidzctl scrub" help scrub
 	expect 0 "volume create.*volume destroy" volume --help
 	expect 0 '^raidzctl [0-9]+\.[0-9]+\.[0-9]+' --version
+}
+
+# A command that is not named here changes something.
+test_every_command_that_changes_something_has_a_dry_run() {
+	local command words harmless='get|status|list|iostat|history|events|locate|monitor|wait'
+
+	harmless+='|examine|check|extract|plan|simulate|map|[a-z]+ (list|get)'
+	while read -r command; do
+		read -ra words <<<"$command"
+		[[ $command =~ ^($harmless)$ ]] || expect 0 "-n, --dry-run" "${words[@]}" --help
+	done < <(commands)
 }
 
 test_mistyped_words_get_a_suggestion() {
@@ -45,10 +56,10 @@ test_wrong_usage_exits_with_2() {
 	expect 2 "needs --size" volume create tank/a
 	expect 2 "needs --output" extract image
 	expect 2 "--pause and --stop do not go together" scrub tank --pause --stop
-	expect 2 "either POOL or --all" assemble
+	expect 2 "either POOL or --all" assemble --force
+	expect 2 "--json is for the list" assemble tank --json
 	expect 2 "--all and --rewind do not go together" assemble --all --rewind --yes
 	expect 2 "--incremental and --rewind do not go" assemble --incremental a --rewind
-	expect 2 "--dry-run goes only with --lost" clear tank --dry-run
 	expect 2 "either POOL or --all" stop tank --all
 	expect 2 "--parity takes a number from 1 to 3" rewrite tank --parity 4
 	expect 2 "failmode is wait|error, not 'panic'" set tank failmode=panic

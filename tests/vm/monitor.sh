@@ -88,6 +88,13 @@ test_colour_bars_and_questions_need_a_terminal() {
 	assert_eq "$(json list 'pools.#')" 0
 }
 
+test_alerts_can_be_tested() {
+	assert_exits 1 "no pool is running" raidzctl monitor --test
+	raidzctl create tank disk "${DISKS[0]}"
+	assert_exits 0 "is a test.*test tank" raidzctl monitor --test --exec echo
+	assert_exits 1 "false has failed" raidzctl monitor --test --exec false
+}
+
 test_the_monitor_tells_of_a_loss() {
 	raidzctl create tank mirror "${DISKS[@]:0:2}"
 	fill 4M
@@ -101,4 +108,5 @@ test_the_monitor_tells_of_a_loss() {
 	garble_content "${DISKS[0]}"
 	assert_fails "Input/output" dd if="$TANK" of=/dev/null bs=4k count=1 iflag=direct
 	wait_until 10 grep -q "4K of data" log
+	assert_match "$(json status tank problems.0.action)" "restored file.*clear tank --lost.*alarm"
 }

@@ -129,7 +129,9 @@ static void check_pool(struct findings *findings)
 			rz_size_format(rz_status_lost_bytes(status)).text);
 		action(findings,
 		       "Bring back any member that is out, and scrub. Restore what stays lost from a "
-		       "backup: writing over a range cures it. 'raidzctl clear %s --lost' gives it up.",
+		       "backup: writing over a range cures it. A restored file usually lands elsewhere, "
+		       "so its old range stays listed. Once every file can be read, 'raidzctl clear %s "
+		       "--lost' gives those ranges up, and clears this alarm.",
 		       pool);
 	}
 }
@@ -302,6 +304,20 @@ static void check_spare(struct findings *findings, const struct rz_spare_status 
 	check_unverified(findings, title);
 }
 
+static void check_volume(struct findings *findings, const struct rz_volume_status *volume)
+{
+	if (!volume->lacks_device || findings->status->killed)
+		return;
+	problem(findings, "The volume %s has no device, and so cannot be used.",
+		rz_volume_full_name(findings->pool, volume->name).text);
+	action(findings, "'raidzctl assemble %s%s' makes it, or says what is in the way.",
+	       findings->pool,
+	       findings->status->state == RZ_POOL_READ_ONLY && !findings->status->error &&
+			       !*findings->status->why ?
+		       " --read-only" :
+		       "");
+}
+
 static void check_work(struct findings *findings)
 {
 	const struct rz_status *status = findings->status;
@@ -340,6 +356,8 @@ size_t rz_find_problems(const struct rz_status *status, struct rz_problem **prob
 		check_member(&findings, &status->members[i]);
 	for (size_t i = 0; i < status->nr_spares; i++)
 		check_spare(&findings, &status->spares[i]);
+	for (size_t i = 0; i < status->nr_volumes; i++)
+		check_volume(&findings, &status->volumes[i]);
 	check_work(&findings);
 	*problems = findings.problems;
 	return findings.count;

@@ -27,17 +27,18 @@ bool rz_device_serves_writable_pool(dev_t devno)
 	return holder && is_pool_device(holder) && !rz_sysfs_number(holder, "ro");
 }
 
-/*
- * What has a holder is either a member in use, or lies below the device that
- * matters: a multipath, say.  A pool inside one of our volumes is most likely a
- * virtual machine's.
- */
-static bool is_worth_reading(dev_t devno)
+/* A pool inside one of our volumes is most likely a virtual machine's. */
+bool rz_discover_may_read(dev_t devno)
 {
-	return rz_sysfs_number(devno, "size") && !rz_sysfs_holder(devno) &&
-	       !rz_sysfs_number(devno, "hidden") &&
+	return rz_sysfs_number(devno, "size") && !rz_sysfs_number(devno, "hidden") &&
 	       strncmp(rz_sysfs_read(devno, "dm/uuid").text, RZ_DM_UUID_PREFIX,
 		       strlen(RZ_DM_UUID_PREFIX)) != 0;
+}
+
+/* What has a holder is a member in use, or lies below the device that matters: a multipath, say. */
+static bool is_worth_reading(dev_t devno)
+{
+	return rz_discover_may_read(devno) && !rz_sysfs_holder(devno);
 }
 
 /* Behind a good first label, most signatures could be those of a volume's own content. */
@@ -185,6 +186,14 @@ static int compare(uint64_t a, uint64_t b)
 	return (a > b) - (a < b);
 }
 
+/* Any path to a disk will do, but a standby path may be write-protected. */
+static int compare_paths(dev_t a, dev_t b)
+{
+	const int order = compare(rz_sysfs_number(b, "ro"), rz_sysfs_number(a, "ro"));
+
+	return order ? order : compare(a, b);
+}
+
 /*
  * Above 0 if @a is the better choice.  A whole disk shows the last label of a
  * partition at its end, with the same root, but not the first.
@@ -206,8 +215,9 @@ static int compare_claims(struct rz_device *a, struct rz_device *b)
 	if (!order && a->devno && b->devno) {
 		struct rz_extent under_a = rz_extent_of(a->devno), under_b = rz_extent_of(b->devno);
 
-		if (rz_extents_overlap(&under_a, &under_b))
-			order = compare(a->devno, b->devno);
+		if (rz_extents_overlap(&under_a, &under_b) ||
+		    rz_are_paths_to_one_disk(a->devno, b->devno))
+			order = compare_paths(a->devno, b->devno);
 	}
 	return order;
 }

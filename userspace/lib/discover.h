@@ -8,6 +8,9 @@
 /* Formatting a former member can leave a label.  To take it back would ruin what it holds. */
 int rz_device_check_unformatted(const struct rz_device *device, struct rz_error *error);
 
+/* Whether a search has any business with the device. */
+bool rz_discover_may_read(dev_t devno);
+
 /*
  * Opens, for reading, every block device that has a label, has not been
  * formatted since, and serves no running pool.  @skipped, which may be NULL, is

@@ -72,3 +72,22 @@ bool rz_extents_overlap(const struct rz_extent *a, const struct rz_extent *b)
 	return a->devno == b->devno && a->inode == b->inode &&
 	       a->start_byte < b->start_byte + b->bytes && b->start_byte < a->start_byte + a->bytes;
 }
+
+bool rz_are_paths_to_one_disk(dev_t a, dev_t b)
+{
+	/* Of NVMe, SCSI and virtio.  The first that either device has decides. */
+	static const char *const identifiers[] = { "wwid", "device/wwid", "serial" };
+	const struct rz_extent of_a = rz_extent_of(a), of_b = rz_extent_of(b);
+
+	if (of_a.inode || of_b.inode || of_a.start_byte != of_b.start_byte ||
+	    of_a.bytes != of_b.bytes)
+		return false;
+	for (size_t i = 0; i < sizeof(identifiers) / sizeof(identifiers[0]); i++) {
+		const struct rz_sysfs_text one = rz_sysfs_read(of_a.devno, identifiers[i]);
+		const struct rz_sysfs_text other = rz_sysfs_read(of_b.devno, identifiers[i]);
+
+		if (*one.text || *other.text)
+			return !strcmp(one.text, other.text);
+	}
+	return false;
+}

@@ -17,4 +17,11 @@ struct rz_extent {
 struct rz_extent rz_extent_of(dev_t devno);
 bool rz_extents_overlap(const struct rz_extent *a, const struct rz_extent *b);
 
+/*
+ * Whether two devices are the same place on what calls itself the same disk, as the
+ * paths to a disk on two controllers are.  Cheap enclosures give all their disks one
+ * serial number, so the caller compares the content too.
+ */
+bool rz_are_paths_to_one_disk(dev_t a, dev_t b);
+
 #endif

@@ -68,12 +68,10 @@ static int create_device(const char *name, const struct rz_devices *members,
 		       r;
 }
 
-int rz_lifecycle_start(const char *name, const struct rz_devices *members, struct rz_open_mode mode,
-		       struct rz_running *pool, struct rz_error *error)
+int rz_lifecycle_check_start(const char *name, const struct rz_devices *members,
+			     struct rz_open_mode mode, struct rz_error *error)
 {
 	int r = rz_mapper_check_free(rz_pool_dm_name(name).text, error);
-	struct rz_error too_old;
-	bool lacks_force;
 
 	if (r == -EEXIST)
 		return rz_fail(
@@ -83,6 +81,16 @@ int rz_lifecycle_start(const char *name, const struct rz_devices *members, struc
 			name);
 	for (size_t i = 0; !r && i < members->count; i++)
 		r = check_usable(members->items[i], mode.read_only, error);
+	return r;
+}
+
+int rz_lifecycle_start(const char *name, const struct rz_devices *members, struct rz_open_mode mode,
+		       struct rz_running *pool, struct rz_error *error)
+{
+	int r = rz_lifecycle_check_start(name, members, mode, error);
+	struct rz_error too_old;
+	bool lacks_force;
+
 	if (r)
 		return r;
 
@@ -187,22 +195,32 @@ static int check_returning(const struct rz_running *pool, const char *path, stru
 			    device->pool_name, rz_uuid_text(device->pool_uuid).text);
 	else if (!rz_status_member(status, device->member_uuid))
 		r = rz_fail(error, -ENOENT, "%s is no longer a member of %s", path, status->name);
+	else if (rz_sysfs_number(device->devno, "ro"))
+		r = rz_fail(error, -EROFS, "%s is write-protected; see 'blockdev --setrw'", path);
 	else
 		r = rz_device_check_unformatted(device, error);
 	rz_device_close(device);
 	return r;
 }
 
-int rz_lifecycle_online(struct rz_running *pool, const char *path, struct rz_error *error)
+static int check_online(const struct rz_running *pool, const char *path, struct rz_error *error)
 {
-	dev_t devno = rz_devno_of(path);
-	struct rz_error ignored;
-	int r = 0;
+	const dev_t devno = rz_devno_of(path);
 
 	if (!devno)
 		return rz_fail(error, -ENOTBLK, "%s is not a block device", path);
-	if (!rz_running_has_device(pool, devno))
-		r = check_returning(pool, path, error);
+	return rz_running_has_device(pool, devno) ? 0 : check_returning(pool, path, error);
+}
+
+int rz_lifecycle_online(struct rz_running *pool, const char *path, bool dry_run,
+			struct rz_error *error)
+{
+	dev_t devno = rz_devno_of(path);
+	struct rz_error ignored;
+	int r = check_online(pool, path, error);
+
+	if (dry_run)
+		return r ? r : rz_running_check_changeable(pool, true, error);
 	if (!r)
 		r = rz_running_add_devices(pool, &devno, 1, error);
 	if (!r)
@@ -260,18 +278,35 @@ bool rz_lifecycle_is_stuck(const struct rz_running *pool)
 	return pool->status.state == RZ_POOL_SUSPENDED || pool->status.paused;
 }
 
-int rz_lifecycle_stop(struct rz_running *pool, bool force, struct rz_error *error)
+static int check_not_stuck(const struct rz_running *pool, struct rz_error *error)
 {
-	bool stuck = rz_lifecycle_is_stuck(pool);
-	int r = 0;
-
-	if (stuck && !force && !pool->status.killed)
+	if (rz_lifecycle_is_stuck(pool) && !pool->status.killed)
 		return rz_fail(error, -EAGAIN,
 			       "%s is suspended, and cannot store its last writes; see 'raidzctl "
 			       "status %s', or give --force to lose what was not flushed",
 			       pool->status.name, pool->status.name);
+	return 0;
+}
+
+int rz_lifecycle_check_stop(const struct rz_running *pool, bool force, struct rz_error *error)
+{
+	struct rz_mappings devices = { 0 };
+	int r = force ? 0 : check_not_stuck(pool, error);
+
+	if (!r && !force)
+		r = rz_volume_devices(pool, &devices, error);
+	for (size_t i = 0; !r && i < devices.count; i++)
+		r = rz_volume_check_unused(&devices.items[i], error);
+	rz_mappings_free(&devices);
+	return r;
+}
+
+int rz_lifecycle_stop(struct rz_running *pool, bool force, struct rz_error *error)
+{
+	int r = force ? 0 : check_not_stuck(pool, error);
+
 	/* Before the lock, which a command that waits for the pool may hold. */
-	if (stuck)
+	if (!r && rz_lifecycle_is_stuck(pool))
 		r = rz_running_send(pool, NULL, error, RZ_MESSAGE_KILL);
 	if (!r)
 		r = rz_running_lock(pool, error);

@@ -13,6 +13,10 @@
 int rz_lifecycle_start(const char *name, const struct rz_devices *members, struct rz_open_mode mode,
 		       struct rz_running *pool, struct rz_error *error);
 
+/* The checks that it makes before it loads a table. */
+int rz_lifecycle_check_start(const char *name, const struct rz_devices *members,
+			     struct rz_open_mode mode, struct rz_error *error);
+
 /*
  * Refuses @members if devices that were left out hold writes that these lack:
  * the pool would go back in time, and its two parts could never meet again.
@@ -20,7 +24,8 @@ int rz_lifecycle_start(const char *name, const struct rz_devices *members, struc
 int rz_lifecycle_check_left_out(struct rz_devices *members, struct rz_error *error);
 
 /* Takes a member back into a pool that is locked. */
-int rz_lifecycle_online(struct rz_running *pool, const char *path, struct rz_error *error);
+int rz_lifecycle_online(struct rz_running *pool, const char *path, bool dry_run,
+			struct rz_error *error);
 
 /* Grows the devices of volumes that have grown, and releases the disks that have left. */
 int rz_lifecycle_settle(struct rz_running *pool, struct rz_error *error);
@@ -33,5 +38,7 @@ bool rz_lifecycle_is_stuck(const struct rz_running *pool);
  * cost of what was not flushed, and cuts off the volumes that are open.
  */
 int rz_lifecycle_stop(struct rz_running *pool, bool force, struct rz_error *error);
+/* Fails as that would, and changes nothing. */
+int rz_lifecycle_check_stop(const struct rz_running *pool, bool force, struct rz_error *error);
 
 #endif

@@ -121,6 +121,7 @@ static void take_table(struct dm_task *task, const struct dm_info *info, struct 
 	mapping->open_count = info->open_count;
 	mapping->read_only = info->read_only;
 	mapping->suspended = info->suspended;
+	mapping->has_inactive_table = info->inactive_table;
 }
 
 int rz_mapper_get(const char *name, struct rz_mapping *mapping, struct rz_error *error)
@@ -165,7 +166,7 @@ int rz_mapper_list(const char *target, struct rz_mappings *mappings, struct rz_e
 		/* It may have gone since. */
 		if (rz_mapper_get(entry->name, &mapping, error))
 			continue;
-		if (!strcmp(mapping.target, target))
+		if (!target || !strcmp(mapping.target, target))
 			*RZ_APPEND(mappings->items, mappings->count) = mapping;
 		else
 			free(mapping.params);
@@ -217,7 +218,7 @@ static bool is_hidden(const struct rz_mapping *mapping)
 	return strcmp(mapping->target, RZ_VOLUME_TARGET) != 0;
 }
 
-static void clear_table(const char *name)
+void rz_mapper_clear_table(const char *name)
 {
 	struct rz_error ignored;
 	struct dm_task *task;
@@ -226,6 +227,12 @@ static void clear_table(const char *name)
 		dm_task_run(task);
 		dm_task_destroy(task);
 	}
+}
+
+void rz_mapper_mend_node(const char *name)
+{
+	dm_mknodes(name);
+	dm_task_update_nodes();
 }
 
 int rz_mapper_reload(const struct rz_mapping *mapping, struct rz_error *error)
@@ -242,7 +249,7 @@ int rz_mapper_reload(const struct rz_mapping *mapping, struct rz_error *error)
 	r = run_with_udev(task, "resume", mapping->name, is_hidden(mapping), error);
 	dm_task_destroy(task);
 	if (r)
-		clear_table(mapping->name);
+		rz_mapper_clear_table(mapping->name);
 	return r;
 }
 
@@ -308,7 +315,7 @@ int rz_mapper_message(const char *name, const char *message, char **reply, struc
 }
 
 /* A byte of the control node for each pool: that needs no writable folder, even at boot. */
-int rz_mapper_lock(const uint8_t *pool_uuid, struct rz_error *error)
+static int lock_byte(const uint8_t *pool_uuid, int command, struct rz_error *error)
 {
 	struct flock range = { .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_len = 1 };
 	int fd = open(CONTROL_NODE, O_RDWR | O_CLOEXEC);
@@ -317,11 +324,21 @@ int rz_mapper_lock(const uint8_t *pool_uuid, struct rz_error *error)
 	if (fd < 0)
 		return rz_fail_errno(error, "open", CONTROL_NODE);
 	range.l_start = pool_uuid[0] << 16 | pool_uuid[1] << 8 | pool_uuid[2];
-	if (!fcntl(fd, F_OFD_SETLKW, &range))
+	if (!fcntl(fd, command, &range))
 		return fd;
 	r = rz_fail_errno(error, "lock", CONTROL_NODE);
 	close(fd);
 	return r;
+}
+
+int rz_mapper_lock(const uint8_t *pool_uuid, struct rz_error *error)
+{
+	return lock_byte(pool_uuid, F_OFD_SETLKW, error);
+}
+
+int rz_mapper_try_lock(const uint8_t *pool_uuid, struct rz_error *error)
+{
+	return lock_byte(pool_uuid, F_OFD_SETLK, error);
 }
 
 /* Opening the control node arms it. */

@@ -13,7 +13,7 @@
 struct rz_mapping {
 	char name[128];
 	char uuid[132];
-	char target[16];
+	char target[16]; /* "" if it has no live table */
 	char *params;
 	uint64_t bytes;
 	dev_t devno;
@@ -21,6 +21,7 @@ struct rz_mapping {
 	bool read_only;
 	bool suspended;
 	bool has_more_lines;
+	bool has_inactive_table; /* that was loaded, and awaits a resume */
 };
 
 struct rz_mappings {
@@ -37,7 +38,7 @@ int rz_mapper_need_rescue(const char *what, struct rz_error *error);
 /* -ENXIO if there is no such device.  The caller frees mapping->params. */
 int rz_mapper_get(const char *name, struct rz_mapping *mapping, struct rz_error *error);
 
-/* The devices of one target, by name. */
+/* The devices of one target, or all if @target is NULL, by name. */
 int rz_mapper_list(const char *target, struct rz_mappings *mappings, struct rz_error *error);
 void rz_mappings_free(struct rz_mappings *mappings);
 
@@ -50,6 +51,15 @@ int rz_mapper_create(struct rz_mapping *mapping, struct rz_error *error);
 /* Swaps the table, without freezing a filesystem.  A table that is refused changes nothing. */
 int rz_mapper_reload(const struct rz_mapping *mapping, struct rz_error *error);
 
+/* Drops the table that was loaded and not resumed, if there is one. */
+void rz_mapper_clear_table(const char *name);
+
+/*
+ * Makes or removes /dev/mapper/NAME to suit the device.  Without udev that is done
+ * by the process that changes a device, which may not have lived to do it.
+ */
+void rz_mapper_mend_node(const char *name);
+
 /* With @when_closed, a device that is open goes with its last close. */
 int rz_mapper_remove(const char *name, bool when_closed, struct rz_error *error);
 
@@ -61,6 +71,8 @@ int rz_mapper_message(const char *name, const char *message, char **reply, struc
  * descriptor, whose closing ends that, or a negative errno.
  */
 int rz_mapper_lock(const uint8_t *pool_uuid, struct rz_error *error);
+/* The same, but -EAGAIN rather than wait. */
+int rz_mapper_try_lock(const uint8_t *pool_uuid, struct rz_error *error);
 
 /*
  * Returns a descriptor that notes the events of all devices from now on, or -1.

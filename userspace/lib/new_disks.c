@@ -103,7 +103,8 @@ static int check_label(const struct rz_device *device, const struct rz_disk_rule
 	const struct rz_status *status = rules->pool ? &rules->pool->status : NULL;
 	const struct rz_member_status *member;
 
-	if (!rz_device_is_labelled(device))
+	if (!rz_device_is_labelled(device) ||
+	    (rules->abandoned_uuid && rz_device_is_of_pool(device, rules->abandoned_uuid)))
 		return 0;
 	if (!status || !rz_device_is_of_pool(device, status->uuid))
 		return rz_fail(error, -EEXIST,

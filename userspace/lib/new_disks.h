@@ -10,6 +10,7 @@ struct rz_disk_rules {
 	bool force;
 	uint64_t min_bytes;
 	const struct rz_running *pool; /* that they are to join, if it exists */
+	const u8 *abandoned_uuid; /* of a pool whose labels mean nothing; optional */
 	const struct rz_member_status *replaced; /* whose own disk is welcome */
 };
 

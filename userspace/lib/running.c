@@ -8,6 +8,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "leftovers.h"
 #include "raidz/interface.h"
 #include "reply.h"
 #include "running.h"
@@ -174,6 +175,8 @@ int rz_running_refresh(struct rz_running *pool, struct rz_error *error)
 
 int rz_running_lock(struct rz_running *pool, struct rz_error *error)
 {
+	int r;
+
 	if (pool->lock < 0) {
 		int fd = rz_mapper_lock(pool->status.uuid, error);
 
@@ -181,7 +184,10 @@ int rz_running_lock(struct rz_running *pool, struct rz_error *error)
 			return fd;
 		pool->lock = fd;
 	}
-	return rz_running_refresh(pool, error);
+	r = rz_running_refresh(pool, error);
+	if (!r)
+		rz_leftovers_clear_running(pool);
+	return r;
 }
 
 void rz_running_unlock(struct rz_running *pool)
@@ -189,6 +195,23 @@ void rz_running_unlock(struct rz_running *pool)
 	if (pool->lock >= 0)
 		close(pool->lock);
 	pool->lock = -1;
+}
+
+int rz_running_check_changeable(const struct rz_running *pool, bool while_suspended,
+				struct rz_error *error)
+{
+	const struct rz_status *status = &pool->status;
+
+	if (status->killed)
+		return rz_fail(error, -EIO, "the pool was stopped by force");
+	if (status->paused)
+		return rz_fail(error, -EAGAIN, "the pool device is suspended");
+	if (pool->mapping.read_only || status->error)
+		return rz_fail(error, -EROFS, "pool %s is read-only", status->name);
+	if (!while_suspended && status->state >= RZ_POOL_SUSPENDED)
+		return rz_fail(error, -EAGAIN, "pool %s is %s", status->name,
+			       rz_pool_state_names[status->state]);
+	return 0;
 }
 
 char *rz_with_devnos(const char *prefix, const dev_t *devnos, size_t count)

@@ -30,7 +30,7 @@ void rz_running_list_free(struct rz_running_list *list);
 /* Replaces the status, and so ends pointers into it.  -ENOENT if the pool has stopped. */
 int rz_running_refresh(struct rz_running *pool, struct rz_error *error);
 
-/* Also refreshes.  Whatever changes a table needs the lock. */
+/* Also refreshes, and clears leftovers.  Whatever changes a table needs the lock. */
 int rz_running_lock(struct rz_running *pool, struct rz_error *error);
 void rz_running_unlock(struct rz_running *pool);
 
@@ -38,6 +38,13 @@ void rz_running_unlock(struct rz_running *pool);
 __attribute__((format(printf, 4, 5))) int rz_running_send(const struct rz_running *pool,
 							  char **reply, struct rz_error *error,
 							  const char *format, ...);
+
+/*
+ * For the dry run of a message that the module has none of.  Fails if the pool's state
+ * rules out a change; some messages are taken @while_suspended, or read-only for a repair.
+ */
+int rz_running_check_changeable(const struct rz_running *pool, bool while_suspended,
+				struct rz_error *error);
 
 /* @prefix, and " major:minor" for each device.  The caller frees it. */
 char *rz_with_devnos(const char *prefix, const dev_t *devnos, size_t count);

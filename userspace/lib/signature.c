@@ -44,6 +44,14 @@ static blkid_probe start_probe(const char *path, int mode, struct rz_error *erro
 	return probe;
 }
 
+/* A table that cannot be parsed is not known to be empty. */
+static bool has_partitions(blkid_probe probe)
+{
+	blkid_partlist list = blkid_probe_get_partitions(probe);
+
+	return !list || blkid_partlist_numof_partitions(list);
+}
+
 static int find_signature(const char *path, struct rz_signature *signature, struct rz_error *error)
 {
 	blkid_probe probe = start_probe(path, O_RDONLY, error);
@@ -59,6 +67,8 @@ static int find_signature(const char *path, struct rz_signature *signature, stru
 		signature->spares_start = strstr(type, "_member") || !strcmp(type, "bcache");
 	} else if (!r && !blkid_probe_lookup_value(probe, "PTTYPE", &type, NULL)) {
 		snprintf(signature->text, sizeof(signature->text), "a %s partition table", type);
+		signature->is_partition_table = true;
+		signature->has_partitions = has_partitions(probe);
 	}
 	end_probe(probe, blkid_probe_get_fd(probe));
 	return r < 0 ? rz_fail(error, -EIO, "cannot read %s to look for signatures", path) : 0;

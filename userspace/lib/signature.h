@@ -9,6 +9,8 @@
 
 struct rz_signature {
 	char text[96]; /* "a signature of type ext4"; "" if there is none */
+	bool is_partition_table;
+	bool has_partitions;
 	bool spares_start; /* its owner may have left the device's first 4 KiB alone */
 };
 

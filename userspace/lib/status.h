@@ -104,6 +104,7 @@ struct rz_volume_status {
 	uint64_t created_seconds;
 	bool thin;
 	bool fills_pool;
+	bool lacks_device; /* only after rz_volumes_find_devices() */
 };
 
 struct rz_lost_status {

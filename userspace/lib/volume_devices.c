@@ -42,6 +42,21 @@ struct rz_mapping *rz_volume_device(const struct rz_mappings *devices, const cha
 	return NULL;
 }
 
+void rz_volumes_find_devices(struct rz_running *pool)
+{
+	struct rz_mappings devices;
+	struct rz_error ignored;
+
+	if (rz_volume_devices(pool, &devices, &ignored))
+		return;
+	for (size_t i = 0; i < pool->status.nr_volumes; i++) {
+		struct rz_volume_status *volume = &pool->status.volumes[i];
+
+		volume->lacks_device = !rz_volume_device(&devices, volume->name);
+	}
+	rz_mappings_free(&devices);
+}
+
 int rz_volume_map(const struct rz_running *pool, const struct rz_volume_status *volume,
 		  struct rz_error *error)
 {
@@ -171,5 +186,8 @@ int rz_volume_cut_off(const struct rz_mapping *device, struct rz_error *error)
 	snprintf(dead.target, sizeof(dead.target), "error");
 	dead.params = "";
 	r = rz_mapper_reload(&dead, error);
-	return r ? r : rz_mapper_remove(device->name, true, error);
+	if (!r)
+		r = rz_mapper_remove(device->name, true, error);
+	/* Another raidzctl may have taken it for a leftover. */
+	return r == -ENXIO ? 0 : r;
 }

@@ -11,6 +11,9 @@ int rz_volume_devices(const struct rz_running *pool, struct rz_mappings *devices
 /* NULL if that volume has none. */
 struct rz_mapping *rz_volume_device(const struct rz_mappings *devices, const char *volume);
 
+/* Sets lacks_device of each volume in the status. */
+void rz_volumes_find_devices(struct rz_running *pool);
+
 /* Whether rz_volumes_grow() has anything to do. */
 bool rz_volumes_have_grown(const struct rz_running *pool);
 

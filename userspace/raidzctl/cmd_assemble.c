@@ -7,14 +7,17 @@
 #include "follow.h"
 #include "lib/clock.h"
 #include "lib/discover.h"
+#include "lib/leftovers.h"
 #include "lib/lifecycle.h"
 #include "lib/offline.h"
 #include "lib/ownership.h"
+#include "lib/passed_over.h"
 #include "lib/size.h"
 #include "lib/sysfs.h"
 #include "lib/volume_devices.h"
 #include "raidz/interface.h"
 #include "rewind.h"
+#include "stopped_pools.h"
 
 #define MAX_WAIT_SECONDS 86400
 /* A pool that starts is an event; this only paces the look at the clock. */
@@ -66,8 +69,24 @@ static int check_writable(const struct args *args, struct rz_devices *members,
 			       "%s; to run it twice would ruin it. End that process, or give "
 			       "--force if it does not use the pool",
 			       error->text);
+	rz_drop_write_protected(members, warn_skipped);
 	r = rz_offline_drop_unproven(members, open_mode(args), warn_skipped, error);
 	return may_lack_members(r) && args->option[OPT_NO_DEGRADED] ? -EAGAIN : r;
+}
+
+static int rehearse_start(const char *name, const struct rz_devices *members,
+			  struct rz_open_mode mode, struct rz_error *error)
+{
+	int r = rz_lifecycle_check_start(name, members, mode, error);
+
+	if (!r)
+		r = rz_offline_try(members, mode, error);
+	if (r)
+		return r;
+	printf("Would start %s%s, on:\n", name, mode.read_only ? " read-only" : "");
+	for (size_t i = 0; i < members->count; i++)
+		printf("  %s\n", members->items[i]->path);
+	return 0;
 }
 
 static int start(const struct args *args, struct rz_devices *members, bool named,
@@ -89,7 +108,10 @@ static int start(const struct args *args, struct rz_devices *members, bool named
 		r = agree_to_rewind(args, members, &mode, error);
 	if (!name)
 		name = members->items[0]->pool_name;
-	return r ? r : rz_lifecycle_start(name, members, mode, pool, error);
+	if (r)
+		return r;
+	return args->option[OPT_DRY_RUN] ? rehearse_start(name, members, mode, error) :
+					   rz_lifecycle_start(name, members, mode, pool, error);
 }
 
 /* A pool that has sent it no I/O does not notice that a disk was pulled. */
@@ -101,7 +123,7 @@ static bool is_away(const struct rz_member_status *member)
 }
 
 /* A member that the user took offline stays so.  One that is refused does not stop the rest. */
-static void take_back(const struct rz_devices *found, struct rz_running *pool)
+static void take_back(const struct rz_devices *found, struct rz_running *pool, bool dry_run)
 {
 	struct rz_error error;
 
@@ -113,10 +135,11 @@ static void take_back(const struct rz_devices *found, struct rz_running *pool)
 		if (!member || !is_away(member))
 			continue;
 		if (rz_check_no_other_user(&(struct rz_devices){ &found->items[i], 1 }, &error) ||
-		    rz_lifecycle_online(pool, device->path, &error))
+		    rz_lifecycle_online(pool, device->path, dry_run, &error))
 			caution("%s", error.text);
 		else
-			printf("Took %s back into %s.\n", device->path, pool->status.name);
+			printf("%s %s back into %s.\n", dry_run ? "Would take" : "Took",
+			       device->path, pool->status.name);
 	}
 }
 
@@ -129,7 +152,8 @@ static void retry_unreachable(struct rz_running *pool)
 		const struct rz_member_status *member = &pool->status.members[i];
 
 		if (member->unreachable && member->devno && !rz_sysfs_is_stuck(member->devno))
-			rz_lifecycle_online(pool, rz_sysfs_path(member->devno).text, &ignored);
+			rz_lifecycle_online(pool, rz_sysfs_path(member->devno).text, false,
+					    &ignored);
 	}
 }
 
@@ -171,7 +195,12 @@ static int refresh_running(const struct args *args, const struct rz_devices *fou
 		return rz_fail(error, -EBUSY, "%s is already running %s; stop it first",
 			       pool->status.name,
 			       pool->mapping.read_only ? "read-only" : "writable");
-	take_back(found, pool);
+	take_back(found, pool, args->option[OPT_DRY_RUN]);
+	if (args->option[OPT_DRY_RUN]) {
+		printf("%s is running already. Would make the devices that its volumes lack.\n",
+		       pool->status.name);
+		return 0;
+	}
 	retry_unreachable(pool);
 	return complete_pool(pool, "was already running", error);
 }
@@ -190,7 +219,7 @@ static int assemble_members(const struct args *args, struct rz_devices *members,
 	if (r == -ENOENT) {
 		r = start(args, members, named, &pool, error);
 		pool.lock = lock;
-		if (!r)
+		if (!r && !args->option[OPT_DRY_RUN])
 			r = complete_pool(&pool, "has started", error);
 	} else {
 		pool.lock = lock;
@@ -219,9 +248,11 @@ static int assemble_all(const struct args *args)
 	struct rz_devices found;
 	struct rz_error error;
 	int code = EXIT_SUCCESS;
+	bool any;
 
 	rz_discover_all(&found, warn_skipped);
-	if (!found.count)
+	any = found.count;
+	if (!any)
 		puts("Found no pool that is not running.");
 	rz_drop_foreign(&found, warn_skipped);
 	while (found.count) {
@@ -239,6 +270,8 @@ static int assemble_all(const struct args *args)
 				rz_devices_drop(&found, i);
 	}
 	rz_devices_close(&found);
+	if (code || !any)
+		rz_report_passed_over(NULL, warn_skipped);
 	return code;
 }
 
@@ -298,9 +331,12 @@ static int assemble_incrementally(const struct args *args, uint64_t seconds, str
 		return r;
 	printf("Waiting for more members of %s.\n", rz_uuid_text(uuid).text);
 	fflush(stdout);
-	if (args->nr_operands == 1 || await_start(uuid, seconds))
+	if (args->nr_operands == 1 || (!args->option[OPT_DRY_RUN] && await_start(uuid, seconds)))
 		return 0;
-	return search_and_assemble(args, uuid, error);
+	r = search_and_assemble(args, uuid, error);
+	if (r)
+		rz_report_passed_over(rz_uuid_text(uuid).text, warn_skipped);
+	return r;
 }
 
 /* Its members are held, so it has to be known by name.  Others of that name are not looked at. */
@@ -320,6 +356,15 @@ static int assemble_running(const struct args *args, struct rz_running *pool)
 	return exit_code(r, &error);
 }
 
+/* With no pool, and no option that says how to start one. */
+static bool only_lists(const struct args *args)
+{
+	for (enum option_id id = OPT_NONE + 1; id < NR_OPTIONS; id++)
+		if (args->option[id] && id != OPT_JSON && id != OPT_COLOR && id != OPT_DRY_RUN)
+			return false;
+	return !args->nr_operands;
+}
+
 static int check_usage(const struct args *args, uint64_t *seconds)
 {
 	struct rz_error error;
@@ -332,6 +377,9 @@ static int check_usage(const struct args *args, uint64_t *seconds)
 		return EXIT_USAGE;
 	if (args->option[OPT_ALL] ? args->nr_operands : !args->nr_operands)
 		return usage_error(args, "assemble needs either POOL or --all");
+	if (args->option[OPT_JSON])
+		return usage_error(args,
+				   "--json is for the list that assemble gives without a pool");
 	if (args->option[OPT_INCREMENTAL] && args->nr_operands > 1 &&
 	    (args->nr_operands > 2 || rz_count_parse(args->operands[1], seconds) ||
 	     *seconds > MAX_WAIT_SECONDS))
@@ -349,14 +397,20 @@ static int run_assemble(const struct args *args)
 	struct rz_running pool;
 	struct rz_error error;
 	uint64_t seconds = 0;
-	int code = check_usage(args, &seconds);
+	int code;
 
+	if (only_lists(args))
+		return list_stopped_pools(args);
+	code = check_usage(args, &seconds);
 	if (!code)
 		code = exit_code(rz_mapper_need_module(&error), &error);
 	if (!code && args->option[OPT_REWIND])
 		code = exit_code(rz_mapper_need_rescue("--rewind", &error), &error);
 	if (code)
 		return code;
+	if (!args->option[OPT_DRY_RUN])
+		rz_leftovers_clear(args->option[OPT_NAME] ? args->option[OPT_NAME] :
+							    args->operands[0]);
 	if (args->option[OPT_ALL])
 		return assemble_all(args);
 	if (args->option[OPT_INCREMENTAL])
@@ -369,18 +423,21 @@ static int run_assemble(const struct args *args)
 	if (!code)
 		code = exit_code(assemble_members(args, &members, nr_paths, &error), &error);
 	rz_devices_close(&members);
+	if (code)
+		rz_report_passed_over(args->operands[0], warn_skipped);
 	return code;
 }
 
 const struct command assemble_command = {
 	.name = "assemble",
-	.operands = "POOL [DEV...] | --all | --incremental DEV [SECONDS]",
+	.operands = "[POOL [DEV...]] | --all | --incremental DEV [SECONDS]",
 	.max_operands = ANY_NUMBER,
 	.summary = "find a pool's members, and start it and its volumes",
 	.description =
 		"Finds the members by their labels, among the named devices or else among all, and "
 		"starts the pool, degraded if need be. POOL is a name or a UUID. If the pool is "
-		"running, this takes back the members that have returned.\n\n"
+		"running, this takes back the members that have returned. With no POOL, it lists the pools that could be started, and starts none.\n\n"
+		"A member that is write-protected is left out, and of several paths to one disk, one is used. If the pool cannot start, each disk that was passed over is named, with the way back.\n\n"
 		"If two parts or copies of a pool have each been written without the other, they are "
 		"refused together. Name the devices of the one to keep, with --force, and then "
 		"replace or disconnect the others.\n\n"
@@ -393,7 +450,8 @@ const struct command assemble_command = {
 		"another program, such as a virtual machine, is using a disk or file that it lies in. "
 		"A device that does not answer, or that ends as a member does without being one, is "
 		"left out.",
-	.examples = "raidzctl assemble tank\n"
+	.examples = "raidzctl assemble\n"
+"raidzctl assemble tank\n"
 		    "raidzctl assemble tank /dev/sd[b-e] --read-only\n"
 		    "raidzctl assemble tank --rewind --read-only\n"
 		    "raidzctl assemble --all --no-degraded\n",
@@ -410,6 +468,8 @@ const struct command assemble_command = {
 					  "now whole, or take DEV back into it; if it is not "
 					  "running after SECONDS, start it degraded"},
 			{OPT_NAME, "run it under this name until it is stopped"},
+			{OPT_JSON, "print the list of pools as JSON"},
+			DRY_RUN_OPTION,
 		},
 	.run = run_assemble,
 };

@@ -7,11 +7,14 @@
 #include "commands.h"
 #include "engine/create.h"
 #include "lib/engine_setup.h"
+#include "lib/leftovers.h"
 #include "lib/lifecycle.h"
 #include "lib/new_disks.h"
 #include "lib/size.h"
+#include "lib/unfinished.h"
 #include "lib/volume_devices.h"
 #include "pool_args.h"
+#include "stopped_pools.h"
 #include "vdev_report.h"
 
 static int read_spec(const struct args *args, struct rz_new_vdevs *vdevs, struct rz_pool_spec *spec)
@@ -147,9 +150,32 @@ static int make_pool(const struct rz_pool_spec *spec, const struct rz_new_vdevs 
 	return r;
 }
 
+/* Returns whether the disks hold the pool @uuid, which this command began and did not finish. */
+static bool undo_earlier_try(const struct args *args, const struct rz_new_vdevs *vdevs, u8 *uuid)
+{
+	const char *name = args->operands[0];
+	struct rz_running pool;
+	struct rz_error ignored;
+
+	if (!args->option[OPT_DRY_RUN])
+		rz_leftovers_clear(name);
+	if (!rz_find_unfinished(name, vdevs->paths, vdevs->nr_paths, uuid))
+		return false;
+	if (!args->option[OPT_DRY_RUN] &&
+	    !rz_running_open(rz_uuid_text(uuid).text, &pool, &ignored)) {
+		/* The lock tells a create that is still at work from one that is dead. */
+		pool.lock = rz_mapper_try_lock(uuid, &ignored);
+		if (pool.lock >= 0)
+			rz_lifecycle_stop(&pool, false, &ignored);
+		rz_running_close(&pool);
+	}
+	return true;
+}
+
 static int run_create(const struct args *args)
 {
-	const struct rz_disk_rules rules = { .force = args->option[OPT_FORCE] };
+	struct rz_disk_rules rules = { .force = args->option[OPT_FORCE] };
+	u8 earlier_uuid[RZ_UUID_BYTES];
 	struct rz_pool_spec spec = { 0 };
 	struct rz_new_vdevs vdevs = { 0 };
 	struct rz_devices devices;
@@ -159,6 +185,8 @@ static int run_create(const struct args *args)
 
 	if (read_spec(args, &vdevs, &spec))
 		return EXIT_USAGE;
+	if (undo_earlier_try(args, &vdevs, earlier_uuid))
+		rules.abandoned_uuid = earlier_uuid;
 	if ((!rules.force && rz_new_vdevs_check_parity(&vdevs, 0, &error)) ||
 	    rz_new_disks_open(vdevs.paths, vdevs.nr_paths, &rules, &devices, &error))
 		return fail("%s", error.text);
@@ -168,8 +196,10 @@ static int run_create(const struct args *args)
 		r = plan_pool(&spec, &devices, &plan, &error);
 	if (!r)
 		r = check_names_free(spec.name, &error);
-	if (!r)
+	if (!r) {
 		warn_of_uneven_members(&vdevs, &devices);
+		warn_of_namesakes(spec.name, &devices);
+	}
 
 	if (!r && args->option[OPT_DRY_RUN]) {
 		printf("Would create %s, with %s usable:\n", spec.name,

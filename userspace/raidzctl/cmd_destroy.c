@@ -4,7 +4,9 @@
 
 #include "commands.h"
 #include "lib/discover.h"
+#include "lib/leftovers.h"
 #include "lib/lifecycle.h"
+#include "lib/offline.h"
 #include "lib/sysfs.h"
 #include "pool_args.h"
 
@@ -74,21 +76,39 @@ static int find_doomed(const struct args *args, struct rz_running *pool, struct 
 	return 0;
 }
 
+/* Whether the disks that have kept their labels are enough to start the pool. */
+static bool survives(const struct doomed *doomed)
+{
+	struct rz_devices rest = { 0 };
+	struct rz_error ignored;
+	bool opens;
+
+	for (size_t i = 0; i < doomed->count; i++)
+		if (!rz_devices_open(&rest, doomed->paths[i], RZ_ACCESS_READ, &ignored) &&
+		    !rz_device_is_of_pool(rest.items[rest.count - 1], doomed->uuid))
+			rz_devices_drop(&rest, rest.count - 1);
+	opens = rest.count && !rz_offline_try(&rest, RZ_OPEN_READ_ONLY, &ignored);
+	rz_devices_close(&rest);
+	return opens;
+}
+
 /* The members of a pool that was stopped must all be free before the first is touched. */
 static int wipe(const struct doomed *doomed, bool all_or_none)
 {
 	struct rz_devices devices = { 0 };
 	struct rz_error error;
 	size_t nr_wiped = 0;
-	int code = 0;
 
-	for (size_t i = 0; i < doomed->count; i++)
-		code |= exit_code(rz_devices_open(&devices, doomed->paths[i], RZ_ACCESS_WRITE_ALONE,
-						  &error),
-				  &error);
-	if (code && all_or_none) {
-		rz_devices_close(&devices);
-		return code;
+	for (size_t i = 0; i < doomed->count; i++) {
+		const int r = rz_devices_open(&devices, doomed->paths[i], RZ_ACCESS_WRITE_ALONE,
+					      &error);
+
+		if (r == -EBUSY && all_or_none) {
+			rz_devices_close(&devices);
+			return fail("%s", error.text);
+		}
+		if (r)
+			caution("a member keeps its labels: %s", error.text);
 	}
 
 	for (size_t i = 0; i < devices.count; i++) {
@@ -99,14 +119,20 @@ static int wipe(const struct doomed *doomed, bool all_or_none)
 		else if (!rz_device_is_of_pool(device, doomed->uuid))
 			continue;
 		else if (rz_device_wipe_labels(device, &error))
-			code = fail("%s", error.text);
+			caution("%s", error.text);
 		else
 			nr_wiped++;
 	}
 	rz_devices_close(&devices);
+	if (nr_wiped < doomed->count && survives(doomed))
+		return fail(
+			"the members that have kept their labels are enough to start %s; put them right, and run this again",
+			doomed->name);
 	printf("Destroyed %s, and wiped the labels of %zu device%s.\n", doomed->name, nr_wiped,
 	       nr_wiped == 1 ? "" : "s");
-	return code;
+	if (nr_wiped < doomed->count)
+		puts("'raidzctl labelclear' wipes the others, once they work again.");
+	return EXIT_SUCCESS;
 }
 
 static int destroy(const struct args *args, struct rz_running *pool, const struct doomed *doomed)
@@ -116,6 +142,8 @@ static int destroy(const struct args *args, struct rz_running *pool, const struc
 	struct rz_error error;
 
 	if (args->option[OPT_DRY_RUN]) {
+		if (running && rz_lifecycle_check_stop(pool, args->option[OPT_FORCE], &error))
+			caution("%s", error.text);
 		printf("Would destroy %s (%s), and wipe the labels of:\n", doomed->name,
 		       rz_uuid_text(doomed->uuid).text);
 		for (size_t i = 0; i < doomed->count; i++)
@@ -137,8 +165,11 @@ static int run_destroy(const struct args *args)
 {
 	struct rz_running pool = { .lock = -1 };
 	struct doomed doomed = { 0 };
-	int code = find_doomed(args, &pool, &doomed);
+	int code;
 
+	if (!args->option[OPT_DRY_RUN])
+		rz_leftovers_clear(args->operands[0]);
+	code = find_doomed(args, &pool, &doomed);
 	if (!code)
 		code = destroy(args, &pool, &doomed);
 	rz_running_close(&pool);
@@ -157,7 +188,7 @@ const struct command destroy_command = {
 	.description = "Stops the pool if it is running, and wipes the labels of every member that "
 		       "can be found, so that the disks can be used again. The data is beyond reach "
 		       "afterwards, but not erased. For a pool that is stopped, DEV... limits the "
-		       "search.",
+		       "search. A dead member keeps its labels; that is a failure only if enough such members are left to start the pool.",
 	.examples = "raidzctl destroy tank --dry-run\n"
 		    "raidzctl destroy tank --yes\n",
 	.options =

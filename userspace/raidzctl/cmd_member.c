@@ -56,7 +56,7 @@ const struct command offline_command = {
 	.run_on_pool = take_offline,
 };
 
-static int bring_one_online(struct rz_running *pool, const char *word)
+static int bring_one_online(struct rz_running *pool, const char *word, bool dry_run)
 {
 	struct rz_sysfs_text path;
 	struct rz_error error;
@@ -75,9 +75,12 @@ static int bring_one_online(struct rz_running *pool, const char *word)
 		path = rz_sysfs_path(member->devno);
 		word = path.text;
 	}
-	if (rz_lifecycle_online(pool, word, &error))
+	if (rz_lifecycle_online(pool, word, dry_run, &error))
 		return fail("%s", error.text);
-	printf("%s is online, and gets what it missed.\n", word);
+	if (dry_run)
+		printf("Would bring %s online.\n", word);
+	else
+		printf("%s is online, and gets what it missed.\n", word);
 	return EXIT_SUCCESS;
 }
 
@@ -86,7 +89,7 @@ static int start_online(const struct args *args, struct rz_running *pool)
 	int code = EXIT_SUCCESS;
 
 	for (int i = 1; i < args->nr_operands; i++)
-		code |= bring_one_online(pool, args->operands[i]);
+		code |= bring_one_online(pool, args->operands[i], args->option[OPT_DRY_RUN]);
 	return code;
 }
 
@@ -106,6 +109,6 @@ const struct command online_command = {
 		"blocks that were written while it was away are copied to it. A suspended pool "
 		"carries on once enough members are back.",
 	.examples = "raidzctl online tank /dev/sdc --wait\n",
-	.options = { WAIT_OPTION },
+	.options = { WAIT_OPTION, DRY_RUN_OPTION },
 	.run_on_pool = bring_online,
 };

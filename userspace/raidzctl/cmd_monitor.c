@@ -45,7 +45,7 @@ static void print_json(const struct rz_status *status, const struct rz_event *ev
 }
 
 /* No shell is involved.  It is not waited for: one that hangs must not silence later events. */
-static void run_program(const struct args *args, const struct rz_status *status,
+static bool run_program(const struct args *args, const struct rz_status *status,
 			const struct rz_event *event)
 {
 	const char *program = args->option[OPT_EXEC];
@@ -63,15 +63,32 @@ static void run_program(const struct args *args, const struct rz_status *status,
 	r = posix_spawnp(&child, program, NULL, NULL, (char **)words, environ);
 	if (r)
 		caution("cannot run %s: %s", program, strerror(r));
+	return !r;
 }
 
-static void reap_programs(const struct args *args, int flags)
+/* Returns whether all that have ended were successful. */
+static bool reap_programs(const struct args *args, int flags)
 {
+	bool successful = true;
 	int state;
 
-	while (waitpid(-1, &state, flags) > 0)
+	while (waitpid(-1, &state, flags) > 0) {
 		if (state)
 			caution("%s has failed", args->option[OPT_EXEC]);
+		successful &= !state;
+	}
+	return successful;
+}
+
+/* Returns false if the program could not be run. */
+static bool report(const struct args *args, const struct rz_status *status,
+		   const struct rz_event *event)
+{
+	if (args->option[OPT_JSON])
+		print_json(status, event);
+	else
+		log_line(args, event->priority, status->name, event->message);
+	return !args->option[OPT_EXEC] || run_program(args, status, event);
 }
 
 /* On a handle of its own, so that nothing that happens meanwhile goes unreported. */
@@ -105,14 +122,8 @@ static void report_events(const struct args *args, const struct rz_running_list 
 	/* Not at every look: an idle disk may be about to get a message from dmsetup. */
 	if (!old || count || now->nr_members < old->nr_members || rz_volumes_have_grown(pool))
 		settle(now);
-	for (size_t i = 0; i < count; i++) {
-		if (args->option[OPT_JSON])
-			print_json(now, &events[i]);
-		else
-			log_line(args, events[i].priority, now->name, events[i].message);
-		if (args->option[OPT_EXEC])
-			run_program(args, now, &events[i]);
-	}
+	for (size_t i = 0; i < count; i++)
+		report(args, now, &events[i]);
 	free(events);
 }
 
@@ -136,6 +147,27 @@ static int look(const struct args *args, struct rz_running_list *known, bool fir
 	return EXIT_SUCCESS;
 }
 
+static int send_test(const struct args *args)
+{
+	static const struct rz_event event = {
+		.kind = "test",
+		.priority = LOG_NOTICE,
+		.message = "this is a test of the monitor's alerts",
+	};
+	struct rz_running_list pools;
+	struct rz_error error;
+	bool successful = true;
+
+	if (rz_running_list(args->operands[0], &pools, &error))
+		return fail("%s", error.text);
+	if (!pools.count)
+		return fail("no pool is running, so there is none to send a test for");
+	for (size_t i = 0; i < pools.count; i++)
+		successful &= report(args, &pools.items[i].status, &event);
+	rz_running_list_free(&pools);
+	return reap_programs(args, 0) && successful ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
 static int run_monitor(const struct args *args)
 {
 	const char *program = args->option[OPT_EXEC];
@@ -148,6 +180,8 @@ static int run_monitor(const struct args *args)
 		return fail("cannot run %s: %s; --exec takes a program, with no arguments", program,
 			    strerror(errno));
 	openlog("raidzctl", 0, LOG_DAEMON);
+	if (args->option[OPT_TEST])
+		return send_test(args);
 
 	for (bool first = true, last = false; !last; first = false) {
 		int watch = rz_mapper_watch();
@@ -182,14 +216,17 @@ const struct command monitor_command = {
 		"  low-space    thin volumes will soon run out\n"
 		"  stalled      background work is held up       the job\n"
 		"  finished     background work has ended        the job\n"
+		"  test         --test was given\n"
 		"Its environment has RAIDZ_EVENT, RAIDZ_POOL, RAIDZ_POOL_UUID, RAIDZ_POOL_STATE, "
 		"RAIDZ_SUBJECT, RAIDZ_DEVICE and RAIDZ_MESSAGE.",
 	.examples = "raidzctl monitor\n"
-		    "raidzctl monitor --exec /usr/local/sbin/mail-admin\n",
+		    "raidzctl monitor --exec /usr/local/sbin/mail-admin\n"
+"raidzctl monitor --exec /usr/local/sbin/mail-admin --test\n",
 	.options =
 		{
 			{OPT_EXEC, "run this for each event"},
 			{OPT_ONCE, "report what is wrong now, and exit"},
+			{OPT_TEST, "send a test event for each pool, and exit; with 1 if the program fails"},
 			{OPT_SYSLOG, "log to syslog instead"},
 			{OPT_JSON, "print a line of JSON for each event"},
 		},

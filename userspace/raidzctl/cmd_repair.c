@@ -26,8 +26,15 @@ static int repair_pool(const struct args *args, struct rz_running *pool)
 
 	if (rz_mapper_need_rescue("repair", &error))
 		return fail("%s", error.text);
-	if (rz_running_send(pool, NULL, &error, RZ_MESSAGE_REPAIR))
+	if (args->option[OPT_DRY_RUN] ?
+		    rz_running_check_changeable(pool, !rz_status_is_cut_off(status), &error) :
+		    rz_running_send(pool, NULL, &error, RZ_MESSAGE_REPAIR))
 		return fail("cannot repair %s: %s", status->name, error.text);
+	if (args->option[OPT_DRY_RUN]) {
+		printf("Would make the tables of %s again; writes would wait meanwhile.\n",
+		       status->name);
+		return EXIT_SUCCESS;
+	}
 	if (!args->option[OPT_WAIT]) {
 		printf("The repair is running; 'raidzctl wait %s' follows it.\n", status->name);
 		leave_watcher(pool);
@@ -53,7 +60,7 @@ const struct command repair_command = {
 		"lets a pool that was read-only for its tables be written. No data is given up: it "
 		"fails if a part of a map cannot be read. Reads go on meanwhile, and writes wait.",
 	.examples = "raidzctl repair tank --wait\n",
-	.options = { WAIT_OPTION },
+	.options = { WAIT_OPTION, DRY_RUN_OPTION },
 	.run_on_pool = repair_pool,
 };
 
@@ -136,15 +143,30 @@ static int start_clear(const struct args *args, struct rz_running *pool)
 		       check_takes_writes(&pool->status);
 }
 
+static int rehearse_clear(const struct rz_running *pool)
+{
+	const struct rz_status *status = &pool->status;
+	struct rz_error error;
+
+	if (rz_running_check_changeable(pool, true, &error))
+		return fail("cannot clear %s: %s", status->name, error.text);
+	printf("Would zero the error counters of %s, and retry work that is held up.\n",
+	       status->name);
+	for (size_t i = 0; i < status->nr_members; i++)
+		if (status->members[i].state == RZ_MEMBER_FAULTED)
+			printf("Would take %s back if it answers.\n",
+			       rz_member_title(&status->members[i]).text);
+	return EXIT_SUCCESS;
+}
+
 static int clear_errors(const struct args *args, struct rz_running *pool)
 {
-	return start_work(args, pool, start_clear);
+	return args->option[OPT_DRY_RUN] ? rehearse_clear(pool) :
+					   start_work(args, pool, start_clear);
 }
 
 static int run_clear(const struct args *args)
 {
-	if (args->option[OPT_DRY_RUN] && !args->option[OPT_LOST])
-		return usage_error(args, "--dry-run goes only with --lost");
 	return with_pool(args, args->option[OPT_LOST] ? give_up_lost : clear_errors);
 }
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+
 #include "commands.h"
 #include "follow.h"
 #include "lib/advice.h"
@@ -32,10 +34,31 @@ static const struct rz_member_status *retiring_member(const struct rz_status *st
 	return NULL;
 }
 
+static int rehearse_scrub(const struct args *args, const struct rz_running *pool)
+{
+	const enum rz_scan_state state = pool->status.scrub.state;
+	const bool ends = args->option[OPT_PAUSE] || args->option[OPT_STOP];
+	const char *verb = args->option[OPT_PAUSE] ? "pause" :
+			   args->option[OPT_STOP]  ? "stop" :
+			   state == RZ_SCAN_PAUSED ? "resume" :
+						     "start";
+	struct rz_error error;
+	int r = rz_running_check_changeable(pool, false, &error);
+
+	if (!r && ends && state != RZ_SCAN_RUNNING && state != RZ_SCAN_PAUSED)
+		r = rz_fail(&error, -ENOENT, "it is not being scrubbed");
+	if (r)
+		return fail("cannot %s a scrub of %s: %s", verb, pool->status.name, error.text);
+	printf("Would %s a scrub of %s.\n", verb, pool->status.name);
+	return EXIT_SUCCESS;
+}
+
 static int scrub_pool(const struct args *args, struct rz_running *pool)
 {
 	int code;
 
+	if (args->option[OPT_DRY_RUN])
+		return rehearse_scrub(args, pool);
 	if (args->option[OPT_WAIT])
 		return start_work(args, pool, start_scrub);
 
@@ -83,6 +106,7 @@ const struct command scrub_command = {
 			{OPT_PAUSE, "pause it, keeping its place"},
 			{OPT_STOP, "give it up"},
 			{OPT_ALL, "every running pool that can be written"},
+			DRY_RUN_OPTION,
 		},
 	.run = run_scrub,
 };

@@ -4,6 +4,7 @@
 
 #include "commands.h"
 #include "lib/size.h"
+#include "pool/setting.h"
 #include "pool_args.h"
 #include "raidz/interface.h"
 
@@ -31,6 +32,7 @@ static const struct {
 struct assignment {
 	enum rz_setting setting;
 	char value[32];
+	uint64_t number; /* in the engine's unit; 0 for a word */
 };
 
 static int find_setting(const struct args *args, const char *key, enum rz_setting *setting)
@@ -78,10 +80,29 @@ static int parse_assignment(const struct args *args, const char *text, struct as
 		valid = !(is_size ? rz_size_parse : rz_count_parse)(value, &number);
 		snprintf(out->value, sizeof(out->value), "%" PRIu64,
 			 is_size ? round_up(number, (uint64_t)RZ_SECTOR_BYTES) : number);
+		out->number = is_size ? DIV_ROUND_UP(number, RZ_SECTOR_BYTES) : number;
 	}
 	return valid ? 0 :
 		       usage_error(args, "%s is %s, not '%s'", key, settings[out->setting].values,
 				   value);
+}
+
+static int rehearse_set(const struct args *args, struct rz_running *pool)
+{
+	for (int i = 1; i < args->nr_operands; i++) {
+		struct assignment assignment = { 0 };
+		struct rz_error error;
+		struct rz_why why;
+
+		parse_assignment(args, args->operands[i], &assignment);
+		if (rz_running_check_changeable(pool, true, &error))
+			return fail("cannot set %s: %s", args->operands[i], error.text);
+		if (rz_setting_check(assignment.setting, assignment.number, &why))
+			return fail("cannot set %s: %s", args->operands[i], why.text);
+		printf("Would change %s from %s to %s.\n", rz_setting_names[assignment.setting],
+		       pool->status.settings[assignment.setting], assignment.value);
+	}
+	return EXIT_SUCCESS;
 }
 
 static int set_all(const struct args *args, struct rz_running *pool)
@@ -105,7 +126,7 @@ static int run_set(const struct args *args)
 	for (int i = 1; i < args->nr_operands; i++)
 		if (parse_assignment(args, args->operands[i], &assignment))
 			return EXIT_USAGE;
-	return with_pool(args, set_all);
+	return with_pool(args, args->option[OPT_DRY_RUN] ? rehearse_set : set_all);
 }
 
 const struct command set_command = {
@@ -123,6 +144,7 @@ const struct command set_command = {
 		"low-water=PERCENT        the free space at which the pool reports it as low",
 	.examples = "raidzctl set tank failmode=error\n"
 		    "raidzctl set tank maintenance-rate=200M member-timeout=60\n",
+	.options = { DRY_RUN_OPTION },
 	.run = run_set,
 };
 

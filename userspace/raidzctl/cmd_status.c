@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "commands.h"
 #include "lib/advice.h"
+#include "lib/volume_devices.h"
 #include "pool_args.h"
 #include "status_report.h"
 
@@ -48,6 +49,8 @@ static int run_status(const struct args *args)
 		return EXIT_USAGE;
 	if (rz_running_list(args->operands[0], &pools, &error))
 		return fail("%s", error.text);
+	for (size_t i = 0; i < pools.count; i++)
+		rz_volumes_find_devices(&pools.items[i]);
 
 	if (metrics) {
 		print_metrics(&pools);

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+
 #include "commands.h"
+#include "lib/leftovers.h"
 #include "lib/lifecycle.h"
 #include "lib/stack.h"
 #include "pool_args.h"
@@ -20,18 +23,26 @@ static int stop_pool(const struct args *args, struct rz_running *pool)
 		     (args->option[OPT_YES] && rz_lifecycle_is_stuck(pool));
 	struct rz_error error;
 
-	return exit_code(rz_lifecycle_stop(pool, force, &error), &error);
+	if (!args->option[OPT_DRY_RUN])
+		return exit_code(rz_lifecycle_stop(pool, force, &error), &error);
+	if (rz_lifecycle_check_stop(pool, force, &error))
+		return fail("%s", error.text);
+	printf("Would stop %s%s.\n", pool->status.name, force ? ", by force if need be" : "");
+	return EXIT_SUCCESS;
 }
 
 static int run_stop(const struct args *args)
 {
 	struct rz_running_list list;
 	struct rz_error error;
-	int code;
+	bool was_half_started;
+	int code, r;
 
 	if (args->option[OPT_ALL] ? args->nr_operands : !args->nr_operands)
 		return usage_error(args, "stop needs either POOL or --all");
-	code = exit_code(rz_running_list(args->operands[0], &list, &error), &error);
+	was_half_started = !args->option[OPT_DRY_RUN] && rz_leftovers_clear(args->operands[0]);
+	r = rz_running_list(args->operands[0], &list, &error);
+	code = r == -ENOENT && was_half_started ? EXIT_SUCCESS : exit_code(r, &error);
 
 	for (size_t round = 0; round < list.count; round++) {
 		for (size_t i = 0; i < list.count; i++) {
@@ -53,7 +64,8 @@ const struct command stop_command = {
 	.max_operands = 1,
 	.summary = "stop a pool cleanly, and release its members",
 	.description = "Removes the volumes' devices, commits, and releases the members. Unmount "
-		       "the volumes first. Background work goes on at the next assembly.",
+		       "the volumes first. Background work goes on at the next assembly. It also clears "
+		       "away what a command that was killed has left of a pool.",
 	.examples = "raidzctl stop tank\n"
 		    "raidzctl stop tank --force\n",
 	.options =
@@ -62,6 +74,7 @@ const struct command stop_command = {
 			{OPT_FORCE, "also if it is suspended or in use: writes that were not flushed "
 				    "may be lost, and further I/O fails"},
 			{OPT_YES, "for shutdown: force only a pool that is suspended"},
+			DRY_RUN_OPTION,
 		},
 	.run = run_stop,
 };

@@ -101,6 +101,23 @@ static int read_volume_args(const struct args *args, struct size_word *size, uin
 		       option_record_shift(args, record_shift);
 }
 
+/* Whether the same command has made the volume, and was killed before it made the device. */
+static bool awaits_its_device(const struct args *args, struct rz_running *pool,
+			      const struct size_word *size, uint32_t record_shift)
+{
+	const struct rz_volume_status *volume = rz_status_volume(&pool->status,
+								 volume_operand(args));
+
+	if (!volume || args->option[OPT_DRY_RUN])
+		return false;
+	rz_volumes_find_devices(pool);
+	return volume->lacks_device && !volume->used_bytes &&
+	       volume->thin == !!args->option[OPT_THIN] &&
+	       volume->record_bytes == RZ_SECTOR_BYTES << record_shift &&
+	       (!strcmp(size->text, RZ_WORD_MAX) ||
+		volume->size_bytes == strtoull(size->text, NULL, 10));
+}
+
 static int create_volume(const struct args *args, struct rz_running *pool)
 {
 	const bool dry_run = args->option[OPT_DRY_RUN];
@@ -112,6 +129,9 @@ static int create_volume(const struct args *args, struct rz_running *pool)
 
 	read_volume_args(args, &size, &record_shift);
 	r = rz_running_lock(pool, &error);
+	if (!r && awaits_its_device(args, pool, &size, record_shift))
+		return exit_code(rz_volume_map(pool, rz_status_volume(&pool->status, name), &error),
+				 &error);
 	if (!r)
 		r = check_name_free(&pool->status, name, &error);
 	if (!r)

@@ -3,8 +3,8 @@
 
 const struct command_group command_groups[] = {
 	{ "Pools",
-	  { &create_command, &assemble_command, &stop_command, &destroy_command, &set_command,
-	    &get_command } },
+	  { &create_command, &assemble_command, &stop_command, &destroy_command,
+	    &labelclear_command, &set_command, &get_command } },
 	{ "Volumes",
 	  { &volume_create_command, &volume_list_command, &volume_destroy_command,
 	    &resize_command } },

@@ -261,6 +261,9 @@ int start_work(const struct args *args, struct rz_running *pool, pool_action *st
 		else
 			leave_watcher(pool);
 		report_growth(&before);
+	} else if (code == EXIT_FAILURE && !args->option[OPT_DRY_RUN]) {
+		/* It may be refused because a run that was killed has started the work already. */
+		leave_watcher(pool);
 	}
 	rz_mappings_free(&before);
 	return code;

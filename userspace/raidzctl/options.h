@@ -50,6 +50,7 @@
 	X(SVG,			"svg",			0,	"FILE")		\
 	X(SWAP,			"swap",			0,	"SIZE")		\
 	X(SYSLOG,		"syslog",		0,	NULL)		\
+	X(TEST,			"test",			0,	NULL)		\
 	X(THIN,			"thin",			0,	NULL)		\
 	X(VDEV,			"vdev",			0,	"N")		\
 	X(VDEVS,		"vdevs",		0,	"N")		\

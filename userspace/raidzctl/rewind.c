@@ -38,7 +38,7 @@ int agree_to_rewind(const struct args *args, const struct rz_devices *members,
 	print_cost(name, &cost);
 	if (mode->read_only)
 		puts("The disks keep those writes, since the pool is started read-only.");
-	else if (confirm(args, "give up those writes", name))
+	else if (!args->option[OPT_DRY_RUN] && confirm(args, "give up those writes", name))
 		return rz_fail(error, -ECANCELED,
 			       "%s was not started; with --read-only you can look at it first",
 			       name);

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# shellcheck disable=SC2016
+# One use of each command that changes something, and the checks that every such command must
+# pass. tests/cli/usage.sh sees to it that none is missing. They need six disks of 24M.
+
+declare -gA PREPARE=() COMMAND=() OUTCOME=()
+
+# recipe NAME PREPARE COMMAND OUTCOME. Each is code. PREPARE finds the pool tank running on the
+# first three disks, with the file 'data' in it. OUTCOME fails unless COMMAND has done its job.
+recipe() {
+	PREPARE[$1]=$2 COMMAND[$1]=$3 OUTCOME[$1]=$4
+}
+
+recipe create 'raidzctl destroy tank --yes' \
+	'raidzctl create tank raidz1 "${DISKS[@]:0:3}" --size 4M' 'put_file data "$TANK"'
+recipe assemble 'raidzctl stop tank' 'raidzctl assemble tank' assert_data
+recipe assemble_all 'raidzctl stop tank' 'raidzctl assemble --all' assert_data
+recipe stop : 'raidzctl stop tank' 'assert_nothing_is_left; raidzctl assemble tank'
+recipe stop_by_force 'exec 3<"$TANK"' 'raidzctl stop tank --force' \
+	'exec 3<&-; wait_until 10 is_gone tank; is_gone tank:pool; raidzctl assemble tank'
+recipe destroy : 'raidzctl destroy tank --yes' 'assert_nothing_is_left; new_tank'
+recipe labelclear 'raidzctl stop tank' 'raidzctl labelclear "${DISKS[2]}" --yes' \
+	'assert_fails "no dm-raidz label" raidzctl examine "${DISKS[2]}"; raidzctl assemble tank'
+recipe set : 'raidzctl set tank low-water=7' 'assert_eq "$(raidzctl get tank low-water)" 7'
+recipe volume_create : 'raidzctl volume create tank/a --size 1M' 'put_file data "$TANK-a"'
+recipe volume_destroy 'raidzctl volume create tank/a --size 1M' \
+	'raidzctl volume destroy tank/a --yes' 'assert_status "volumes.#" 1; [ ! -e "$TANK-a" ]'
+recipe resize : 'raidzctl resize tank 6M' 'assert_eq "$(size_of "$TANK")" $((6 << 20))'
+recipe scrub : 'raidzctl scrub tank' 'wait_until 30 status_is scrub.state done'
+recipe replace : 'raidzctl replace tank 1 "${DISKS[3]}"' \
+	'wait_until 30 is_released "${DISKS[1]}"; assert_status members.1.path "${DISKS[3]}"'
+recipe offline : 'raidzctl offline tank 1' 'assert_status members.1.state offline'
+recipe online 'restart "${DISKS[@]:0:2}"' 'raidzctl online tank "${DISKS[2]}"' \
+	'wait_until 30 status_is members.2.state online'
+recipe clear : 'raidzctl clear tank' 'assert_status state online'
+recipe repair : 'raidzctl repair tank' 'wait_until 30 status_is "jobs.#" 0'
+recipe expand : 'raidzctl expand tank "${DISKS[3]}"' 'wait_until 30 status_is vdevs.0.width 4'
+recipe rewrite 'raidzctl expand tank "${DISKS[3]}" --wait' 'raidzctl rewrite tank --parity 2' \
+	'wait_until 30 status_is vdevs.0.tolerance 2'
+recipe add : 'raidzctl add tank mirror "${DISKS[@]:3:2}"' 'assert_status "vdevs.#" 2'
+recipe remove 'raidzctl add tank mirror "${DISKS[@]:3:2}"' 'raidzctl remove tank 1' \
+	'wait_until 30 is_released "${DISKS[3]}"; assert_status "vdevs.#" 1'
+
+new_tank() {
+	raidzctl create tank raidz1 "${DISKS[@]:0:3}" --size 4M
+	fill 256K
+}
+
+assert_nothing_is_left() {
+	assert_eq "$(dmsetup ls)" "No devices found"
+	assert_eq "$(ls /dev/mapper)" control "the nodes"
+}
+
+prepare_for() {
+	new_tank
+	eval "${PREPARE[$1]}"
+}
+
+# Also leaves the disks blank.
+assert_outcome_of() {
+	local disk
+
+	eval "${OUTCOME[$1]}"
+	assert_data
+	raidzctl stop tank
+	assert_nothing_is_left
+	for disk in "${DISKS[@]}"; do
+		blkdiscard --zeroout --force --length 1M "$disk"
+		blkdiscard --zeroout --force --offset 23M "$disk"
+	done
+}
+
+# traced NAME STRACE_OPTION...: the command's own ioctls go to the file 'ioctls'
+traced() {
+	eval "strace -qq -o ioctls -e trace=ioctl -e verbose=none ${*:2} ${COMMAND[$1]}"
+}
+
+# kill_after NAME REGEX: kills the command after each ioctl that matches, and then repeats it.
+# The repetition may be refused, but only because the job is done.
+kill_after() {
+	local number numbers
+
+	prepare_for "$1"
+	traced "$1"
+	assert_outcome_of "$1"
+	numbers=$(grep '^ioctl' ioctls | grep -nE "$2" | cut -d: -f1)
+	assert_match "$numbers" . "the ioctls that match"
+
+	for number in $numbers; do
+		echo "killing $1 after ioctl $number"
+		prepare_for "$1"
+		traced "$1" -e "inject=ioctl:signal=KILL:when=$((number + 1))" || :
+		eval "${COMMAND[$1]}" || :
+		assert_outcome_of "$1"
+	done
+}
+
+# The tables name all that device-mapper holds, and any change to a pool is a write.
+assert_dry_run_changes_nothing() {
+	local tables written
+
+	prepare_for "$1"
+	is_gone tank:pool || raidzctl wait tank
+	is_gone tank:pool || tank_message commit
+	tables=$(dmsetup table) written=$(sectors_written "${DISKS[@]}")
+	assert_match "$(eval "${COMMAND[$1]} --dry-run")" Would "what the dry run of $1 says"
+	assert_eq "$(dmsetup table)" "$tables" "the tables after the dry run of $1"
+	assert_eq "$(sectors_written "${DISKS[@]}")" "$written" "sectors written by the dry run of $1"
+	eval "${COMMAND[$1]}"
+	assert_outcome_of "$1"
+}
