@@ -12,7 +12,10 @@ $(call program,san,$(SIM),tests/sim/main.c $(SIM_SRCS) $(SIM_CASES),$(SIM_LIBS))
 $(call program,opt,$(BUILD)/opt/sim,tests/sim/main.c $(SIM_SRCS) $(SIM_CASES),$(SIM_LIBS))
 
 SIM_SUBJECTS := $(basename $(notdir $(SIM_CASES)))
-$(foreach subject,$(SIM_SUBJECTS),$(call test,sim/$(subject),$(SIM),$(SIM) $(subject)/))
+# Every case runs under the sanitizers, but they triple the cost of its further seeds.
+$(foreach subject,$(SIM_SUBJECTS), \
+	$(call test,sim/$(subject),$(SIM) $(BUILD)/opt/sim, \
+		$(SIM) --share first $(subject)/ && $(BUILD)/opt/sim --share rest $(subject)/))
 
 .PHONY: sim
 sim: $(SIM)

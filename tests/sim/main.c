@@ -25,10 +25,17 @@ static const char usage[] =
 	"  --seed N      run this seed, or start at it (default: 1)\n"
 	"  --seeds N     how many seeds for each case (default: the case's own number)\n"
 	"  --times N     so many times the case's own number\n"
+	"  --share WHICH of those seeds, the 'first' quarter or the 'rest'\n"
 	"  --cuts N      for each case, as many seeds as it takes to get so many power cuts\n"
 	"  --cut N       of a run's power cuts, audit only this one\n"
 	"  --keep-going  after a failure, go on with the next seed\n"
 	"  -v            trace requests and events; twice, the disks' I/O too\n";
+
+enum share {
+	SHARE_ALL,
+	SHARE_FIRST,
+	SHARE_REST
+};
 
 static struct {
 	const char *program;
@@ -36,6 +43,7 @@ static struct {
 	u64 nr_seeds;
 	u64 times;
 	u64 nr_cuts;
+	enum share share;
 	bool list;
 	bool keep_going;
 } options;
@@ -126,10 +134,24 @@ static u64 nr_seeds(const struct sim_case *test)
 	return options.first_seed ? 1 : test->nr_seeds;
 }
 
-static bool run_case(struct sim_case *test, const char *name)
+struct seeds {
+	u64 first;
+	u64 end;
+};
+
+static struct seeds choose_seeds(const struct sim_case *test)
 {
-	u64 seed = options.first_seed ?: 1;
-	const u64 end = seed + nr_seeds(test);
+	const u64 first = options.first_seed ?: 1;
+	const u64 end = first + nr_seeds(test);
+	/* A case that waits for one of its seeds to fail needs them all. */
+	const u64 split = test->wanted_status ? end : first + DIV_ROUND_UP(end - first, 4);
+
+	return (struct seeds){ options.share == SHARE_REST ? split : first,
+			       options.share == SHARE_FIRST ? split : end };
+}
+
+static bool run_case(struct sim_case *test, const char *name, u64 seed, u64 end)
+{
 	const u64 end_cuts = options.nr_cuts ? nr_cuts_so_far() + options.nr_cuts : U64_MAX;
 	bool passed = !test->wanted_status;
 
@@ -180,6 +202,15 @@ static u64 number_argument(void)
 	return number;
 }
 
+static enum share share_argument(void)
+{
+	if (strcmp(optarg, "first") == 0)
+		return SHARE_FIRST;
+	if (strcmp(optarg, "rest") == 0)
+		return SHARE_REST;
+	bad_usage();
+}
+
 static void parse_options(int argc, char **argv)
 {
 	static const struct option known[] = {
@@ -187,6 +218,7 @@ static void parse_options(int argc, char **argv)
 		{ "seed", required_argument, NULL, 's' },
 		{ "seeds", required_argument, NULL, 'n' },
 		{ "times", required_argument, NULL, 't' },
+		{ "share", required_argument, NULL, 'S' },
 		{ "cuts", required_argument, NULL, 'C' },
 		{ "cut", required_argument, NULL, 'c' },
 		{ "keep-going", no_argument, NULL, 'k' },
@@ -204,6 +236,8 @@ static void parse_options(int argc, char **argv)
 			options.nr_seeds = number_argument();
 		else if (option == 't')
 			options.times = number_argument();
+		else if (option == 'S')
+			options.share = share_argument();
 		else if (option == 'C')
 			options.nr_cuts = number_argument();
 		else if (option == 'c')
@@ -229,6 +263,7 @@ int main(int argc, char **argv)
 
 	for (struct sim_case *test = cases; test; test = test->next) {
 		const double start = seconds_now();
+		const struct seeds seeds = choose_seeds(test);
 		char name[NAME_BYTES];
 		bool passed;
 
@@ -236,12 +271,14 @@ int main(int argc, char **argv)
 		if (!is_selected(name, argv + optind))
 			continue;
 		nr_selected++;
+		if (seeds.first == seeds.end)
+			continue;
 		if (options.list) {
 			puts(name);
 			continue;
 		}
 
-		passed = run_case(test, name);
+		passed = run_case(test, name, seeds.first, seeds.end);
 		printf("%s %s # %.1f s\n", passed ? "ok" : "not ok", name, seconds_now() - start);
 		nr_failed += !passed;
 	}
