@@ -56,6 +56,10 @@ OLDEST_TESTS := $(call guest_tests_saying,oldest)
 EVERYDAY_TESTS := $(filter-out $(SOAK_ONLY_TESTS),$(GUEST_TESTS))
 everyday_kernel = $(if $(filter $(1),$(OLDEST_TESTS)),$(GUEST_OLDEST),$(GUEST_NEWEST))
 
+# scripts/run-tests keeps that many of the host's CPUs for the guest.
+$(foreach setting,$(shell grep -x '. vm-cpus: [0-9]*' tests/vm/*.sh | \
+		sed 's|^tests/\(.*\)\.sh:.* |GUEST_CPUS_\1:=|'),$(eval $(setting)))
+
 # The other tests need other programs, disks that can be unplugged or 4K pages, or add little.
 ARM64_TESTS := draid expand images power-cut suspend vector volume-data volume-full
 

@@ -8,8 +8,9 @@ JOBS ?= $(shell nproc)
 part_names = $(or $(SOAK_PART_$(PART)), \
 	$(error The soak has no part "$(PART)". It has: $(sort $(SOAK_PARTS))))
 suite_names = $(if $(and $(PART),$(filter SOAK,$(SUITE))),$(part_names),$($(SUITE)_NAMES))
-# The guests take longest, so they start first.
-job_names = $(filter vm/%,$(suite_names)) $(filter-out vm/%,$(suite_names))
+# The guests start first, then the simulator, and the short jobs fill the end.
+job_names = $(filter sim/%,$(suite_names)) $(filter-out sim/%,$(suite_names))
+guest_cpus = $(if $(filter vm/%,$(1)),$(or $(GUEST_CPUS_$(firstword $(subst @, ,$(1)))),1),0)
 chosen_jobs = $(shell printf '%s\n' $(job_names) | grep -E -e '$(value ONLY)')
 
 TIMEOUT_SECONDS_TEST := 900
@@ -35,7 +36,8 @@ list-parts:
 run-jobs: | $(BUILD)/logs/
 	$(file >$(BUILD)/logs/$(SUITE).jobs)
 	$(foreach job,$(chosen_jobs), \
-		$(file >>$(BUILD)/logs/$(SUITE).jobs,$(job) $($(SUITE)_COMMAND_$(job))))
+		$(file >>$(BUILD)/logs/$(SUITE).jobs,$(job) $(call guest_cpus,$(job)) \
+			$($(SUITE)_COMMAND_$(job))))
 	@$(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS)) \
 		$(or $(sort $(foreach job,$(chosen_jobs),$($(SUITE)_NEEDS_$(job)))),$|) \
 		$(if $(filter 1,$(V)),,--silent)
