@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What QEMU is handed: a kernel's image, and an initramfs."""
+"""What a guest is handed: a kernel's image, an initramfs, and the files to keep at hand."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -10,6 +11,7 @@ from .cache import SetupError
 
 # What it takes to reach the host's files, where all other modules are found.
 BOOT_MODULES = ["virtio_pci", "virtio_blk", "9pnet_virtio", "9p", "overlay"]
+BUSY_PROGRAMS = "blockdev busybox cat dd dmsetup grep head mkdir rm xargs".split()
 DECOMPRESSORS = {b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd", b"\x1f\x8b": "gzip"}
 
 
@@ -39,6 +41,33 @@ def bare_image(image):
         # QEMU starts an ELF file only at the entry point that a note for Xen names.
         return elf if elf.startswith(b"\x7fELF") and b"\x12\0\0\0Xen\0" in elf else image
     return decompress(image)
+
+
+def with_links(path):
+    """Yields every symbolic link that is followed on the way to a file, and then the file."""
+    for depth in range(2, len(path.parts) + 1):
+        if (link := Path(*path.parts[:depth])).is_symlink():
+            yield link
+            target = os.path.normpath(link.parent / link.readlink())
+            yield from with_links(Path(target, *path.parts[depth:]))
+            return
+    yield path
+
+
+def busy_files(kernel, build):
+    """What the programs that tests run most are made of. The guest copies these into its memory.
+
+    Even with their content cached, opening them or following their links takes requests to the
+    host, dozens for each run of a program.
+    """
+    if kernel.architecture != "amd64":
+        return []
+    programs = [path for path in [build / "raidzctl", build / "opt/tests/vm/programs/json-path",
+                                  *map(shutil.which, BUSY_PROGRAMS)]
+                if path and os.path.exists(path)]
+    listing = subprocess.run(["ldd", *programs], capture_output=True, text=True).stdout
+    paths = [*programs, "/etc/ld.so.cache", *re.findall(r"(/\S+) \(0x", listing)]
+    return sorted({str(part) for path in paths for part in with_links(Path(path))})
 
 
 def write_initramfs(kernel, output):

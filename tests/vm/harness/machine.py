@@ -10,6 +10,7 @@ import signal
 import socket
 import subprocess
 from dataclasses import dataclass
+from pathlib import Path
 
 from .cache import SetupError
 
@@ -31,11 +32,14 @@ MACHINE_OPTIONS = {
 # interrupts by ACPI runs so much bytecode that, under KASAN, it costs seconds for each disk.
 # At random addresses, each program would be translated anew every time it runs.
 # Security modules, auditing and memory accounting add to the cost of every program.
+# So do clearing each page that is allocated, and CPU feature 112, "rep_good": without that, the
+# kernel copies and clears memory in plain loops.
 # resize2fs opens a mounted device for writing, which Debian's own kernels allow by default.
 KERNEL_OPTIONS = ("loglevel=5 panic=-1 no_timer_check tsc=reliable "
                   "watchdog_thresh=60 rcupdate.rcu_cpu_stall_timeout=120 "
                   "mitigations=off cryptomgr.notests edd=off acpi=noirq norandmaps "
                   "lsm=capability audit=0 cgroup_disable=memory "
+                  "init_on_alloc=0 randomize_kstack_offset=off clearcpuid=112 "
                   "bdev_allow_write_mounted=1")
 
 
@@ -117,6 +121,17 @@ def qemu_for(kernel):
                      f"{'guest' if kernel.architecture == 'amd64' else 'soak'}")
 
 
+def clock_options(kernel, accelerator):
+    """An emulated x86 CPU reads the host's time stamp counter, whose rate is half the BogoMIPS.
+
+    A guest that measures the rate on a busy host can be wrong several times over.
+    """
+    match = re.search(r"^bogomips\s*: ([\d.]+)$", Path("/proc/cpuinfo").read_text(), re.M)
+    if (kernel.architecture, accelerator) != ("amd64", "tcg") or not match:
+        return ""
+    return f"tsc_early_khz={float(match[1]) * 500:.0f}"
+
+
 def die_with_parent():
     ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
 
@@ -141,7 +156,7 @@ class Machine:
             "-boot", "strict=on",
             "-kernel", kernel.image, "-initrd", folder / "initramfs",
             "-append", f"console={CONSOLES[kernel.architecture]} {KERNEL_OPTIONS} "
-                       f"nr_cpus={cpus} {settings['append']}",
+                       f"{clock_options(kernel, accelerator)} nr_cpus={cpus} {settings['append']}",
             "-chardev", f"file,id=console,path={escape(folder)}/console,append=on",
             "-serial", "chardev:console",
             "-chardev", f"socket,id=qmp,fd={theirs.fileno()}", "-mon", "qmp,mode=control",

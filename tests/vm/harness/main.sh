@@ -14,15 +14,24 @@ export MODULE=$BUILD/module/$RELEASE/dm-raidz.ko
 # shellcheck source=tests/vm/harness/lib.sh
 . "$ROOT/tests/vm/harness/lib.sh"
 
+# Changing a file's owner makes the overlay copy it. image.py says why that is wanted.
+copy_busy_files() {
+	local files
+
+	mapfile -t files <<<"$BUSY_FILES"
+	[ -z "$BUSY_FILES" ] || busybox chown -h 0 "${files[@]}" 2>/dev/null
+}
+
 prepare_system() {
+	copy_busy_files
 	mkdir -p "/lib/modules/$RELEASE" /run/modprobe.d /usr/local/sbin
 	mkfifo /run/silence
 	mount --bind "$KERNEL_MODULES" "/lib/modules/$RELEASE"
 	ln -sf "$BUILD/raidzctl" /usr/local/sbin/
 	# Lets modprobe, and so the kernel, load the module without a slow depmod.
 	if [ -e "$MODULE" ]; then
-		echo "install dm-raidz /sbin/modprobe -a dm-mod" \
-			"$(modinfo -F depends "$MODULE" | tr , ' ') &&" \
+		IFS=, read -ra NEEDED_MODULES <<<"$(modinfo -F depends "$MODULE")"
+		echo "install dm-raidz /sbin/modprobe -a dm-mod ${NEEDED_MODULES[*]} &&" \
 			"/sbin/insmod '$MODULE' \$CMDLINE_OPTS" >/run/modprobe.d/dm-raidz.conf
 	fi
 	echo 7 >/proc/sys/kernel/printk
@@ -35,7 +44,7 @@ prepare_bare_system() {
 	ln -s fd/1 /dev/stdout
 	ln -s fd/2 /dev/stderr
 	mount -t debugfs debugfs /sys/kernel/debug
-	modprobe dm-mod
+	modprobe -a dm-mod "${NEEDED_MODULES[@]}"
 }
 
 # Runs the test's before_systemd, and then has systemd run this script again.
@@ -98,7 +107,7 @@ run_case() {
 	load_test
 	find_disks
 	if [ "$INIT" = bash ] && [ -e "$MODULE" ]; then
-		modprobe dm-raidz
+		busybox insmod "$MODULE"
 		[ "$ROUTINES" = fastest ] || use_widest parity
 	fi
 	case $MODE in
@@ -138,14 +147,32 @@ clean_up() {
 	rm -rf "$WORK"
 	[ "$WIPE_DISKS" = True ] || return 0
 	find_disks
+	[ ${#DISKS[@]} = 0 ] || blockdev --setrw "${DISKS[@]}" || return
 	for disk in "${DISKS[@]}"; do
-		blockdev --setrw "$disk" && blkdiscard -f "$disk" 2>/dev/null || return
+		busybox blkdiscard "$disk" || return
 	done
 	rm -rf "${KEEP:?}"/*
 }
 
+# order_disks COUNT: waits for so many disks, and gives them the names that a boot would.
+order_disks() {
+	local driver=/sys/bus/virtio/drivers/virtio_blk devices=() device i
+
+	for ((i = 0; i < $1; i++)); do
+		wait_until 60 disk_present $i
+		device=$(cd -P "/sys/block/${DISKS[i]##*/}/device" && echo "${PWD##*/}")
+		devices+=("$device")
+	done
+	for device in "${devices[@]}"; do
+		echo "$device" >$driver/unbind
+	done
+	for device in "${devices[@]}"; do
+		echo "$device" >$driver/bind
+	done
+}
+
 supervise_case() {
-	local pid watchdog status verdict=(pass)
+	local pid watchdog status nr_disks verdict=(pass)
 
 	mkdir -p "$WORK"
 	tell_host start
@@ -173,7 +200,8 @@ supervise_case() {
 		ask_host fail "what the case left could not be taken down"
 	fi
 	kill -- -$watchdog 2>/dev/null
-	ask_host "${verdict[@]}"
+	nr_disks=$(ask_host "${verdict[@]}")
+	[ -z "$nr_disks" ] || order_disks "$nr_disks"
 }
 
 if [ $$ = 1 ]; then

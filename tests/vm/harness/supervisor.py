@@ -14,7 +14,7 @@ import sys
 import time
 
 from .accelerator import choose_accelerator
-from .image import write_initramfs
+from .image import busy_files, write_initramfs
 from .machine import Machine, parse_disks
 
 BOOT_SECONDS = 300
@@ -85,6 +85,7 @@ class Supervisor:
         if kernel is not self.kernel:
             self.kernel, self.accelerator = kernel, choose_accelerator(kernel)
             write_initramfs(kernel, self.folder / "initramfs")
+            self.busy_files = busy_files(kernel, self.variables["BUILD"])
 
     def _next_case(self):
         self.boot_number, self.started = 1, None
@@ -95,6 +96,7 @@ class Supervisor:
                          TIMEOUT=self.timeout_seconds, INIT=self.settings["init"],
                          ROUTINES=self.settings["routines"], WIPE_DISKS=self.wipe_disks,
                          BUILD=self.kernel.build_folder(self.variables["BUILD"]),
+                         BUSY_FILES="\n".join(self.busy_files),
                          SYSTEM=self.kernel.system, KERNEL=self.kernel.name,
                          KERNEL_MODULES=self.kernel.modules, KERNEL_HEADERS=self.kernel.headers)
         (self.shared / "config").write_text("".join(
@@ -191,12 +193,24 @@ class Supervisor:
         self._next_case()
         if not self.pending:
             return
-        if (self.wipe_disks and self.attached is self.disks and self.settings["init"] == "bash"
-                and self.kernel is self.first_kernel):
+        reusable = (self.wipe_disks and self.settings["init"] == "bash" and
+                    self.kernel is self.first_kernel)
+        if reusable and self.attached is self.disks:
             self._reply("")
+        elif reusable and self.kernel.architecture == "amd64":
+            self._restore_disks()
         else:
             self.machine.kill()
             self._start_afresh()
+
+    def _restore_disks(self):
+        """Plugs blank disks where some are absent, and tells the guest how many to put in order."""
+        for disk in self.disks:
+            if disk not in self.attached:
+                disk.create(self.folder)
+                self.machine.plug(disk)
+        self.attached = self.disks
+        self._reply(str(len(self.disks)))
 
     def _on_skip(self, reason):
         self._on_pass(reason, "skip")
@@ -223,4 +237,5 @@ class Supervisor:
         self._on_monitor(f"device_del disk{index}")
 
     def _on_plug(self, index):
+        self.attached = [*self.attached, self.disks[int(index)]]
         self._reply(self.machine.plug(self.disks[int(index)]))

@@ -26,13 +26,13 @@ assert_exits() {
 
 # Fills the file 'data' with random bytes, and writes it to the volume.
 fill() {
-	head -c "$1" /dev/urandom >data
+	random-bytes "$1" >data
 	put_file data "${2:-$TANK}"
 }
 
 # overwrite MIB COUNT: changes that part of 'data' and of the volume alike
 overwrite() {
-	head -c "$2M" /dev/urandom >fresh
+	random-bytes "$2M" >fresh
 	dd if=fresh of=data bs=1M seek="$1" conv=notrunc status=none
 	put_file fresh "$TANK" seek="$1"
 }
@@ -94,7 +94,7 @@ mark_requests() {
 garble() {
 	local mib
 
-	[ -e noise ] || head -c 1M /dev/urandom >noise
+	[ -e noise ] || random-bytes 1M >noise
 	for ((mib = 0; mib < $3; mib++)); do
 		echo noise
 	done | xargs cat |
