@@ -21,7 +21,7 @@ Q :=
 say := @:
 else
 Q := @
-say := @printf '  %-7s %s\n'
+say := $(if $(findstring s,$(firstword -$(MAKEFLAGS))),@:,@printf '  %-7s %s\n')
 endif
 
 PACKAGES := devmapper blkid uuid smartcols json-c libxxhash zlib
