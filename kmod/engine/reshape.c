@@ -99,10 +99,10 @@ static int rewrite(struct rz_engine *engine, u32 vdev_id, u32 parity, bool dry_r
 		return r;
 
 	lacking = parity == old_parity ? 0 :
-		  rz_space_prepare_rewrite(space, vdev_id, parity, false, dry_run);
+		  rz_space_prepare_raise(space, vdev_id, parity, dry_run);
 	if (lacking)
 		return rz_refuse(why, -ENOSPC,
-				 "parity %u needs %llu more bytes of raw space than are free",
+				 "with parity %u there is no room for %llu bytes of what the volumes hold or have reserved",
 				 parity, lacking << RZ_SECTOR_SHIFT);
 
 	if (dry_run)
@@ -142,19 +142,23 @@ static int remove_vdev(struct rz_engine *engine, u32 vdev_id, bool dry_run, stru
 	struct rz_vdev *vdev = find_idle_vdev(engine, vdev_id, why);
 	struct rz_space *space = &engine->pool.space;
 	struct rz_vdev_usage usage;
-	u32 parity;
 	u64 lacking;
+	int r;
 
 	if (IS_ERR(vdev))
 		return PTR_ERR(vdev);
 	if (!has_other_vdev(&engine->pool.store, vdev))
 		return rz_refuse(why, -EINVAL, "vdev %u is the pool's only one", vdev_id);
 
-	parity = vdev->history[vdev->nr_history - 1].parity;
-	lacking = rz_space_prepare_rewrite(space, vdev_id, parity, true, dry_run);
+	r = rz_txn_begin_failfast(&engine->pool);
+	if (r)
+		return r;
+
+	lacking = rz_space_prepare_removal(space, vdev_id, dry_run);
+	rz_txn_end(&engine->pool);
 	if (lacking)
 		return rz_refuse(why, -ENOSPC,
-				 "the other vdevs lack %llu bytes of raw space to hold the data and the reservations",
+				 "the other vdevs lack room for %llu bytes of what the volumes hold or have reserved",
 				 lacking << RZ_SECTOR_SHIFT);
 
 	if (dry_run)

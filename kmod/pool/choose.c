@@ -78,6 +78,32 @@ static u32 best_owned(const struct rz_slabs *slabs, enum rz_class class, u32 avo
 	return best;
 }
 
+static u64 added_txg(const struct rz_slabs *slabs)
+{
+	return le64_to_cpu(slabs->vdev->history[0].txg);
+}
+
+/*
+ * When some blocks go to a vdev that was added later, their classes give up slabs on the older
+ * ones.  They need those back if the new vdev is removed again, so no other class may settle
+ * there beyond its need.
+ */
+static bool would_block_removal(const struct rz_space *space, const struct rz_slabs *slabs,
+				enum rz_class class)
+{
+	const struct rz_slabs *other;
+	bool any_later = false;
+	u64 capacity = 0;
+
+	rz_for_each_slabs(other, id, space) {
+		if (added_txg(other) > added_txg(slabs))
+			any_later = true;
+		else
+			capacity += other->capacity[class];
+	}
+	return any_later && capacity >= rz_class_need(space, class);
+}
+
 /*
  * Whether an unowned slab is better than @best, which may be NULL.  A class may take
  * more slabs than it needs, to write to a new vdev, in a new geometry, or in longer
@@ -101,7 +127,7 @@ static bool prefers_unowned(const struct rz_space *space, const struct rz_slabs 
 	if (best && !outdated && rz_slab_nr_free(best) >= best->nr_slots / 2)
 		return false;
 	return account->capacity - account->empty_capacity + rz_slabs_yield(slabs, class) <=
-	       need + need / 4;
+	       need + need / 4 && !would_block_removal(space, slabs, class);
 }
 
 static u32 first_unowned(const struct rz_slabs *slabs)

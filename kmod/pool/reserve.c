@@ -115,23 +115,9 @@ static void take_slabs(struct rz_space *space, const struct trial *trial, enum r
 	}
 }
 
-/* For messages: about what that many slots take on a vdev that could have them. */
-static u64 raw_sectors(const struct rz_space *space, enum rz_class class, u64 nr_slots)
-{
-	const struct rz_slabs *slabs;
-
-	rz_for_each_slabs(slabs, id, space) {
-		const u32 yield = rz_slabs_yield(slabs, class);
-
-		if (yield)
-			return DIV_ROUND_UP_ULL(nr_slots, yield) * slabs->vdev->slab_sectors;
-	}
-	return nr_slots * rz_class_sectors(class);
-}
-
 /*
- * Returns the raw sectors that the unowned slabs fall short of giving every class what it
- * needs.  With @take, the classes do get those slabs, even if there are too few.
+ * Returns by how many sectors of data the unowned slabs fall short of giving every class what
+ * it needs.  With @take, the classes do get those slabs, even if there are too few.
  */
 static u64 meet_demand(struct rz_space *space, bool take)
 {
@@ -146,10 +132,7 @@ static u64 meet_demand(struct rz_space *space, bool take)
 								RZ_SPARE_SLABS);
 
 	rz_for_each_class(class) {
-		const u64 nr_slots = share_out(space, &trial, class);
-
-		if (nr_slots)
-			lacking += raw_sectors(space, class, nr_slots);
+		lacking += share_out(space, &trial, class) * rz_class_sectors(class);
 		if (take)
 			take_slabs(space, &trial, class);
 	}
@@ -304,8 +287,7 @@ void rz_space_adjust(struct rz_space *space, enum rz_class class, s64 nr_slots)
 	spin_unlock(&space->lock);
 }
 
-u64 rz_space_prepare_rewrite(struct rz_space *space, u32 vdev_id, u32 parity, bool removing,
-			     bool dry_run)
+u64 rz_space_prepare_raise(struct rz_space *space, u32 vdev_id, u32 parity, bool dry_run)
 {
 	struct rz_slabs *slabs = space->vdevs[vdev_id];
 	u32 old_parity;
@@ -314,7 +296,7 @@ u64 rz_space_prepare_rewrite(struct rz_space *space, u32 vdev_id, u32 parity, bo
 	spin_lock(&space->lock);
 	release_surplus(space);
 	old_parity = slabs->counted_parity;
-	rz_slabs_configure(space, slabs, slabs->history, parity, removing);
+	rz_slabs_configure(space, slabs, slabs->history, parity, false);
 
 	lacking = meet_demand(space, false);
 	if (lacking || dry_run)
@@ -323,6 +305,67 @@ u64 rz_space_prepare_rewrite(struct rz_space *space, u32 vdev_id, u32 parity, bo
 		meet_demand(space, true);
 	spin_unlock(&space->lock);
 	return lacking;
+}
+
+static u64 slots_held_by_trees(const struct rz_slabs *slabs)
+{
+	return slabs->table.held_slots + slabs->bitmap.held_slots;
+}
+
+/*
+ * A vdev's own slab table and bitmap were promised slots when it was added, and go away with
+ * it.  Until then, the nodes that they really have move to the other vdevs, where they may
+ * take up half of the headroom.  So a pool that has promised nothing since the vdev was added
+ * has room without it.  Returns by how much that lowers the demand for nodes.
+ */
+static u64 excused_node_slots(const struct rz_space *space, const struct rz_slabs *slabs)
+{
+	const u64 demand = space->accounts[RZ_CLASS_NODE].demand;
+	const u64 others = demand - slots_held_by_trees(slabs);
+	const u64 need = (others + rz_with_headroom(RZ_CLASS_NODE, others)) / 2 +
+			 slabs->table.nr_slots + slabs->bitmap.nr_slots;
+
+	/* The inverse of rz_with_headroom(). */
+	return demand - min(demand, need - min_t(u64, need / 2, RZ_NODE_HEADROOM));
+}
+
+/* No more is excused than will be given back, or new promises would eat into the headroom. */
+static void excuse_trees(struct rz_space *space, struct rz_slabs *slabs)
+{
+	slabs->excused_slots = min(excused_node_slots(space, slabs), slots_held_by_trees(slabs));
+	space->accounts[RZ_CLASS_NODE].demand -= slabs->excused_slots;
+}
+
+u64 rz_space_prepare_removal(struct rz_space *space, u32 vdev_id, bool dry_run)
+{
+	struct rz_account *nodes = &space->accounts[RZ_CLASS_NODE];
+	struct rz_slabs *slabs = space->vdevs[vdev_id];
+	u64 excused, lacking;
+
+	spin_lock(&space->lock);
+	excused = excused_node_slots(space, slabs);
+	nodes->demand -= excused;
+	release_surplus(space);
+	rz_slabs_configure(space, slabs, slabs->history, slabs->counted_parity, true);
+
+	lacking = meet_demand(space, false);
+	if (lacking || dry_run)
+		rz_slabs_configure(space, slabs, slabs->history, slabs->counted_parity, false);
+	meet_demand(space, true);
+
+	nodes->demand += excused;
+	if (slabs->removing)
+		excuse_trees(space, slabs);
+	meet_demand(space, true);
+	spin_unlock(&space->lock);
+	return lacking;
+}
+
+void rz_space_resume_removal(struct rz_space *space, struct rz_slabs *slabs)
+{
+	spin_lock(&space->lock);
+	excuse_trees(space, slabs);
+	spin_unlock(&space->lock);
 }
 
 /* Slots differ in size between vdevs and geometries, so this takes the class's mean. */

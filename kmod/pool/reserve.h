@@ -30,11 +30,14 @@ void rz_space_adjust(struct rz_space *space, enum rz_class class, s64 nr_slots);
 bool rz_space_balance(struct rz_space *space);
 
 /*
- * Makes all reservations hold with @parity on a vdev, or without that vdev.
- * Returns 0, or else the raw sectors that are lacking, with nothing changed.
+ * These make all promises hold with @parity on a vdev, or without that vdev.  They return 0,
+ * or else how many sectors of data there is no room for.  The second needs a transaction.
  */
-u64 rz_space_prepare_rewrite(struct rz_space *space, u32 vdev_id, u32 parity, bool removing,
-			     bool dry_run);
+u64 rz_space_prepare_raise(struct rz_space *space, u32 vdev_id, u32 parity, bool dry_run);
+u64 rz_space_prepare_removal(struct rz_space *space, u32 vdev_id, bool dry_run);
+
+/* For a vdev that is loaded in the middle of its removal, once its trees are open. */
+void rz_space_resume_removal(struct rz_space *space, struct rz_slabs *slabs);
 
 /* The slots that @class must own to keep @demand of them in use. */
 u64 rz_with_headroom(enum rz_class class, u64 demand);

@@ -102,6 +102,7 @@ static void count_slab(struct rz_space *space, struct rz_slabs *slabs, u32 index
 
 	counted = rz_slab_counted_slots(slabs, slab);
 	account->capacity += sign * counted;
+	slabs->capacity[slab->class] += sign * counted;
 	if (!slab->nr_used)
 		account->empty_capacity += sign * counted;
 	if (!slabs->removing)

@@ -56,6 +56,7 @@ struct rz_slabs {
 	u32 nr_slabs;
 	u32 nr_unowned;
 	bool emptying;		/* some slab is */
+	u64 excused_slots;	/* held by its two trees, but not promised: see reserve.c */
 	DECLARE_BITMAP(dirty_leaves, RZ_MAX_SLABS / RZ_SLABS_PER_LEAF);
 
 	/* rz_slabs_configure() sets these. */
@@ -74,6 +75,7 @@ struct rz_slabs {
 	s64 credit[RZ_NR_CLASSES];	/* in the round robin among the vdevs */
 
 	/* Sums over the slabs. */
+	u64 capacity[RZ_NR_CLASSES];
 	u64 nr_free[RZ_NR_CLASSES];
 	u64 used_sectors;
 	u64 old_sectors;	/* used, and in another than the newest geometry */

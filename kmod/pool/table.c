@@ -5,6 +5,7 @@
 
 #include "pool/alloc.h"
 #include "pool/pool.h"
+#include "pool/reserve.h"
 #include "pool/table.h"
 
 static u32 slabs_in(struct rz_vdev *vdev)
@@ -73,6 +74,8 @@ static int open_slabs(struct rz_pool *pool, struct rz_vdev *vdev, u32 nr_slabs)
 	    rz_tree_open(pool, &slabs->bitmap, (u64)nr_slabs * rz_slab_words(vdev));
 	if (!r && nr_slabs)
 		r = grow(pool, slabs, nr_slabs);
+	if (!r && slabs->removing)
+		rz_space_resume_removal(&pool->space, slabs);
 	rz_txn_end(pool);
 	return r;
 }
@@ -173,7 +176,8 @@ void rz_slabs_close(struct rz_pool *pool, u32 vdev_id)
 	rz_txn_join(pool);
 	spin_lock(&pool->space.lock);
 	rz_slabs_count(&pool->space, slabs, -1);
-	pool->space.vdevs[slabs->vdev->id] = NULL;
+	pool->space.accounts[RZ_CLASS_NODE].demand += slabs->excused_slots;
+	pool->space.vdevs[vdev_id] = NULL;
 	spin_unlock(&pool->space.lock);
 	rz_txn_end(pool);
 

@@ -74,6 +74,31 @@ SIM_CASE(a_removal_that_would_break_a_reservation_is_refused, 1)
 	sim_finish(machine);
 }
 
+/* Overwrites spread to the new vdev, and its own tables take space; neither is growth. */
+SIM_CASE(an_added_vdev_that_no_volume_has_grown_into_can_be_removed, 12)
+{
+	struct sim_layout layout = sim_random_layout(0);
+	struct sim_machine *machine = sim_start(layout);
+	const u64 size = machine->volumes->nr_sectors;
+
+	if (!sim_one_in(4))
+		sim_fill(machine->volumes);
+	machine->layout.disk_sectors *= sim_skewed(8);
+	must(machine, sim_try_add(machine, sim_random_vdev()));
+	if (!sim_one_in(4)) {
+		sim_overwrite(machine->volumes, sim_skewed(2 * size));
+		sim_run_workload(machine, sim_skewed(300));
+	}
+	if (sim_one_in(2))
+		sim_reboot(machine);
+
+	must(machine, try_remove(machine, layout.nr_vdevs));
+	sim_overwrite(machine->volumes, sim_skewed(size));
+	sim_expect_recovery(machine);
+	sim_fill(machine->volumes);
+	sim_finish(machine);
+}
+
 SIM_CASE(a_vdev_grows_when_all_its_members_have, 3)
 {
 	struct sim_machine *machine = sim_start_used(sim_one_in(2) ? sim_raidz(3, 1) :
