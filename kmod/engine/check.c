@@ -6,7 +6,7 @@
 #include "engine/private.h"
 #include "maintain/scan.h"
 #include "pool/crosscheck.h"
-#include "volume/index.h"
+#include "vdev/read.h"
 
 struct check {
 	struct rz_scan scan;
@@ -26,8 +26,7 @@ static void end_tree(struct check *check)
 
 	if (tree && tree->nr_slots != check->nr_node_slots)
 		check->result->wrong_counts++;
-	if (tree && tree->mark_lost &&
-	    container_of(tree, struct rz_volume, map)->nr_mapped != check->nr_records)
+	if (tree && rz_tree_map(tree) && rz_tree_map(tree)->nr_mapped != check->nr_records)
 		check->result->wrong_counts++;
 
 	check->nr_node_slots = 0;

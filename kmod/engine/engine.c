@@ -16,6 +16,7 @@
 #include "volume/dispatch.h"
 #include "volume/table.h"
 #include "volume/thin.h"
+#include "volume/volumes.h"
 
 /* With the index of the largest log, these come to about 210 MiB. */
 #define DEFAULT_BUFFER_SECTORS		12288

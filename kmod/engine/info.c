@@ -167,7 +167,7 @@ bool rz_engine_volume_info(struct rz_engine *engine, u32 index, struct rz_volume
 		info->flags = READ_ONCE(volume->flags);
 		info->record_shift = volume->record_shift;
 		info->nr_sectors = READ_ONCE(volume->nr_sectors);
-		info->used_sectors = min(rz_record_start(volume, READ_ONCE(volume->nr_mapped)),
+		info->used_sectors = min(rz_record_start(volume, READ_ONCE(volume->map.nr_mapped)),
 					 info->nr_sectors);
 		info->created_seconds = le64_to_cpu(volume->entry->created_seconds);
 	}

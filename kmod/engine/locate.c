@@ -4,7 +4,8 @@
 #include "engine/control.h"
 #include "engine/inspect.h"
 #include "engine/private.h"
-#include "volume/map.h"
+#include "vdev/place.h"
+#include "volume/fold-record.h"
 #include "volume/table.h"
 
 /* The copy that a read would take, or else the one that it would if its member were there. */
@@ -59,7 +60,7 @@ static int store_record(struct rz_engine *engine, struct rz_volume *volume, u64 
 		return 0;
 
 	return rz_engine_commit(engine, why) ?:
-	       rz_refuse_state(engine, rz_fold_record_for_user(volume, record), why) ?:
+	       rz_refuse_state(engine, rz_fold_record_failfast(volume, record), why) ?:
 	       rz_engine_commit(engine, why);
 }
 
@@ -68,7 +69,7 @@ static int locate(struct rz_engine *engine, struct rz_volume *volume, u64 sector
 {
 	const u64 record = sector >> volume->record_shift;
 	struct rz_block block;
-	union rz_entry entry;
+	struct rz_ref ref;
 	int r;
 
 	if (sector >= READ_ONCE(volume->nr_sectors))
@@ -79,7 +80,7 @@ static int locate(struct rz_engine *engine, struct rz_volume *volume, u64 sector
 	if (r)
 		return r;
 
-	r = rz_map_lookup(volume, record, RZ_TREE_USER, &entry);
+	r = rz_map_lookup(&volume->map, record, RZ_TREE_USER, &ref, NULL);
 	if (r == -EBADMSG)
 		return rz_refuse(why, r, "the map cannot be read at that place");
 	if (r)
@@ -87,12 +88,11 @@ static int locate(struct rz_engine *engine, struct rz_volume *volume, u64 sector
 
 	memset(location, 0, offsetof(struct rz_location, sectors));
 	location->first_sector = rz_record_start(volume, record);
-	location->hole = !entry.record.birth_txg;
+	location->hole = !rz_ref_has_block(&ref);
 	if (location->hole)
 		return 0;
 
-	r = rz_block_init(&engine->pool.store, &block, le64_to_cpu(entry.record.address),
-			  rz_record_sectors(volume), le64_to_cpu(entry.record.birth_txg));
+	r = rz_block_init(&engine->pool.store, &block, ref.address, ref.nr_sectors, ref.birth_txg);
 	if (r)
 		return rz_refuse(why, r, "the map has an impossible address for that record");
 

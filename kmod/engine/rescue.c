@@ -119,22 +119,9 @@ static bool is_under_way(const struct rz_rescue *rescue)
 	return rescue->repairing || rescue->finish_due || rescue->finishing;
 }
 
-static u64 mapped_sectors(struct rz_volumes *volumes)
-{
-	u64 nr_sectors = 0;
-
-	spin_lock(&volumes->lock);
-	for (u32 id = 0; id < RZ_MAX_VOLUMES; id++)
-		if (volumes->volume[id])
-			nr_sectors += rz_record_start(volumes->volume[id],
-						      READ_ONCE(volumes->volume[id]->nr_mapped));
-	spin_unlock(&volumes->lock);
-	return nr_sectors;
-}
-
 static int begin(struct rz_engine *engine, bool give_up, struct rz_why *why)
 {
-	const u64 total_sectors = mapped_sectors(&engine->volumes);
+	const u64 total_sectors = rz_volumes_mapped_sectors(&engine->volumes, false);
 	struct rz_store *store = &engine->pool.store;
 	struct rz_rescue *rescue = &engine->rescue;
 	int r = rz_check_running(engine, why) ?:

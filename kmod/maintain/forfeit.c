@@ -5,8 +5,8 @@
 #include "maintain/forfeit.h"
 #include "maintain/scan.h"
 #include "pool/notes.h"
-#include "volume/map.h"
-#include "volume/merge.h"
+#include "volume/fold-record.h"
+#include "volume/update.h"
 
 typedef int (*records_fn)(struct rz_volume *volume, struct rz_keys records);
 
@@ -23,7 +23,7 @@ static int visit_range(struct rz_volumes *volumes, const struct rz_lost_range *r
 			.first = range->sector >> volume->record_shift,
 			.end = min(rz_records_for(range->sector + range->nr_sectors,
 						  volume->record_shift),
-				   READ_ONCE(volume->map.nr_keys)),
+				   rz_map_nr_records(&volume->map)),
 		});
 	rz_volume_release(volume);
 	return r;
@@ -62,7 +62,7 @@ static int read_leaves(struct rz_tree *tree, struct rz_keys keys, u32 tree_flags
 
 static int read_map(struct rz_volume *volume, struct rz_keys records)
 {
-	return read_leaves(&volume->map, records, 0);
+	return read_leaves(&volume->map.tree, records, 0);
 }
 
 /* The pool's lock keeps a vdev's tables from being closed meanwhile. */
@@ -96,47 +96,27 @@ static int read_tables(struct rz_volumes *volumes)
 	return r;
 }
 
-static bool has_dying_volume(struct rz_volumes *volumes)
-{
-	bool any = false;
-
-	spin_lock(&volumes->lock);
-	for (u32 id = 0; id < RZ_MAX_VOLUMES; id++) {
-		const struct rz_volume *volume = volumes->volume[id];
-
-		any |= volume && (READ_ONCE(volume->flags) & RZ_VOLUME_DYING);
-	}
-	spin_unlock(&volumes->lock);
-	return any;
-}
-
 bool rz_forfeit_needs_repair(struct rz_volumes *volumes)
 {
 	return (rz_notes(volumes->pool) & (RZ_NOTE_LEAK | RZ_NOTE_TABLES)) ||
-	       has_dying_volume(volumes) || visit_list(volumes, read_map) || read_tables(volumes);
+	       rz_volumes_first_dying(volumes) || visit_list(volumes, read_map) ||
+	       read_tables(volumes);
 }
 
+/* The seek takes the holes off the list. */
 static int give_up(struct rz_volume *volume, struct rz_keys records)
 {
-	u64 record = records.first;
+	struct rz_clearing cursor = { volume, records.first, records.end };
 	int result = 0;
 
-	while (record < records.end && (!result || result == -EBADMSG)) {
-		struct rz_keys stored = { records.end, records.end };
-		struct rz_node *leaf;
-		const int r = rz_map_next_leaf(volume, record, records.end, &leaf);
+	for (; cursor.record < cursor.end && (!result || result == -EBADMSG); cursor.record++) {
+		const int r = rz_clearing_seek(&cursor);
 
 		if (r)
 			return r;
-		if (leaf) {
-			stored.first = max(record, rz_leaf_first(leaf));
-			stored.end = min(records.end, rz_leaf_end(leaf));
-			rz_node_put(leaf);
-		}
-
-		rz_lost_clear_holes(volume, record, stored.first);
-		for (record = stored.first; record < stored.end; record++)
-			result = rz_fold_record(volume, record, RZ_FOLD_TO_GIVE_UP) ?: result;
+		if (cursor.record < cursor.end)
+			result = rz_fold_record(volume, cursor.record, RZ_FOLD_TO_GIVE_UP) ?:
+											     result;
 	}
 	return result;
 }

@@ -10,10 +10,10 @@
 
 #include "maintain/repair.h"
 #include "maintain/scan.h"
+#include "map/walk.h"
 #include "pool/census.h"
 #include "pool/notes.h"
 #include "pool/reserve.h"
-#include "volume/index.h"
 #include "volume/thin.h"
 
 struct counting {
@@ -21,39 +21,13 @@ struct counting {
 	struct rz_census census;
 
 	/* Of the tree in hand. */
-	struct rz_walk walk;
+	struct rz_map_walk walk;	/* only its nodes, for a table */
 	u64 nr_node_slots;
-	u64 nr_records;
 };
-
-static struct rz_volume *map_volume(struct rz_tree *map)
-{
-	return container_of(map, struct rz_volume, map);
-}
-
-static int count_records(struct counting *c, struct rz_node *leaf)
-{
-	const struct rz_volume *volume = map_volume(leaf->tree);
-	int r = 0;
-
-	for (u64 record = rz_leaf_first(leaf); !r && record < rz_leaf_end(leaf); record++) {
-		const struct rz_disk_record *entry = rz_leaf_entry(leaf, record);
-
-		if (!entry->birth_txg)
-			continue;
-
-		c->nr_records++;
-		WRITE_ONCE(c->repair->done_sectors,
-			   c->repair->done_sectors + rz_record_sectors(volume));
-		r = rz_census_count(&c->census, rz_volume_class(volume),
-				    le64_to_cpu(entry->address));
-	}
-	return r;
-}
 
 static int count_node(struct rz_walk *walk, struct rz_node *node)
 {
-	struct counting *c = container_of(walk, struct counting, walk);
+	struct counting *c = container_of(walk, struct counting, walk.nodes);
 	const struct rz_disk_node_ptr ptr = rz_node_pointer(node);
 	int r = 0;
 
@@ -65,13 +39,13 @@ static int count_node(struct rz_walk *walk, struct rz_node *node)
 
 	if (!r && rz_store_is_killed(&walk->tree->pool->store))
 		return -EIO;
-	return r ?: (node->level || !node->tree->mark_lost ? 0 : count_records(c, node));
+	return r;
 }
 
 static bool give_up_map_node(struct rz_walk *walk)
 {
-	const struct counting *c = container_of(walk, struct counting, walk);
-	struct rz_volume *volume = map_volume(walk->tree);
+	const struct counting *c = container_of(walk, struct counting, walk.nodes);
+	struct rz_volume *volume = rz_map_volume(c->walk.map);
 
 	if (!(volume->flags & RZ_VOLUME_DYING) &&
 	    !(c->repair->give_up && rz_lost_has_records(volume, walk->gap)))
@@ -88,49 +62,64 @@ static bool give_up_table_node(struct rz_walk *walk)
 	return true;
 }
 
-/* Goes on behind a gap, so that all of them are listed. */
-static int count_tree(struct counting *c, struct rz_tree *tree)
+static int count_table(struct counting *c, struct rz_tree *tree)
 {
 	struct rz_node *leaf;
-	int r, result = 0;
+	int r;
 
 	c->nr_node_slots = 0;
-	c->nr_records = 0;
-	c->walk = (struct rz_walk) {
+	c->walk.nodes = (struct rz_walk) {
 		.tree = tree,
 		.end = U64_MAX,
 		.flags = RZ_TREE_USER,
 		.visit = count_node,
-		.give_up = tree->mark_lost ? give_up_map_node : give_up_table_node,
+		.give_up = give_up_table_node,
 	};
+	while (!(r = rz_walk_next(&c->walk.nodes, &leaf)) && leaf)
+		rz_node_put(leaf);
 
-	do {
-		r = rz_walk_next(&c->walk, &leaf);
-		if (leaf) {
-			rz_tree_prefetch(tree, c->walk.key);
-			rz_node_put(leaf);
-		}
-		if (r == -EBADMSG)
-			rz_lost_add_records(map_volume(tree), c->walk.gap);
-		result = r ?: result;
-	} while (leaf || r == -EBADMSG);
-
-	if (!result)
+	if (!r)
 		rz_tree_recount(tree, c->nr_node_slots);
-	return result;
+	return r;
 }
 
-static void recount_records(struct rz_volume *volume, u64 nr_records)
+static int count_record(struct counting *c, const struct rz_ref *ref)
 {
-	if (volume->nr_mapped == nr_records)
-		return;
+	WRITE_ONCE(c->repair->done_sectors, c->repair->done_sectors + ref->nr_sectors);
+	return rz_census_count(&c->census, ref->class, ref->address);
+}
 
-	rz_node_dirty(volume->map.home_node);
-	volume->entry->nr_records = cpu_to_le64(nr_records);
-	spin_lock(&volume->lock);
-	volume->nr_mapped = nr_records;
+/* Goes on behind a gap, so that all of them are listed. */
+static int count_map(struct counting *c, struct rz_volume *volume)
+{
+	struct rz_map_walk *walk = &c->walk;
+	u64 nr_mapped = 0;
+	int result = 0;
+
+	c->nr_node_slots = 0;
+	rz_map_walk_begin(walk, &volume->map, 0, U64_MAX);
+	walk->nodes.flags = RZ_TREE_USER;
+	walk->nodes.visit = count_node;
+	walk->nodes.give_up = give_up_map_node;
+	while (!rz_map_walk_is_over(walk) && (!result || result == -EBADMSG)) {
+		int r = rz_map_walk_next(walk);
+
+		if (r == -EBADMSG)
+			rz_lost_add_records(volume, walk->records);
+		if (!r && rz_ref_has_block(&walk->ref)) {
+			nr_mapped++;
+			r = count_record(c, &walk->ref);
+		}
+		result = r ?: result;
+	}
+	rz_map_walk_end(walk);
+	if (result)
+		return result;
+
+	rz_tree_recount(&volume->map.tree, c->nr_node_slots);
+	rz_map_recount(&volume->map, nr_mapped);
 	rz_thin_update(volume);
-	spin_unlock(&volume->lock);
+	return 0;
 }
 
 static int count_maps(struct counting *c)
@@ -138,12 +127,10 @@ static int count_maps(struct counting *c)
 	int result = 0;
 
 	for (u32 id = 0; id < RZ_MAX_VOLUMES && (!result || result == -EBADMSG); id++) {
-		struct rz_volume *volume = c->repair->volumes->volume[id];
-		const int r = volume ? count_tree(c, &volume->map) : 0;
+		struct rz_volume *volume = rz_volume_with_id(c->repair->volumes, id);
 
-		if (volume && !r)
-			recount_records(volume, c->nr_records);
-		result = r ?: result;
+		if (volume)
+			result = count_map(c, volume) ?: result;
 	}
 	return result;
 }
@@ -159,7 +146,7 @@ static int count_tables(struct counting *c)
 	rz_log_store_afresh(&volumes->log);
 	rz_lost_store_afresh(&volumes->lost);
 	while (!r && (tree = rz_next_table_locked(volumes, &cursor)))
-		r = count_tree(c, tree);
+		r = count_table(c, tree);
 	return r;
 }
 

@@ -28,7 +28,7 @@ int rz_complete_replayed(struct rz_maintenance *m, u32 flags)
 	 * member has failed since the replay, it must not displace good, older data.
 	 */
 	r = rz_scan_run(&scan, RZ_NR_STAGES, U64_MAX) ?:
-	    rz_log_recheck(log, m->pool->root, flags) ?: rz_store_sync(store);
+	    rz_replay_recheck(m->volumes, m->pool->root, flags) ?: rz_store_sync(store);
 	rz_store_note_missed(store, m->pool->txg);
 	return r;
 }

@@ -12,6 +12,7 @@
 #include <linux/slab.h>
 
 #include "maintain/scan.h"
+#include "map/walk.h"
 #include "pool/emptying.h"
 #include "pool/notes.h"
 #include "pool/table.h"
@@ -19,8 +20,8 @@
 #include "vdev/label.h"
 #include "vdev/read.h"
 #include "vdev/reshape.h"
-#include "volume/map.h"
-#include "volume/merge.h"
+#include "volume/append.h"
+#include "volume/fold-record.h"
 
 #define MAX_IDLE_PASSES	8
 
@@ -90,21 +91,6 @@ static int skip_unreadable(struct rz_maintenance *m, int error)
 	return 0;
 }
 
-static int next_leaf(struct rz_maintenance *m, struct rz_walk *walk, struct rz_node **leaf)
-{
-	int r;
-
-	while ((r = rz_walk_next(walk, leaf)) == -EBADMSG) {
-		skip_unreadable(m, r);
-		if (walk->tree->mark_lost)
-			rz_lost_add_records(container_of(walk->tree, struct rz_volume, map),
-					    walk->gap);
-		else
-			rz_notes_change(m->pool, RZ_NOTE_TABLES, 0);
-	}
-	return r;
-}
-
 static int move_tables(struct rz_maintenance *m)
 {
 	struct rz_tree *tree;
@@ -115,65 +101,60 @@ static int move_tables(struct rz_maintenance *m)
 	while (!r && (tree = rz_next_table(m->volumes, &cursor))) {
 		struct rz_walk walk = { .tree = tree, .end = U64_MAX, .visit = move_node };
 
-		while (!(r = next_leaf(m, &walk, &leaf)) && leaf)
-			rz_node_put(leaf);
+		do {
+			r = rz_walk_next(&walk, &leaf);
+			if (leaf)
+				rz_node_put(leaf);
+			if (r == -EBADMSG)
+				rz_notes_change(m->pool, RZ_NOTE_TABLES, 0);
+		} while (leaf || (r && !skip_unreadable(m, r)));
 	}
 	return r;
 }
 
 static int record_task(void *m, void *volume, u64 record)
 {
-	return skip_unreadable(m, rz_fold_record(volume, record, RZ_FOLD_TO_MOVE));
+	return skip_unreadable(m, rz_move_record(volume, record));
 }
 
-static int move_records(struct rz_maintenance *m, struct rz_node *leaf, u64 *moved_sectors)
+/* Takes one step of the walk, and adds to @cost_sectors. */
+static int move_next(struct rz_maintenance *m, struct rz_map_walk *walk, u64 *cost_sectors)
 {
-	struct rz_volume *volume = container_of(leaf->tree, struct rz_volume, map);
-	int r = 0;
+	struct rz_volume *volume = rz_map_volume(walk->map);
+	const int r = rz_map_walk_next(walk);
 
-	for (u64 record = rz_leaf_first(leaf); !r && record < rz_leaf_end(leaf); record++) {
-		const struct rz_disk_record *entry = rz_leaf_entry(leaf, record);
-		u64 address;
+	if (r == -EBADMSG)
+		rz_lost_add_records(volume, walk->records);
+	if (r)
+		return skip_unreadable(m, r);
 
-		spin_lock(&leaf->lock);
-		address = entry->birth_txg ? le64_to_cpu(entry->address) : RZ_NO_ADDRESS;
-		spin_unlock(&leaf->lock);
-		if (!rz_address_is_emptying(&m->pool->space, address))
-			continue;
+	*cost_sectors += rz_map_walk_is_between_leaves(walk);
+	if (!rz_address_is_emptying(&m->pool->space, walk->ref.address))
+		return 0;
 
-		*moved_sectors += rz_record_sectors(volume);
-		r = rz_workgroup_run(&m->workers, record_task, m, volume, record) ?:
-		    rz_pace(m, rz_record_sectors(volume));
-	}
-	return r;
+	*cost_sectors += walk->ref.nr_sectors;
+	return rz_workgroup_run(&m->workers, record_task, m, volume, walk->records.first) ?:
+	       rz_pace(m, walk->ref.nr_sectors);
 }
 
 /* Goes on with the pass in one volume. */
 static int move_volume(struct rz_maintenance *m, struct rz_volume *volume, u64 max_sectors)
 {
 	struct rz_rewrite_pass *pass = &m->pass;
-	struct rz_walk walk = {
-		.tree = &volume->map,
-		.key = volume->id == pass->volume ? pass->record : 0,
-		.end = U64_MAX,
-		.visit = move_node,
-	};
-	struct rz_node *leaf;
-	u64 moved_sectors = 0;
-	int r;
+	struct rz_map_walk walk;
+	u64 cost_sectors = 0;
+	int r = 0;
 
-	do {
-		r = next_leaf(m, &walk, &leaf);
-		if (leaf) {
-			rz_tree_prefetch(&volume->map, walk.key);
-			r = move_records(m, leaf, &moved_sectors);
-			moved_sectors++;
-			rz_node_put(leaf);
-		}
-	} while (!r && leaf && moved_sectors < max_sectors);
+	rz_map_walk_begin(&walk, &volume->map, volume->id == pass->volume ? pass->record : 0,
+			  U64_MAX);
+	walk.nodes.visit = move_node;
+	while (!r && !rz_map_walk_is_over(&walk) &&
+	       (cost_sectors < max_sectors || !rz_map_walk_is_between_leaves(&walk)))
+		r = move_next(m, &walk, &cost_sectors);
+	rz_map_walk_end(&walk);
 
-	pass->volume = volume->id + !leaf;
-	pass->record = leaf ? walk.key : 0;
+	pass->volume = volume->id + rz_map_walk_is_over(&walk);
+	pass->record = rz_map_walk_is_over(&walk) ? 0 : walk.next;
 	return rz_workgroup_wait(&m->workers) ?: r;
 }
 
@@ -190,6 +171,14 @@ static int fold_all(struct rz_maintenance *m)
 	return r > 0 ? -EBADMSG : r;
 }
 
+/* A log that has no room for want of a record that it could fold is an unreadable block. */
+static int evacuate_log(struct rz_maintenance *m)
+{
+	const int r = rz_append_evacuate(m->volumes);
+
+	return r == -ENOSPC ? -EBADMSG : r ?: fold_all(m);
+}
+
 /* The tables come last, since the rest changes them. */
 static int end_pass(struct rz_maintenance *m)
 {
@@ -198,7 +187,7 @@ static int end_pass(struct rz_maintenance *m)
 	int r = 0;
 
 	if (rz_class_is_emptying(space, pass->vdev->id, RZ_CLASS_LOG))
-		r = rz_log_evacuate(&m->volumes->log) ?: fold_all(m);
+		r = evacuate_log(m);
 	else if (folding_may_help(m))
 		r = fold_all(m);
 	r = skip_unreadable(m, r) ?: move_tables(m) ?: rz_pool_commit(m->pool);

@@ -7,24 +7,23 @@
 #include <linux/errno.h>
 #include <linux/slab.h>
 #include <linux/sort.h>
-#include <linux/string.h>
 
+#include "log/read.h"
 #include "maintain/scan.h"
+#include "map/walk.h"
 #include "pool/table.h"
 #include "vdev/health.h"
 #include "vdev/label.h"
-#include "volume/index.h"
-#include "volume/record.h"
 
 #define BATCH_RECORDS	4096
 
 struct queued_record {
-	u64 address;
+	struct rz_ref ref;
 	u64 record;
 };
 
 struct scan_walk {
-	struct rz_walk walk;
+	struct rz_map_walk walk;	/* only its nodes, for a table */
 	struct rz_scan *scan;
 };
 
@@ -76,7 +75,7 @@ static void count_damage(struct rz_scan *scan, u32 flags, u32 nr_damaged)
 static int scan_node_copies(struct rz_scan *scan, struct rz_node *node)
 {
 	struct rz_pool *pool = scan->m->pool;
-	const u32 pin = rz_pool_pin(pool);
+	const u32 pin = rz_pin(&pool->pins);
 	const struct rz_disk_node_ptr ptr = rz_node_pointer(node);
 	/* It may have become a hole.  A newer one is yet to be written, to all that are online. */
 	const bool stored = ptr.birth_txg &&
@@ -96,7 +95,7 @@ static int scan_node_copies(struct rz_scan *scan, struct rz_node *node)
 		result = r ?: result;
 	}
 
-	rz_pool_unpin(pool, pin);
+	rz_unpin(&pool->pins, pin);
 	return result;
 }
 
@@ -124,7 +123,7 @@ static int node_task(void *context, void *object, u64 unused)
 
 static int visit_node(struct rz_walk *walk, struct rz_node *node)
 {
-	struct rz_scan *scan = container_of(walk, struct scan_walk, walk)->scan;
+	struct rz_scan *scan = container_of(walk, struct scan_walk, walk.nodes)->scan;
 	const struct rz_disk_node_ptr ptr = rz_node_pointer(node);
 	u32 nr_sectors = 0;
 
@@ -139,20 +138,6 @@ static int visit_node(struct rz_walk *walk, struct rz_node *node)
 
 	rz_cache_hold(&scan->m->pool->cache, node);
 	return run_task(scan, node_task, node, 0, nr_sectors);
-}
-
-static struct scan_walk start_walk(struct rz_scan *scan, struct rz_tree *tree, u64 key)
-{
-	return (struct scan_walk) {
-		.walk = {
-			.tree = tree,
-			.key = key,
-			.end = U64_MAX,
-			.min_txg = scan->min_txg,
-			.visit = visit_node,
-		},
-		.scan = scan,
-	};
 }
 
 struct rz_tree *rz_next_table_locked(struct rz_volumes *volumes, u32 *cursor)
@@ -191,10 +176,13 @@ static int scan_tables(struct rz_scan *scan)
 	int r = 0;
 
 	while (!r && (tree = rz_next_table(scan->m->volumes, &cursor))) {
-		struct scan_walk w = start_walk(scan, tree, 0);
+		struct scan_walk w = {
+			.walk.nodes = { tree, 0, U64_MAX, scan->min_txg, .visit = visit_node },
+			.scan = scan,
+		};
 
 		do {
-			r = rz_walk_next(&w.walk, &leaf);
+			r = rz_walk_next(&w.walk.nodes, &leaf);
 			if (leaf)
 				rz_node_put(leaf);
 
@@ -211,15 +199,14 @@ static bool account_logged(struct rz_scan *scan, const struct rz_position *at, b
 {
 	struct rz_volume *volume = rz_volume_hold_next(scan->m->volumes, at->volume);
 	DECLARE_BITMAP(sectors, RZ_MAX_RECORD_SECTORS) = { 0 };
+	const struct rz_position *newest = NULL;
 	bool live;
 
 	if (!volume)
 		return false;
 
-	spin_lock(&volume->lock);
-	live = rz_index_first(volume, at->volume_sector, at->volume_sector + 1) == at;
-	spin_unlock(&volume->lock);
-
+	rz_index_lookup(&volume->logged, at->volume_sector, 1, &newest);
+	live = newest == at;
 	if (live && lost) {
 		__set_bit(at->volume_sector & (rz_record_sectors(volume) - 1), sectors);
 		rz_lost_add(volume, at->volume_sector >> volume->record_shift, sectors);
@@ -238,7 +225,7 @@ static int log_task(void *context, void *unused, u64 position)
 	struct rz_volumes *volumes = scan->m->volumes;
 	const struct rz_log *log = &volumes->log;
 	const struct rz_position *at = rz_ring_at(log, position);
-	const u32 pin = rz_pool_pin(volumes->pool);
+	const u32 pin = rz_pin(&volumes->pool->pins);
 	struct rz_log_read log_read;
 	bool exists, uncommitted;
 	int r = 0;
@@ -266,7 +253,7 @@ static int log_task(void *context, void *unused, u64 position)
 		r = 0;
 	}
 
-	rz_pool_unpin(volumes->pool, pin);
+	rz_unpin(&volumes->pool->pins, pin);
 	return r;
 }
 
@@ -299,11 +286,6 @@ static int scan_log(struct rz_scan *scan, u64 max_sectors)
 	return r;
 }
 
-static bool is_same_block(const struct rz_disk_record *a, const struct rz_disk_record *b)
-{
-	return a->address == b->address && a->birth_txg == b->birth_txg;
-}
-
 /* The map's nodes above @records cannot be read. */
 static void account_gap(struct rz_scan *scan, struct rz_volume *volume, struct rz_keys records)
 {
@@ -316,49 +298,49 @@ static void account_gap(struct rz_scan *scan, struct rz_volume *volume, struct r
 }
 
 /* What was overwritten meanwhile is not lost. */
-static int account_record(struct rz_scan *scan, struct rz_record_read *read, union rz_entry *entry)
+static int account_record(struct rz_scan *scan, struct rz_record_read *read,
+			  const struct rz_ref *old)
 {
-	const struct rz_disk_record old = entry->record;
-	struct rz_volume *volume = read->volume;
+	struct rz_volume *volume = rz_map_volume(read->map);
+	struct rz_ref ref;
 	int r;
 
 	if (READ_ONCE(volume->flags) & RZ_VOLUME_DYING)
 		return 0;
 
-	r = rz_map_lookup(volume, read->record, 0, entry);
-	if (r || !is_same_block(&old, &entry->record))
+	r = rz_map_lookup(read->map, read->record, 0, &ref, NULL);
+	if (r || !rz_ref_equal(old, &ref))
 		return r;
 
 	rz_lost_update(volume, read->record, read->lost);
-	atomic64_add(bitmap_weight(read->lost, rz_record_sectors(volume)), &scan->lost_sectors);
+	atomic64_add(bitmap_weight(read->lost, ref.nr_sectors), &scan->lost_sectors);
 	if (read->unreadable)
 		atomic_inc(&scan->nr_unreadable);
 	return 0;
 }
 
-static int record_task(void *context, void *volume, u64 record)
+static int record_task(void *context, void *map, u64 record)
 {
-	struct rz_record_read read = { .volume = volume, .record = record };
+	struct rz_record_read read = { map, record };
 	struct rz_scan *scan = context;
 	struct rz_pool *pool = scan->m->pool;
-	const u32 pin = rz_pool_pin(pool);
-	union rz_entry entry;
-	int r = rz_map_lookup(volume, record, 0, &entry);
+	const u32 pin = rz_pin(&pool->pins);
+	struct rz_entry entry;
+	int r = rz_map_lookup_entry(map, record, 0, &entry);
 
 	if (!r) {
-		read.flags = read_flags(scan, le64_to_cpu(entry.record.birth_txg) >
-					      READ_ONCE(pool->durable_txg));
-		bitmap_set(read.wanted, 0, rz_record_sectors(volume));
-		r = rz_record_read_block(&read, &entry.record);
+		read.flags = read_flags(scan, entry.ref.birth_txg > READ_ONCE(pool->durable_txg));
+		bitmap_set(read.wanted, 0, entry.ref.nr_sectors);
+		r = rz_entry_read(&read, &entry);
 		count_damage(scan, read.flags, read.nr_damaged);
 	}
-	rz_pool_unpin(pool, pin);
+	rz_unpin(&pool->pins, pin);
 
-	r = r ?: account_record(scan, &read, &entry);
+	r = r ?: account_record(scan, &read, &entry.ref);
 	if (r != -EBADMSG)
 		return r;
 
-	account_gap(scan, volume, (struct rz_keys) { record, record + 1 });
+	account_gap(scan, rz_map_volume(map), (struct rz_keys) { record, record + 1 });
 	return 0;
 }
 
@@ -368,40 +350,10 @@ static bool sees_all(const struct rz_scan *scan)
 	return !scan->min_txg && !scan->end_address;
 }
 
-static bool is_of_interest(struct rz_scan *scan, const struct rz_volume *volume,
-			   const struct rz_disk_record *entry)
-{
-	if (entry->birth_txg)
-		return le64_to_cpu(entry->birth_txg) >= scan->min_txg;
-
-	/* A hole may have sectors that are marked as lost, or be listed without cause. */
-	return memchr_inv(entry, 0, volume->map.entry_bytes) ||
-	       (sees_all(scan) && READ_ONCE(volume->all->lost.nr_ranges));
-}
-
-static u32 gather_leaf(struct rz_scan *scan, struct rz_node *leaf, struct queued_record *batch)
-{
-	struct rz_volume *volume = container_of(leaf->tree, struct rz_volume, map);
-	u32 count = 0;
-
-	spin_lock(&leaf->lock);
-	for (u64 record = rz_leaf_first(leaf); record < rz_leaf_end(leaf); record++) {
-		const struct rz_disk_record *entry = rz_leaf_entry(leaf, record);
-
-		if (is_of_interest(scan, volume, entry))
-			batch[count++] = (struct queued_record) {
-				entry->birth_txg ? le64_to_cpu(entry->address) : RZ_NO_ADDRESS,
-				record
-			};
-	}
-	spin_unlock(&leaf->lock);
-	return count;
-}
-
 static int compare_addresses(const void *a, const void *b)
 {
-	const u64 x = without_history(((const struct queued_record *)a)->address);
-	const u64 y = without_history(((const struct queued_record *)b)->address);
+	const u64 x = without_history(((const struct queued_record *)a)->ref.address);
+	const u64 y = without_history(((const struct queued_record *)b)->ref.address);
 
 	return (x > y) - (x < y);
 }
@@ -413,66 +365,68 @@ static int run_batch(struct rz_scan *scan, struct rz_volume *volume, struct queu
 
 	sort(batch, count, sizeof(*batch), compare_addresses, NULL);
 	for (u32 i = 0; !r && i < count; i++) {
-		if (!is_selected(scan, batch[i].address, rz_record_sectors(volume)))
+		const struct rz_ref *ref = &batch[i].ref;
+
+		if (!is_selected(scan, ref->address, ref->nr_sectors))
 			continue;
-		if (scan->note && batch[i].address != RZ_NO_ADDRESS)
-			scan->note(scan, &volume->map, rz_volume_class(volume), batch[i].address);
-		r = run_task(scan, record_task, volume, batch[i].record,
-			     raw_sectors(scan, batch[i].address, rz_record_sectors(volume)));
+		if (scan->note && rz_ref_has_block(ref))
+			scan->note(scan, &volume->map.tree, ref->class, ref->address);
+		r = run_task(scan, record_task, &volume->map, batch[i].record,
+			     raw_sectors(scan, ref->address, ref->nr_sectors));
 	}
 	return r;
 }
 
-static int next_leaf(struct scan_walk *w, struct rz_volume *volume, struct rz_node **leaf)
+/* Takes one step of the walk, which may add a record to the batch. */
+static int gather(struct scan_walk *w, struct queued_record *batch, u32 *count)
 {
-	for (;;) {
-		const u64 start = w->walk.key;
-		const int r = rz_walk_next(&w->walk, leaf);
+	struct rz_map_walk *walk = &w->walk;
+	struct rz_volume *volume = rz_map_volume(walk->map);
+	const int r = rz_map_walk_next(walk);
 
-		if (r && r != -EBADMSG)
-			return r;
-
-		if (sees_all(w->scan))
-			rz_lost_clear_holes(volume, start, r ? w->walk.gap.first :
-					    *leaf ? rz_leaf_first(*leaf) : volume->map.nr_keys);
-		if (!r)
-			return 0;
-
+	if (r == -EBADMSG) {
 		w->scan->nr_lost_nodes++;
-		account_gap(w->scan, volume, w->walk.gap);
+		account_gap(w->scan, volume, walk->records);
+		return 0;
 	}
+
+	if (!r && !rz_ref_is_empty(&walk->ref))
+		batch[(*count)++] = (struct queued_record) { walk->ref, walk->records.first };
+	else if (!r && sees_all(w->scan))
+		rz_lost_clear_holes(volume, walk->records.first, walk->records.end);
+	return r;
 }
 
 /* Returns 1 at the end. */
 static int scan_volume(struct rz_scan *scan, struct rz_volume *volume, u64 max_sectors)
 {
 	struct queued_record *batch = kvmalloc_array(BATCH_RECORDS, sizeof(*batch), GFP_KERNEL);
-	struct scan_walk w = start_walk(scan, &volume->map, scan->key);
-	struct rz_node *leaf;
+	struct scan_walk w = { .scan = scan };
+	struct rz_map_walk *walk = &w.walk;
+	bool enough = false;
 	u32 count = 0;
-	int r;
+	int r = 0;
 
 	if (!batch)
 		return -ENOMEM;
 
-	do {
-		r = next_leaf(&w, volume, &leaf);
-		if (leaf) {
-			rz_tree_prefetch(&volume->map, w.walk.key);
-			count += gather_leaf(scan, leaf, batch + count);
-			rz_node_put(leaf);
-		}
-
-		if (!r && (!leaf || count + volume->map.leaf_entries > BATCH_RECORDS ||
-			   scan->done_sectors + rz_record_start(volume, count) >= max_sectors)) {
+	rz_map_walk_begin(walk, &volume->map, scan->key, U64_MAX);
+	walk->nodes.min_txg = scan->min_txg;
+	walk->nodes.visit = visit_node;
+	while (!r && !enough && !rz_map_walk_is_over(walk)) {
+		r = gather(&w, batch, &count);
+		enough = rz_map_walk_is_between_leaves(walk) &&
+			 scan->done_sectors + rz_record_start(volume, count) >= max_sectors;
+		if (!r && (enough || count == BATCH_RECORDS || rz_map_walk_is_over(walk))) {
 			r = run_batch(scan, volume, batch, count);
 			count = 0;
 		}
-	} while (!r && leaf && (count || scan->done_sectors < max_sectors));
+	}
+	rz_map_walk_end(walk);
 
-	scan->key = w.walk.key;
+	scan->key = walk->next;
 	kvfree(batch);
-	return r ?: !leaf;
+	return r ?: rz_map_walk_is_over(walk);
 }
 
 /* Returns 1 at the end of the stage. */
@@ -487,9 +441,7 @@ static int scan_stage(struct rz_scan *scan, u64 max_sectors)
 		return scan_log(scan, max_sectors);
 
 	/* Only this thread takes volumes out of the table, so it needs no hold. */
-	spin_lock(&volumes->lock);
-	volume = volumes->volume[scan->stage - RZ_STAGE_VOLUMES];
-	spin_unlock(&volumes->lock);
+	volume = rz_volume_with_id(volumes, scan->stage - RZ_STAGE_VOLUMES);
 	return volume ? scan_volume(scan, volume, max_sectors) : 1;
 }
 

@@ -7,6 +7,8 @@
 
 #include "pool/cache.h"
 
+#define MAX_SECOND_CHANCES	64	/* in one hold of the lock */
+
 static struct rz_node *alloc_node(gfp_t gfp)
 {
 	struct rz_node *node = kzalloc(sizeof(*node), gfp);
@@ -14,7 +16,6 @@ static struct rz_node *alloc_node(gfp_t gfp)
 	if (!node)
 		return NULL;
 
-	spin_lock_init(&node->lock);
 	node->data = kmalloc(RZ_SECTOR_BYTES, gfp);
 	if (!node->data) {
 		kfree(node);
@@ -36,9 +37,12 @@ int rz_cache_init(struct rz_cache *cache, u32 capacity)
 	init_waitqueue_head(&cache->wait);
 	cache->capacity = capacity;
 	cache->hash_bits = ilog2(capacity) + 1;
-	cache->hash = kvcalloc(1UL << cache->hash_bits, sizeof(*cache->hash), GFP_KERNEL);
-	if (!cache->hash)
+	cache->buckets = kvcalloc(1UL << cache->hash_bits, sizeof(*cache->buckets), GFP_KERNEL);
+	if (!cache->buckets)
 		return -ENOMEM;
+
+	for (u32 i = 0; i < 1U << cache->hash_bits; i++)
+		spin_lock_init(&cache->buckets[i].lock);
 
 	for (; cache->nr_nodes < capacity; cache->nr_nodes++) {
 		struct rz_node *node = alloc_node(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
@@ -51,10 +55,33 @@ int rz_cache_init(struct rz_cache *cache, u32 capacity)
 	return 0;
 }
 
-static struct hlist_head *bucket(struct rz_cache *cache, const struct rz_tree *tree, u32 level,
-				 u64 index)
+static struct rz_bucket *bucket_of(struct rz_cache *cache, const struct rz_tree *tree, u32 level,
+				   u64 index)
 {
-	return &cache->hash[hash_64((unsigned long)tree + (index << 4) + level, cache->hash_bits)];
+	const u64 key = (unsigned long)tree + (index << 4) + level;
+
+	return &cache->buckets[hash_64(key, cache->hash_bits)];
+}
+
+static struct rz_node *search(struct rz_bucket *bucket, const struct rz_tree *tree, u32 level,
+			      u64 index)
+{
+	struct rz_node *node;
+
+	hlist_for_each_entry(node, &bucket->nodes, hash)
+		if (node->index == index && node->tree == tree && node->level == level)
+			return node;
+	return NULL;
+}
+
+static void unhash(struct rz_node *node)
+{
+	if (hlist_unhashed(&node->hash))
+		return;
+
+	spin_lock(&node->bucket->lock);
+	hlist_del_init(&node->hash);
+	spin_unlock(&node->bucket->lock);
 }
 
 static void hold(struct rz_node *node)
@@ -68,7 +95,7 @@ static struct rz_node *detach(struct rz_node *node)
 {
 	struct rz_node *parent = node->parent;
 
-	hlist_del_init(&node->hash);
+	unhash(node);
 	node->tree = NULL;
 	node->parent = NULL;
 	node->lost = false;
@@ -100,12 +127,25 @@ static void put(struct rz_cache *cache, struct rz_node *node)
 	}
 }
 
+static struct rz_node *find_victim(struct rz_cache *cache)
+{
+	struct rz_node *node;
+
+	for (u32 i = 0; (node = list_first_entry_or_null(&cache->lru, struct rz_node, lru)); i++) {
+		if (i == MAX_SECOND_CHANCES || !node->tree || !READ_ONCE(node->referenced))
+			break;
+		WRITE_ONCE(node->referenced, false);
+		list_move_tail(&node->lru, &cache->lru);
+	}
+	return node;
+}
+
 struct rz_node *rz_cache_take(struct rz_cache *cache)
 {
 	struct rz_node *node;
 
 	spin_lock(&cache->lock);
-	node = list_first_entry_or_null(&cache->lru, struct rz_node, lru);
+	node = find_victim(cache);
 	if (node) {
 		hold(node);
 		put(cache, detach(node));
@@ -129,13 +169,28 @@ struct rz_node *rz_cache_find(struct rz_cache *cache, const struct rz_tree *tree
 
 	lockdep_assert_held(&cache->lock);
 
-	hlist_for_each_entry(node, bucket(cache, tree, level, index), hash) {
-		if (node->tree == tree && node->level == level && node->index == index) {
-			hold(node);
-			return node;
-		}
+	node = search(bucket_of(cache, tree, level, index), tree, level, index);
+	if (node)
+		hold(node);
+	return node;
+}
+
+struct rz_node *rz_cache_lock_leaf(struct rz_cache *cache, const struct rz_tree *tree, u64 index)
+{
+	struct rz_bucket *bucket = bucket_of(cache, tree, 0, index);
+	struct rz_node *leaf;
+
+	spin_lock(&bucket->lock);
+	leaf = search(bucket, tree, 0, index);
+	/* Pairs with rz_cache_loaded(). */
+	if (!leaf || smp_load_acquire(&leaf->state) != RZ_NODE_READY) {
+		spin_unlock(&bucket->lock);
+		return NULL;
 	}
-	return NULL;
+
+	if (!READ_ONCE(leaf->referenced))
+		WRITE_ONCE(leaf->referenced, true);
+	return leaf;
 }
 
 void rz_cache_insert(struct rz_cache *cache, struct rz_node *node, struct rz_tree *tree,
@@ -149,7 +204,12 @@ void rz_cache_insert(struct rz_cache *cache, struct rz_node *node, struct rz_tre
 	node->index = index;
 	if (parent)
 		hold(parent);
-	hlist_add_head(&node->hash, bucket(cache, tree, level, index));
+
+	node->referenced = false;
+	node->bucket = bucket_of(cache, tree, level, index);
+	spin_lock(&node->bucket->lock);
+	hlist_add_head(&node->hash, &node->bucket->nodes);
+	spin_unlock(&node->bucket->lock);
 }
 
 void rz_cache_hold(struct rz_cache *cache, struct rz_node *node)
@@ -170,7 +230,7 @@ void rz_cache_loaded(struct rz_cache *cache, struct rz_node *node, bool ok)
 {
 	spin_lock(&cache->lock);
 	if (!ok)
-		hlist_del_init(&node->hash);
+		unhash(node);
 	/* Whoever sees the state sees the data. */
 	smp_store_release(&node->state, ok ? RZ_NODE_READY : RZ_NODE_FAILED);
 	spin_unlock(&cache->lock);
@@ -188,7 +248,7 @@ void rz_cache_forget(struct rz_cache *cache, const struct rz_tree *tree)
 		/* Each round makes the next level up evictable. */
 		list_for_each_entry_safe(node, next, &victims, lru) {
 			hold(node);
-			hlist_del_init(&node->hash);
+			unhash(node);
 			put(cache, node);
 		}
 		list_for_each_entry_safe(node, next, &cache->lru, lru)
@@ -210,5 +270,5 @@ void rz_cache_exit(struct rz_cache *cache)
 		cache->nr_nodes--;
 	}
 	WARN_ON(cache->nr_nodes);
-	kvfree(cache->hash);
+	kvfree(cache->buckets);
 }

@@ -5,10 +5,16 @@
  * A cached node holds its parent, so a path is evicted from the bottom.  The
  * cache never makes anyone wait for room: if every node is held it borrows from
  * the system, and the limit on dirty nodes keeps that rare.
+ *
+ * Whoever holds a node takes the cache's lock twice, which all CPUs share.  A lookup
+ * of one entry does without: it takes only the lock of the leaf's hash bucket, which
+ * keeps the leaf from being evicted or changed.  It cannot move the leaf in the LRU
+ * list, so it marks the leaf as referenced, and eviction gives that a second chance.
  */
 #ifndef RZ_POOL_CACHE_H
 #define RZ_POOL_CACHE_H
 
+#include <linux/cache.h>
 #include <linux/list.h>
 #include <linux/spinlock.h>
 #include <linux/wait.h>
@@ -22,6 +28,11 @@ enum rz_node_state {
 	RZ_NODE_LOADING,
 	RZ_NODE_READY,
 	RZ_NODE_FAILED,
+};
+
+struct rz_bucket {
+	spinlock_t lock;		/* nests in the cache's; a change to the list needs both */
+	struct hlist_head nodes;
 };
 
 struct rz_node {
@@ -45,15 +56,17 @@ struct rz_node {
 	struct rz_buf *sealed;
 	u64 address[2];
 
-	/* A map's leaf changes under both this and the pool's lock. */
-	spinlock_t lock;
+	/* Under the bucket's lock.  A map's leaf changes under both that and the pool's. */
+	struct rz_bucket *bucket;
+	bool referenced;
 	void *data;
 };
 
 struct rz_cache {
-	spinlock_t lock;
-	struct hlist_head *hash;
+	struct rz_bucket *buckets;
 	u32 hash_bits;
+
+	spinlock_t lock ____cacheline_aligned_in_smp;
 	struct list_head lru;		/* those that nobody holds, the coldest first */
 	u32 nr_nodes;
 	u32 capacity;
@@ -71,6 +84,19 @@ struct rz_node *rz_cache_find(struct rz_cache *cache, const struct rz_tree *tree
 			      u64 index);
 void rz_cache_insert(struct rz_cache *cache, struct rz_node *node, struct rz_tree *tree,
 		     struct rz_node *parent, u32 level, u64 index);
+
+/* The leaf, not held but locked as by rz_leaf_lock(); or NULL unless it is ready. */
+struct rz_node *rz_cache_lock_leaf(struct rz_cache *cache, const struct rz_tree *tree, u64 index);
+
+static inline void rz_leaf_lock(struct rz_node *leaf)
+{
+	spin_lock(&leaf->bucket->lock);
+}
+
+static inline void rz_leaf_unlock(struct rz_node *leaf)
+{
+	spin_unlock(&leaf->bucket->lock);
+}
 
 void rz_cache_hold(struct rz_cache *cache, struct rz_node *node);
 void rz_cache_put(struct rz_cache *cache, struct rz_node *node);

@@ -145,9 +145,7 @@ static int seal(struct rz_pool *pool, struct txn *txn)
 	WRITE_ONCE(pool->kicked, false);
 	WRITE_ONCE(pool->txg, txn->txg + 1);
 
-	txn->pin_phase = pool->pin_phase;
-	/* Whoever pins from here on cannot find what the group has freed. */
-	smp_store_mb(pool->pin_phase, !txn->pin_phase);
+	txn->pin_phase = rz_pins_end_phase(&pool->pins);
 	return 0;
 }
 
@@ -155,7 +153,7 @@ static void finish(struct rz_pool *pool, struct txn *txn)
 {
 	struct rz_commit_hook *hook;
 
-	rz_wait_event(pool->pin_wait, !atomic_read(&pool->nr_pins[txn->pin_phase]));
+	rz_pins_await(&pool->pins, txn->pin_phase);
 
 	rz_mutex_lock(&pool->lock);
 	rz_frees_release(pool, &txn->frees);

@@ -28,16 +28,16 @@ int rz_pool_init(struct rz_pool *pool)
 	INIT_LIST_HEAD(&pool->frees.pages);
 	INIT_LIST_HEAD(&pool->hooks);
 	rz_commit_init(pool);
-	init_waitqueue_head(&pool->pin_wait);
 
-	r = rz_store_init(&pool->store);
+	r = rz_store_init(&pool->store) ?: rz_pins_init(&pool->pins);
 	rz_store_add_watch(&pool->store, &pool->watch);
 	if (r)
 		return r;
 
 	pool->root = kvzalloc(RZ_ROOT_BYTES, GFP_KERNEL);
 	pool->commit_wq = alloc_ordered_workqueue("raidz-commit", WQ_MEM_RECLAIM);
-	pool->prefetch_wq = alloc_workqueue("raidz-prefetch", WQ_MEM_RECLAIM | WQ_UNBOUND, 4);
+	pool->prefetch_wq = alloc_workqueue("raidz-prefetch", WQ_MEM_RECLAIM | WQ_UNBOUND,
+					    RZ_TREE_PREFETCHES);
 	return pool->root && pool->commit_wq && pool->prefetch_wq ? 0 : -ENOMEM;
 }
 
@@ -80,6 +80,7 @@ void rz_pool_exit(struct rz_pool *pool)
 	rz_store_exit(&pool->store);
 	rz_buf_pool_exit(&pool->commit_bufs);
 	rz_cache_exit(&pool->cache);
+	rz_pins_exit(&pool->pins);
 	kvfree(pool->root);
 }
 
@@ -200,23 +201,4 @@ int rz_pool_commit(struct rz_pool *pool)
 int rz_pool_commit_for_user(struct rz_pool *pool)
 {
 	return commit(pool, true);
-}
-
-u32 rz_pool_pin(struct rz_pool *pool)
-{
-	for (;;) {
-		const u32 phase = READ_ONCE(pool->pin_phase);
-
-		/* Fully ordered: either the commit sees the pin, or we see its new phase. */
-		atomic_inc_return(&pool->nr_pins[phase]);
-		if (READ_ONCE(pool->pin_phase) == phase)
-			return phase;
-		rz_pool_unpin(pool, phase);
-	}
-}
-
-void rz_pool_unpin(struct rz_pool *pool, u32 pin)
-{
-	if (atomic_dec_and_test(&pool->nr_pins[pin]) && wq_has_sleeper(&pool->pin_wait))
-		wake_up_all(&pool->pin_wait);
 }

@@ -22,6 +22,7 @@
 #include <linux/rwsem.h>
 
 #include "pool/alloc.h"
+#include "pool/pin.h"
 #include "pool/txn.h"
 #include "vdev/store.h"
 
@@ -83,9 +84,7 @@ struct rz_pool {
 	struct workqueue_struct *commit_wq;
 	struct workqueue_struct *prefetch_wq;
 
-	u32 pin_phase;
-	atomic_t nr_pins[2];
-	wait_queue_head_t pin_wait;
+	struct rz_pins pins ____cacheline_aligned_in_smp;
 };
 
 /* rz_pool_exit() is needed after a failure of either. */
@@ -138,9 +137,5 @@ void rz_pool_kick(struct rz_pool *pool);
 int rz_pool_commit(struct rz_pool *pool);
 /* The same, but -ENOLINK rather than wait for a pool that is suspended or paused. */
 int rz_pool_commit_for_user(struct rz_pool *pool);
-
-/* No slot that is in use while the pin is held is reused before it is dropped. */
-u32 rz_pool_pin(struct rz_pool *pool);
-void rz_pool_unpin(struct rz_pool *pool, u32 pin);
 
 #endif

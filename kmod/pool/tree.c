@@ -19,6 +19,8 @@ struct node_read {
 	void *data;
 };
 
+static const struct rz_tree_ops table_ops = { .nr_leaf_copies = 2 };
+
 static const struct rz_disk_node_ptr no_blocks = {
 	.address = { cpu_to_le64(RZ_NO_ADDRESS), cpu_to_le64(RZ_NO_ADDRESS) },
 };
@@ -91,7 +93,8 @@ struct rz_disk_node_ptr rz_node_pointer(struct rz_node *node)
 static void hold_space(struct rz_tree *tree)
 {
 	const u64 slots = tree->thin ? tree->nr_slots :
-			  rz_tree_max_slots(tree->entry_bytes, tree->nr_keys, tree->mark_lost);
+			  rz_tree_max_slots(tree->entry_bytes, tree->nr_keys,
+					    tree->ops->nr_leaf_copies);
 
 	rz_space_adjust(&tree->pool->space, RZ_CLASS_NODE, slots - tree->held_slots);
 	tree->held_slots = slots;
@@ -177,7 +180,7 @@ static void fill_lost(struct rz_node *node)
 	memset(node->data, 0, RZ_SECTOR_BYTES);
 	if (!node->level) {
 		for (u64 key = rz_leaf_first(node); key < rz_leaf_end(node); key++)
-			tree->mark_lost(tree, rz_leaf_entry(node, key));
+			tree->ops->mark_lost(tree, rz_leaf_entry(node, key));
 		return;
 	}
 
@@ -207,7 +210,7 @@ static int load(struct rz_node *node, const struct rz_disk_node_ptr *ptr, u32 fl
 		return r;
 
 	/* A pointer without an address is to a node that was given up earlier. */
-	if (node->tree->mark_lost &&
+	if (node->tree->ops->mark_lost &&
 	    ((flags & RZ_TREE_MARK_LOST) || ptr->address[0] == no_blocks.address[0])) {
 		fill_lost(node);
 		return 0;
@@ -271,8 +274,7 @@ static int get_child(struct rz_tree *tree, struct rz_node *parent, u32 level, u6
 	return r;
 }
 
-/* Whether the walk has nothing to do in that child, in which case it moves behind it. */
-static bool pass_over(struct rz_walk *walk, struct rz_node *parent, u32 level, u64 index)
+static bool is_wanted(const struct rz_walk *walk, struct rz_node *parent, u32 level, u64 index)
 {
 	struct rz_tree *tree = walk->tree;
 	struct rz_cache *cache = &tree->pool->cache;
@@ -283,12 +285,27 @@ static bool pass_over(struct rz_walk *walk, struct rz_node *parent, u32 level, u
 	if (!parent && level != tree->top_level)
 		birth_txg = U64_MAX;
 	spin_unlock(&cache->lock);
+	return birth_txg && birth_txg >= walk->min_txg;
+}
 
-	if (birth_txg && birth_txg >= walk->min_txg)
-		return false;
+/* Asks for the next siblings of leaf @index, but for no more than a small cache can keep. */
+static void read_ahead(struct rz_walk *walk, struct rz_node *parent, u64 index)
+{
+	struct rz_tree *tree = walk->tree;
+	u32 nr_left = clamp_t(u32, tree->pool->cache.capacity / 32, 1, RZ_TREE_PREFETCHES);
 
-	walk->key = first_key(tree, level, index + 1);
-	return true;
+	while (nr_left && ++index % RZ_FANOUT && first_key(tree, 0, index) < walk->end) {
+		const u64 key = first_key(tree, 0, index);
+
+		if (!is_wanted(walk, parent, 0, index))
+			continue;
+
+		nr_left--;
+		if (key >= walk->read_ahead_key) {
+			rz_tree_prefetch(tree, key);
+			walk->read_ahead_key = key + 1;
+		}
+	}
 }
 
 static int visit(struct rz_walk *walk, struct rz_node *node)
@@ -305,8 +322,12 @@ static int walk_to_child(struct rz_walk *walk, struct rz_node *parent, u32 level
 {
 	int r;
 
-	if (pass_over(walk, parent, level, index))
+	if (!is_wanted(walk, parent, level, index)) {
+		walk->key = first_key(walk->tree, level, index + 1);
 		return -EAGAIN;
+	}
+	if (parent && !level)
+		read_ahead(walk, parent, index);
 
 	r = get_child(walk->tree, parent, level, index, walk->flags, node);
 	if (r != -EBADMSG)
@@ -391,6 +412,8 @@ int rz_tree_get(struct rz_tree *tree, u64 key, u32 flags, struct rz_node **leaf)
 	*leaf = rz_tree_peek(tree, key);
 	if (*leaf)
 		return 0;
+	if (flags & RZ_TREE_CACHED)
+		return -EWOULDBLOCK;
 
 	do {
 		r = descend(tree, key, flags, NULL, leaf);
@@ -420,30 +443,39 @@ void rz_node_put(struct rz_node *node)
 	rz_cache_put(&node->tree->pool->cache, node);
 }
 
+struct rz_node *rz_tree_lock_leaf(struct rz_tree *tree, u64 key)
+{
+	return rz_cache_lock_leaf(&tree->pool->cache, tree, div_u64(key, tree->leaf_entries));
+}
+
 static void prefetch_work(struct work_struct *work)
 {
-	struct rz_tree *tree = container_of(work, struct rz_tree, prefetch_work);
+	const struct rz_prefetch *prefetch = container_of(work, struct rz_prefetch, work);
 	struct rz_node *leaf;
 
-	if (!rz_tree_get(tree, READ_ONCE(tree->prefetch_key), RZ_TREE_USER, &leaf))
+	if (!rz_tree_get(prefetch->tree, READ_ONCE(prefetch->key), RZ_TREE_USER, &leaf))
 		rz_node_put(leaf);
 }
 
+/* Adjacent leaves use different slots.  One that has not started yet may be displaced. */
 void rz_tree_prefetch(struct rz_tree *tree, u64 key)
 {
+	struct rz_prefetch *prefetch;
 	struct rz_node *leaf;
 
-	if (key >= READ_ONCE(tree->nr_keys))
+	/* Pairs with rz_tree_grow(). */
+	if (key >= smp_load_acquire(&tree->nr_keys))
 		return;
 
-	leaf = rz_tree_peek(tree, key);
+	leaf = rz_tree_lock_leaf(tree, key);
 	if (leaf) {
-		rz_node_put(leaf);
+		rz_leaf_unlock(leaf);
 		return;
 	}
 
-	WRITE_ONCE(tree->prefetch_key, key);
-	queue_work(tree->pool->prefetch_wq, &tree->prefetch_work);
+	prefetch = &tree->prefetches[(u32)div_u64(key, tree->leaf_entries) % RZ_TREE_PREFETCHES];
+	WRITE_ONCE(prefetch->key, key);
+	queue_work(tree->pool->prefetch_wq, &prefetch->work);
 }
 
 static u32 level_for(u32 entry_bytes, u64 nr_keys)
@@ -456,10 +488,10 @@ static u32 level_for(u32 entry_bytes, u64 nr_keys)
 	return level;
 }
 
-u64 rz_tree_max_slots(u32 entry_bytes, u64 nr_keys, bool is_map)
+u64 rz_tree_max_slots(u32 entry_bytes, u64 nr_keys, u32 nr_leaf_copies)
 {
 	u64 nr_nodes = DIV_ROUND_UP_ULL(nr_keys, RZ_SECTOR_BYTES / entry_bytes);
-	u64 slots = is_map ? nr_nodes : 2 * nr_nodes;
+	u64 slots = nr_leaf_copies * nr_nodes;
 
 	while (nr_nodes > 1) {
 		nr_nodes = DIV_ROUND_UP_ULL(nr_nodes, RZ_FANOUT);
@@ -529,7 +561,7 @@ int rz_tree_open(struct rz_pool *pool, struct rz_tree *tree, u64 nr_keys)
 	lockdep_assert_held(&pool->lock);
 
 	if (le32_to_cpu(home->top_level) > level ||
-	    le64_to_cpu(home->nr_slots) > rz_tree_max_slots(tree->entry_bytes, nr_keys, false))
+	    le64_to_cpu(home->nr_slots) > rz_tree_max_slots(tree->entry_bytes, nr_keys, 2))
 		return -EUCLEAN;
 
 	tree->pool = pool;
@@ -537,7 +569,11 @@ int rz_tree_open(struct rz_pool *pool, struct rz_tree *tree, u64 nr_keys)
 	tree->top = home->top;
 	tree->top_level = le32_to_cpu(home->top_level);
 	tree->nr_slots = le64_to_cpu(home->nr_slots);
-	INIT_WORK(&tree->prefetch_work, prefetch_work);
+	tree->ops = tree->ops ?: &table_ops;
+	for (u32 i = 0; i < RZ_TREE_PREFETCHES; i++) {
+		tree->prefetches[i].tree = tree;
+		INIT_WORK(&tree->prefetches[i].work, prefetch_work);
+	}
 	rz_tree_grow(tree, nr_keys);
 	return 0;
 }
@@ -549,7 +585,8 @@ void rz_tree_close(struct rz_tree *tree)
 	if (!pool)
 		return;
 
-	cancel_work_sync(&tree->prefetch_work);
+	for (u32 i = 0; i < RZ_TREE_PREFETCHES; i++)
+		cancel_work_sync(&tree->prefetches[i].work);
 	rz_cache_forget(&pool->cache, tree);
 	rz_space_adjust(&pool->space, RZ_CLASS_NODE, -tree->held_slots);
 	tree->pool = NULL;

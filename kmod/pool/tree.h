@@ -3,8 +3,13 @@
  * A copy-on-write radix tree: a sparse array of fixed-size entries, paged
  * through the cache.  The volumes' maps and all the pool's tables are such.
  *
- * To change an entry: get its leaf (which may read), take the pool's lock,
- * dirty the leaf, and write to the entry.  The next commit does the rest.
+ * A node is one sector.  With entries of 160 bytes a leaf has 25, and an inner node
+ * always has 128 children.  So key 10,000 is entry 0 of leaf 400, which is child 16
+ * of inner node 3.  A pointer holds its child's addresses, checksum and birth txg, so
+ * a change to a leaf changes all nodes above it, up to the pool's root.
+ *
+ * To change an entry: get its leaf (which may read), begin a transaction, dirty the
+ * leaf, and write to the entry.  The next commit does the rest.
  */
 #ifndef RZ_POOL_TREE_H
 #define RZ_POOL_TREE_H
@@ -16,16 +21,27 @@
 
 struct rz_pool;
 
+#define RZ_TREE_PREFETCHES	8
+
+/* How one kind of tree differs from a plain table. */
+struct rz_tree_ops {
+	u32 nr_leaf_copies;
+	/* Marks one entry of a leaf that has been given up.  Optional: else none can be. */
+	void (*mark_lost)(const struct rz_tree *tree, void *entry);
+};
+
+struct rz_prefetch {
+	struct work_struct work;
+	struct rz_tree *tree;
+	u64 key;
+};
+
 struct rz_tree {
 	/* The owner sets these before rz_tree_open(). */
 	u32 entry_bytes;
 	struct rz_disk_tree *home;	/* where each commit leaves the top pointer */
 	struct rz_node *home_node;	/* the leaf that holds @home; NULL for the root */
-	/*
-	 * Set for a volume's map, whose leaves are stored only once.  Marks one
-	 * entry of a leaf that has been given up.
-	 */
-	void (*mark_lost)(const struct rz_tree *tree, void *entry);
+	const struct rz_tree_ops *ops;	/* NULL for a plain table */
 	bool thin;			/* space is held for the nodes it has, not all it could */
 	bool prune;			/* nodes of zeros become holes */
 
@@ -36,14 +52,14 @@ struct rz_tree {
 	u64 held_slots;
 	u32 top_level;			/* these two under the cache's lock */
 	struct rz_disk_node_ptr top;
-	struct work_struct prefetch_work;
-	u64 prefetch_key;
+	struct rz_prefetch prefetches[RZ_TREE_PREFETCHES];
 };
 
 #define RZ_TREE_USER		0x01	/* as RZ_READ_USER */
 #define RZ_TREE_BACKGROUND	0x02
 #define RZ_TREE_REPLACE		0x04	/* do not read the leaf: it is about to be filled */
 #define RZ_TREE_MARK_LOST	0x08	/* give up a map's node that cannot be read */
+#define RZ_TREE_CACHED		0x10	/* -EWOULDBLOCK rather than sleep */
 
 /* The next three need the pool's lock.  A tree that failed to open is closed. */
 int rz_tree_open(struct rz_pool *pool, struct rz_tree *tree, u64 nr_keys);
@@ -55,12 +71,15 @@ void rz_tree_make_thin(struct rz_tree *tree);
 void rz_tree_close(struct rz_tree *tree);
 
 /* The slots of a tree that has every node. */
-u64 rz_tree_max_slots(u32 entry_bytes, u64 nr_keys, bool is_map);
+u64 rz_tree_max_slots(u32 entry_bytes, u64 nr_keys, u32 nr_leaf_copies);
 
 /* -EBADMSG if the leaf, or a node above it, cannot be read at present. */
 int rz_tree_get(struct rz_tree *tree, u64 key, u32 flags, struct rz_node **leaf);
 /* NULL unless it is in memory; never sleeps. */
 struct rz_node *rz_tree_peek(struct rz_tree *tree, u64 key);
+/* Likewise, but the leaf is locked instead of held.  See cache.h. */
+struct rz_node *rz_tree_lock_leaf(struct rz_tree *tree, u64 key);
+/* Starts to read the leaf, unless it is in memory; never sleeps. */
 void rz_tree_prefetch(struct rz_tree *tree, u64 key);
 void rz_node_put(struct rz_node *node);
 
@@ -80,7 +99,7 @@ int rz_node_read(struct rz_pool *pool, const struct rz_disk_node_ptr *ptr, u32 c
 
 static inline u32 rz_node_copies(const struct rz_node *node)
 {
-	return !node->level && node->tree->mark_lost ? 1 : 2;
+	return node->level ? 2 : node->tree->ops->nr_leaf_copies;
 }
 
 static inline u64 rz_leaf_first(const struct rz_node *leaf)
@@ -105,7 +124,7 @@ static inline void *rz_leaf_entry(const struct rz_node *leaf, u64 key)
 	return (u8 *)leaf->data + (size_t)(key - rz_leaf_first(leaf)) * leaf->tree->entry_bytes;
 }
 
-/* Goes through the leaves that are not holes. */
+/* Goes through the leaves that are not holes, and reads the next few ahead. */
 struct rz_walk {
 	struct rz_tree *tree;
 	u64 key;		/* the next to look at */
@@ -120,6 +139,7 @@ struct rz_walk {
 	 */
 	bool (*give_up)(struct rz_walk *walk);
 	struct rz_keys gap;	/* below the last node that could not be read */
+	u64 read_ahead_key;	/* the leaves before it have been asked for */
 	u64 visited[RZ_MAX_LEVEL + 1];
 };
 

@@ -57,6 +57,19 @@ struct rz_write *rz_write_alloc(struct rz_store *store, u32 nr_sectors)
 	return write;
 }
 
+struct rz_write *rz_write_alloc_with_bufs(struct rz_store *store, u32 nr_sectors,
+					  struct rz_buf_pool *bufs)
+{
+	struct rz_write *write;
+	LIST_HEAD(list);
+
+	rz_bufs_get(bufs, nr_sectors, &list);
+	write = rz_write_alloc(store, nr_sectors);
+	for (u32 i = 0; i < nr_sectors; i++)
+		write->bufs[i] = rz_buf_pop(&list);
+	return write;
+}
+
 void rz_write_put(struct rz_write *write)
 {
 	if (!refcount_dec_and_test(&write->refs))

@@ -37,6 +37,10 @@ void rz_unflushed_exit(struct rz_store *store);
 /* May wait for a sync, so no write of the caller's may be registered and not submitted. */
 struct rz_write *rz_write_alloc(struct rz_store *store, u32 nr_sectors);
 
+/* The same, filled with fresh buffers of @bufs, which must not be refusing. */
+struct rz_write *rz_write_alloc_with_bufs(struct rz_store *store, u32 nr_sectors,
+					  struct rz_buf_pool *bufs);
+
 /* @address is that of a slot for such a block. */
 void rz_write_register(struct rz_write *write, u64 address, u64 birth_txg);
 void rz_write_submit(struct rz_write *write);

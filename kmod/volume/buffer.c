@@ -1,21 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/errno.h>
-#include <linux/jiffies.h>
 #include <linux/string.h>
 
-#include "parity/checksum.h"
-#include "vdev/write.h"
-#include "volume/record.h"
 #include "volume/thin.h"
 #include "volume/volume.h"
 
 #define RESERVED_RECORDS	8
 #define MAX_SMALL_SECTORS	2048
-
-static struct rz_volumes *buffer_volumes(struct rz_buffer *buffer)
-{
-	return container_of(buffer, struct rz_volumes, buffer);
-}
 
 static struct rz_dirty *to_dirty(struct rb_node *node)
 {
@@ -40,11 +31,43 @@ static struct rz_dirty *first_from(struct rz_volume *volume, u64 record)
 	return best;
 }
 
-struct rz_dirty *rz_dirty_find(struct rz_volume *volume, u64 record)
+static struct rz_dirty *find(struct rz_volume *volume, u64 record)
 {
 	struct rz_dirty *dirty = first_from(volume, record);
 
 	return dirty && dirty->record == record ? dirty : NULL;
+}
+
+/* Whoever sees that a record has left the buffer sees its content below. */
+static void count_in_filter(struct rz_dirty *dirty, int change)
+{
+	u16 *count = &dirty->volume->dirty_filter[dirty->record % RZ_DIRTY_FILTER];
+
+	/* Pairs with rz_buffer_lookup(). */
+	smp_store_release(count, *count + change);
+}
+
+u32 rz_buffer_lookup(struct rz_volume *volume, u64 sector, u32 nr_sectors, struct rz_buf **bufs)
+{
+	const u32 first = sector & (rz_record_sectors(volume) - 1);
+	const u64 record = sector >> volume->record_shift;
+	const struct rz_dirty *dirty;
+	u32 found = 0;
+
+	/* Pairs with count_in_filter(). */
+	if (!smp_load_acquire(&volume->dirty_filter[record % RZ_DIRTY_FILTER]))
+		return 0;
+
+	spin_lock(&volume->lock);
+	dirty = find(volume, record);
+	for (u32 i = 0; dirty && i < nr_sectors; i++) {
+		if (dirty->bufs[first + i]) {
+			bufs[i] = rz_buf_hold(dirty->bufs[first + i]);
+			found |= BIT(i);
+		}
+	}
+	spin_unlock(&volume->lock);
+	return found;
 }
 
 bool rz_buffer_has_any(struct rz_volume *volume, u64 record, u64 end)
@@ -79,10 +102,11 @@ static void enqueue(struct rz_buffer *buffer, struct rz_dirty *dirty)
 {
 	if (is_whole(dirty)) {
 		list_add_tail(&dirty->link, &buffer->whole);
-		buffer->nr_whole_sectors += dirty->nr_sectors;
+		WRITE_ONCE(buffer->nr_whole_sectors, buffer->nr_whole_sectors + dirty->nr_sectors);
 	} else {
 		list_add_tail(&dirty->link, &buffer->small[dirty->phase]);
-		buffer->nr_small_records[dirty->phase]++;
+		WRITE_ONCE(buffer->nr_small_records[dirty->phase],
+			   buffer->nr_small_records[dirty->phase] + 1);
 	}
 	count_small(buffer, dirty, is_whole(dirty) ? 0 : dirty->nr_sectors);
 }
@@ -91,9 +115,10 @@ static void dequeue(struct rz_buffer *buffer, struct rz_dirty *dirty)
 {
 	list_del(&dirty->link);
 	if (is_whole(dirty))
-		buffer->nr_whole_sectors -= dirty->nr_sectors;
+		WRITE_ONCE(buffer->nr_whole_sectors, buffer->nr_whole_sectors - dirty->nr_sectors);
 	else
-		buffer->nr_small_records[dirty->phase]--;
+		WRITE_ONCE(buffer->nr_small_records[dirty->phase],
+			   buffer->nr_small_records[dirty->phase] - 1);
 }
 
 static mempool_t *record_pool(const struct rz_volume *volume)
@@ -101,31 +126,15 @@ static mempool_t *record_pool(const struct rz_volume *volume)
 	return &volume->all->buffer.records[volume->record_shift];
 }
 
-static struct rz_dirty *try_alloc(const struct rz_volume *volume)
-{
-	return mempool_alloc(record_pool(volume), GFP_NOWAIT | __GFP_NOWARN);
-}
-
-/* NULL if the pool stops taking writes meanwhile. */
 static struct rz_dirty *alloc_dirty(struct rz_volume *volume, u64 record)
 {
-	struct rz_flusher *flusher = &volume->all->flusher;
-	struct rz_dirty *dirty;
+	struct rz_dirty *dirty = mempool_alloc(record_pool(volume), GFP_NOWAIT | __GFP_NOWARN);
 
-	while (!(dirty = try_alloc(volume))) {
-		if (rz_pool_write_state(volume->pool))
-			return NULL;
-
-		rz_writeback_wake(&volume->all->buffer, 0);
-		rz_flusher_log_all(flusher);
-		wait_event_idle_timeout(flusher->wait, (dirty = try_alloc(volume)), HZ / 10);
-		if (dirty)
-			break;
+	if (dirty) {
+		memset(dirty, 0, struct_size(dirty, bufs, rz_record_sectors(volume)));
+		dirty->volume = volume;
+		dirty->record = record;
 	}
-
-	memset(dirty, 0, struct_size(dirty, bufs, rz_record_sectors(volume)));
-	dirty->volume = volume;
-	dirty->record = record;
 	return dirty;
 }
 
@@ -155,11 +164,11 @@ static bool try_insert(struct rz_volume *volume, u64 sector, struct list_head *b
 
 	spin_lock(&buffer->lock);
 	spin_lock(&volume->lock);
-	dirty = rz_dirty_find(volume, sector >> volume->record_shift);
+	dirty = find(volume, sector >> volume->record_shift);
 	if (dirty) {
 		/* It is counted already. */
-		volume->nr_pending--;
-		rz_thin_update(volume);
+		volume->nr_buffered--;
+		rz_thin_update_locked(volume);
 		if (!dirty->busy)
 			dequeue(buffer, dirty);
 	} else if (*fresh) {
@@ -167,6 +176,7 @@ static bool try_insert(struct rz_volume *volume, u64 sector, struct list_head *b
 		dirty->phase = buffer->phase;
 		buffer->nr_records[dirty->phase]++;
 		rb_add(&dirty->node, &volume->dirty, record_less);
+		count_in_filter(dirty, 1);
 	}
 
 	if (dirty) {
@@ -182,7 +192,7 @@ static bool try_insert(struct rz_volume *volume, u64 sector, struct list_head *b
 	return dirty;
 }
 
-static bool insert(struct rz_volume *volume, u64 sector, u32 nr_sectors, struct list_head *bufs)
+bool rz_buffer_insert(struct rz_volume *volume, u64 sector, u32 nr_sectors, struct list_head *bufs)
 {
 	/* A whole record is seldom in the buffer already. */
 	struct rz_dirty *fresh = NULL;
@@ -196,75 +206,13 @@ static bool insert(struct rz_volume *volume, u64 sector, u32 nr_sectors, struct 
 
 	if (fresh)
 		mempool_free(fresh, record_pool(volume));
-	rz_bufs_put(bufs);
+	if (done)
+		rz_bufs_put(bufs);
 	return done;
 }
 
-/* With no room in the log, a write is taken only if its record could be stored at once. */
-static int check_record(struct rz_volume *volume, u64 sector, u32 nr_sectors)
+struct rz_dirty *rz_buffer_take_whole(struct rz_buffer *buffer)
 {
-	struct rz_record_read read = {
-		volume, sector >> volume->record_shift, RZ_READ_USER | RZ_READ_FAILFAST
-	};
-
-	bitmap_set(read.wanted, 0, rz_record_sectors(volume));
-	bitmap_clear(read.wanted, sector & (rz_record_sectors(volume) - 1), nr_sectors);
-	return rz_record_read_for_store(&read);
-}
-
-static int write_piece(struct rz_request *request, u32 index, u32 nr_sectors)
-{
-	struct rz_volume *volume = request->volume;
-	struct rz_volumes *all = volume->all;
-	const u64 sector = request->sector + index;
-	struct rz_buf *buf;
-	LIST_HEAD(bufs);
-	int r = 0;
-
-	if (rz_fold_is_jammed(&all->folder))
-		r = check_record(volume, sector, nr_sectors);
-	else if (nr_sectors < rz_record_sectors(volume))
-		r = rz_fold_throttle(&all->folder);
-	if (!r)
-		r = rz_thin_admit(volume, sector >> volume->record_shift);
-	if (r)
-		return r == -EBADMSG ? -EIO : r;
-
-	r = rz_bufs_get(&all->buffer.bufs, nr_sectors, &bufs);
-	list_for_each_entry(buf, &bufs, link)
-		buf->crc = request->ops->copy_in(request, index++, buf->data);
-
-	if (r || !insert(volume, sector, nr_sectors, &bufs)) {
-		rz_thin_withdraw(volume);
-		return -ENOLINK;
-	}
-
-	rz_lost_clear(volume, sector, nr_sectors);
-	return 0;
-}
-
-int rz_buffer_write(struct rz_request *request)
-{
-	struct rz_volume *volume = request->volume;
-	struct rz_buffer *buffer = &volume->all->buffer;
-	const u32 mask = rz_record_sectors(volume) - 1;
-	int r = rz_pool_write_state(volume->pool);
-
-	for (u32 index = 0, n; !r && index < request->nr_sectors; index += n) {
-		n = min_t(u32, request->nr_sectors - index,
-			  mask + 1 - ((request->sector + index) & mask));
-		r = write_piece(request, index, n);
-	}
-
-	rz_writeback_wake(buffer, 0);
-	rz_flusher_consider(&volume->all->flusher);
-	rz_fold_wake_writers(&volume->all->folder);
-	return r;
-}
-
-struct rz_dirty *rz_buffer_take_whole(struct rz_writeback *worker)
-{
-	struct rz_buffer *buffer = worker->buffer;
 	struct rz_dirty *dirty;
 
 	spin_lock(&buffer->lock);
@@ -272,11 +220,28 @@ struct rz_dirty *rz_buffer_take_whole(struct rz_writeback *worker)
 	if (dirty) {
 		dequeue(buffer, dirty);
 		dirty->busy = true;
-	} else {
-		__clear_bit(worker - buffer->workers, &buffer->running);
 	}
 	spin_unlock(&buffer->lock);
 	return dirty;
+}
+
+void rz_dirty_hold_bufs(struct rz_dirty *dirty, struct rz_buf **bufs)
+{
+	struct rz_volume *volume = dirty->volume;
+
+	spin_lock(&volume->lock);
+	for (u32 i = 0; i < rz_record_sectors(volume); i++)
+		bufs[i] = rz_buf_hold(dirty->bufs[i]);
+	spin_unlock(&volume->lock);
+}
+
+static void forget_buf(struct rz_dirty *dirty, u32 index)
+{
+	lockdep_assert_held(&dirty->volume->lock);
+
+	rz_buf_put(dirty->bufs[index]);
+	dirty->bufs[index] = NULL;
+	dirty->nr_sectors--;
 }
 
 /* Filling the gaps of a short last record adds sectors that no log entry may name. */
@@ -291,7 +256,7 @@ static void forget_beyond_end(struct rz_dirty *dirty)
 	spin_lock(&volume->lock);
 	for (u64 i = READ_ONCE(volume->nr_sectors) - start; i < rz_record_sectors(volume); i++)
 		if (dirty->bufs[i])
-			rz_dirty_forget_buf(dirty, i, dirty->bufs[i]);
+			forget_buf(dirty, i);
 	spin_unlock(&volume->lock);
 }
 
@@ -315,9 +280,10 @@ u32 rz_buffer_take_small(struct rz_buffer *buffer, u32 phase, struct rz_small_wr
 		forget_beyond_end(dirty);
 		for (u32 i = 0; i < rz_record_sectors(volume); i++)
 			if (dirty->bufs[i])
-				writes[count++] = (struct rz_small_write) {
-					volume, start + i, rz_buf_hold(dirty->bufs[i]), dirty
-				};
+				writes[count++] =
+					(struct rz_small_write){ &volume->logged, start + i,
+								 rz_buf_hold(dirty->bufs[i]),
+								 dirty };
 	}
 	spin_unlock(&buffer->lock);
 	return count;
@@ -328,20 +294,19 @@ static void free_dirty(struct rz_dirty *dirty)
 	struct rz_volume *volume = dirty->volume;
 
 	rb_erase(&dirty->node, &volume->dirty);
-	volume->nr_pending--;
-	rz_thin_update(volume);
+	count_in_filter(dirty, -1);
+	volume->nr_buffered--;
+	rz_thin_update_locked(volume);
 	mempool_free(dirty, record_pool(volume));
 }
 
-void rz_dirty_forget_buf(struct rz_dirty *dirty, u32 index, struct rz_buf *buf)
+void rz_dirty_forget_bufs(struct rz_dirty *dirty, u32 index, struct rz_buf *const *bufs, u32 count)
 {
-	lockdep_assert_held(&dirty->volume->lock);
-
-	if (dirty->bufs[index] == buf) {
-		dirty->bufs[index] = NULL;
-		dirty->nr_sectors--;
-		rz_buf_put(buf);
-	}
+	spin_lock(&dirty->volume->lock);
+	for (u32 i = 0; i < count; i++)
+		if (dirty->bufs[index + i] == bufs[i])
+			forget_buf(dirty, index + i);
+	spin_unlock(&dirty->volume->lock);
 }
 
 static void requeue(struct rz_buffer *buffer, struct rz_dirty *dirty, bool for_log)
@@ -352,14 +317,12 @@ static void requeue(struct rz_buffer *buffer, struct rz_dirty *dirty, bool for_l
 	enqueue(buffer, dirty);
 }
 
-static void wake_workers(struct rz_volumes *all, bool requeued)
+static void announce(struct rz_buffer *buffer, bool requeued)
 {
-	if (requeued) {
-		rz_writeback_wake(&all->buffer, 0);
-		rz_flusher_consider(&all->flusher);
-	}
-	if (wq_has_sleeper(&all->flusher.wait))
-		wake_up_all(&all->flusher.wait);
+	if (requeued)
+		rz_buffer_kick(buffer);
+	if (wq_has_sleeper(&buffer->wait))
+		wake_up_all(&buffer->wait);
 }
 
 void rz_dirty_finish(struct rz_dirty *dirty)
@@ -383,7 +346,7 @@ void rz_dirty_finish(struct rz_dirty *dirty)
 	}
 	spin_unlock(&volume->lock);
 	spin_unlock(&buffer->lock);
-	wake_workers(all, rewritten);
+	announce(buffer, rewritten);
 }
 
 void rz_dirty_put_back(struct rz_dirty *dirty, bool for_log)
@@ -396,42 +359,40 @@ void rz_dirty_put_back(struct rz_dirty *dirty, bool for_log)
 	requeue(&all->buffer, dirty, for_log);
 	spin_unlock(&volume->lock);
 	spin_unlock(&all->buffer.lock);
-	wake_workers(all, true);
+	announce(&all->buffer, true);
 }
 
-struct gap_read {
-	struct rz_record_read read;
-	struct rz_dirty *dirty;
-};
-
-/* Newer content comes only through the buffer, or after a drain, so a gap that is left is right. */
-static void fill_gap(struct rz_record_read *read, u32 index, const void *data)
+void rz_dirty_list_gaps(struct rz_dirty *dirty, unsigned long *gaps)
 {
-	struct rz_dirty *dirty = container_of(read, struct gap_read, read)->dirty;
-	struct rz_buf *buf = rz_buf_get_now(&read->volume->all->buffer.bufs);
+	spin_lock(&dirty->volume->lock);
+	for (u32 i = 0; i < rz_record_sectors(dirty->volume); i++)
+		if (!dirty->bufs[i])
+			__set_bit(i, gaps);
+	spin_unlock(&dirty->volume->lock);
+}
 
-	buf->crc = rz_copy_crc_sector(buf->data, data);
-	spin_lock(&read->volume->lock);
+void rz_dirty_fill_gap(struct rz_dirty *dirty, u32 index, struct rz_buf *buf)
+{
+	spin_lock(&dirty->volume->lock);
 	if (!dirty->bufs[index]) {
 		swap(dirty->bufs[index], buf);
 		dirty->nr_sectors++;
 	}
-	spin_unlock(&read->volume->lock);
+	spin_unlock(&dirty->volume->lock);
 	if (buf)
 		rz_buf_put(buf);
 }
 
-int rz_dirty_fill_gaps(struct rz_dirty *dirty)
+int rz_buffer_small_records_left(struct rz_buffer *buffer, u32 phase)
 {
-	struct rz_volume *volume = dirty->volume;
-	struct gap_read gaps = { { volume, dirty->record, .deliver = fill_gap }, dirty };
+	int r;
 
-	spin_lock(&volume->lock);
-	for (u32 i = 0; i < rz_record_sectors(volume); i++)
-		if (!dirty->bufs[i])
-			__set_bit(i, gaps.read.wanted);
-	spin_unlock(&volume->lock);
-	return rz_record_read_for_store(&gaps.read);
+	spin_lock(&buffer->lock);
+	r = buffer->nr_records[phase];
+	if (buffer->nr_records[phase] != buffer->nr_small_records[phase])
+		r = -EAGAIN;
+	spin_unlock(&buffer->lock);
+	return r;
 }
 
 u32 rz_buffer_new_phase(struct rz_buffer *buffer)
@@ -451,21 +412,10 @@ void rz_buffer_forget(struct rz_volume *volume)
 
 	spin_lock(&volume->lock);
 	while ((dirty = first_from(volume, 0))) {
-		for (u32 i = 0; i < rz_record_sectors(volume); i++)
-			if (dirty->bufs[i])
-				rz_buf_put(dirty->bufs[i]);
+		rz_bufs_put_array(dirty->bufs, rz_record_sectors(volume));
 		free_dirty(dirty);
 	}
 	spin_unlock(&volume->lock);
-}
-
-static void starved(void *context)
-{
-	struct rz_buffer *buffer = context;
-
-	rz_writeback_wake(buffer, 0);
-	rz_flusher_consider(&buffer_volumes(buffer)->flusher);
-	rz_store_reclaim(&buffer_volumes(buffer)->pool->store);
 }
 
 void rz_buffer_init(struct rz_buffer *buffer)
@@ -476,12 +426,7 @@ void rz_buffer_init(struct rz_buffer *buffer)
 	INIT_LIST_HEAD(&buffer->small[1]);
 	/* An assembly that fails before the pool has a size still locks it. */
 	rz_buf_pool_init(&buffer->bufs, 0);
-	buffer->bufs.starved = starved;
-	buffer->bufs.context = buffer;
-	for (u32 i = 0; i < RZ_WRITEBACK_WORKERS; i++) {
-		buffer->workers[i].buffer = buffer;
-		INIT_WORK(&buffer->workers[i].work, rz_writeback_work);
-	}
+	init_waitqueue_head(&buffer->wait);
 }
 
 int rz_buffer_prealloc(struct rz_buffer *buffer, u32 nr_sectors)

@@ -4,7 +4,6 @@
 
 #include "parity/checksum.h"
 #include "volume/carry.h"
-#include "volume/index.h"
 #include "volume/record.h"
 
 /* They are read one record at a time, so this many take a few minutes. */
@@ -24,8 +23,8 @@ static u64 count_sectors(struct rz_volumes *all, u64 position)
 	u64 count = 0;
 
 	for (u32 id = 0; (volume = rz_volume_hold_next(all, id)); id++) {
-		for (u64 record = 0; record < READ_ONCE(volume->map.nr_keys); record++) {
-			count += rz_index_next_record(volume, &record, position);
+		for (u64 record = 0; record < rz_map_nr_records(&volume->map); record++) {
+			count += rz_index_next_record(&volume->logged, &record, position);
 			cond_resched();
 		}
 		id = volume->id;
@@ -37,31 +36,25 @@ static u64 count_sectors(struct rz_volumes *all, u64 position)
 static void deliver(struct rz_record_read *read, u32 index, const void *data)
 {
 	struct carry *carry = container_of(read, struct carry, read);
-	struct rz_buf *buf = rz_buf_get_now(&read->volume->all->folder.bufs);
+	struct rz_volume *volume = rz_map_volume(read->map);
+	struct rz_buf *buf = rz_buf_get_now(&volume->all->folder.bufs);
 
 	buf->crc = rz_copy_crc_sector(buf->data, data);
 	carry->writes[carry->count++] = (struct rz_small_write) {
-		read->volume, rz_record_start(read->volume, read->record) + index, buf
+		&volume->logged, rz_record_start(volume, read->record) + index, buf
 	};
 }
 
 static int read_record(struct carry *carry, struct rz_volume *volume, u64 record)
 {
-	const u64 start = rz_record_start(volume, record);
 	struct rz_record_read *read = &carry->read;
-	const u32 pin = rz_pool_pin(volume->pool);
-	struct rz_position *at;
+	const u32 pin = rz_pin(&volume->pool->pins);
 	int r;
 
-	*read = (struct rz_record_read) { volume, record, .deliver = deliver };
-	spin_lock(&volume->lock);
-	rz_for_each_logged(at, volume, start, start + rz_record_sectors(volume))
-		if (rz_index_is_before(&volume->all->log, at, carry->position))
-			__set_bit(at->volume_sector - start, read->wanted);
-	spin_unlock(&volume->lock);
-
+	*read = (struct rz_record_read) { &volume->map, record, .deliver = deliver };
+	rz_index_list_record(&volume->logged, record, carry->position, read->wanted);
 	r = rz_record_read(read);
-	rz_pool_unpin(volume->pool, pin);
+	rz_unpin(&volume->pool->pins, pin);
 	carry->left_some |= read->unreadable;
 	return r;
 }
@@ -80,8 +73,8 @@ static int carry_volume(struct carry *carry, struct rz_volume *volume)
 	struct rz_log *log = &volume->all->log;
 	int r = 0;
 
-	for (u64 record = 0; !r && record < READ_ONCE(volume->map.nr_keys); record++) {
-		const u32 nr_old = rz_index_next_record(volume, &record, carry->position);
+	for (u64 record = 0; !r && record < rz_map_nr_records(&volume->map); record++) {
+		const u32 nr_old = rz_index_next_record(&volume->logged, &record, carry->position);
 
 		if (carry->count + nr_old > RZ_MAX_RECORD_SECTORS)
 			r = write_out(carry, log);

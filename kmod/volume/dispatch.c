@@ -1,15 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * No request sleeps through a suspension.  It gives up what it holds and is
- * parked, so that it can be failed at any time, and starts over afterwards.
- */
 #include <linux/errno.h>
 #include <linux/jiffies.h>
 
-#include "pool/setting.h"
 #include "util/trace.h"
 #include "volume/dispatch.h"
+#include "volume/park.h"
 #include "volume/read.h"
+#include "volume/write.h"
 
 static bool are_writes_held(const struct rz_volumes *all)
 {
@@ -38,14 +35,14 @@ static void write_work(struct work_struct *work)
 	if (r > 0)
 		return;
 
-	r = r ?: rz_buffer_write(request);
+	r = r ?: rz_write_to_buffer(request);
 	if (!r && request->fua)
-		rz_flusher_submit(all, request);
+		rz_flush_start(all, request);
 	else
 		rz_request_end(all, request, r);
 }
 
-static void start(struct rz_volumes *all, struct rz_request *request)
+void rz_request_start(struct rz_volumes *all, struct rz_request *request)
 {
 	switch (request->op) {
 	case RZ_READ:
@@ -55,46 +52,12 @@ static void start(struct rz_volumes *all, struct rz_request *request)
 		INIT_WORK(&request->work, write_work);
 		queue_work(all->write_wq, &request->work);
 		break;
-	default:
-		rz_flusher_submit(all, request);
+	case RZ_DISCARD:
+		rz_discard_start(all, request);
+		break;
+	case RZ_FLUSH:
+		rz_flush_start(all, request);
 	}
-}
-
-/* A repair is no failure, so requests wait for it whatever the failmode. */
-static bool queues_in_outage(const struct rz_volumes *all, const struct rz_request *request)
-{
-	const struct rz_store *store = &all->pool->store;
-
-	if (request->volume->failfast)
-		return false;
-	return rz_setting(all->pool, RZ_SETTING_FAILMODE) == RZ_FAILMODE_WAIT ||
-	       (rz_store_is_stalled_by(store, RZ_STALL_REPAIR) && !rz_store_state(store));
-}
-
-void rz_request_end(struct rz_volumes *all, struct rz_request *request, int error)
-{
-	bool parked;
-
-	if (error != -ENOLINK) {
-		request->ops->done(request, error);
-		return;
-	}
-
-	spin_lock(&all->lock);
-	error = request->op == RZ_READ ? rz_store_state(&all->pool->store) :
-					 rz_pool_write_state(all->pool);
-	parked = error == -ENOLINK && request->volume && queues_in_outage(all, request);
-	if (parked)
-		list_add_tail(&request->link, &all->parked);
-	/* A writer that was refused must not spin until the change has been dealt with. */
-	if (!error)
-		rz_buf_pool_refuse(&all->buffer.bufs, rz_pool_write_state(all->pool));
-	spin_unlock(&all->lock);
-
-	if (!error)
-		start(all, request);
-	else if (!parked)
-		request->ops->done(request, request->volume ? -EIO : error);
 }
 
 void rz_volumes_state_changed(struct rz_volumes *all)
@@ -107,10 +70,13 @@ void rz_volumes_state_changed(struct rz_volumes *all)
 	state = rz_pool_write_state(all->pool);
 	rz_buf_pool_refuse(&all->buffer.bufs, state);
 	list_splice_init(&all->parked, &requests);
-	if (state)
+	if (state) {
 		rz_flusher_give_up(&all->flusher, &requests);
+		rz_discarder_give_up(&all->discarder, &requests);
+	}
 	spin_unlock(&all->lock);
 
+	wake_up_all(&all->buffer.wait);
 	rz_fold_wake_writers(&all->folder);
 	list_for_each_entry_safe(request, next, &requests, link)
 		rz_request_end(all, request, -ENOLINK);
@@ -161,5 +127,5 @@ void rz_volume_submit(struct rz_volume *volume, struct rz_request *request)
 	if (jiffies - READ_ONCE(all->request_jiffies))
 		WRITE_ONCE(all->request_jiffies, jiffies);
 	request->volume = volume;
-	start(all, request);
+	rz_request_start(all, request);
 }

@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A pass takes the older half of the log as its generation.  It goes through
- * the volumes in address order, stores each record that has a sector in that
- * generation (with its newer sectors too), and commits.
+ * A fold frees the log's tail, by storing again each record that has a sector there.
+ *
+ * A pass takes the older half of the log as its generation.  Say that the log has the
+ * positions 0 to 999, and that record 7 has sectors at 30 and 800.  The pass goes through
+ * the volumes in address order, and looks for positions below 500.  It reads record 7, lays
+ * both sectors over it, and stores it in a new slot.  Once no position below 500 is live,
+ * the pass commits, and that frees their segments.
  *
  * The log gets nothing back until the pass ends.  If writers could use up its
  * room at once, they would then stand still for that long.  So the room is
- * released to them in step with the pass.
+ * withheld, and released to them in step with the pass (throttle.c).
  *
  * A record that cannot be read is left alone, and its logged sectors are carried
  * forward to the head of the log, where a later pass finds them again.  If there
  * are too many, or the log's own block cannot be read, they stay at the tail, and
  * the log fills up behind them.  It is then jammed: writes go around it, straight
- * to their records (flush.c), and those to an unreadable record fail (buffer.c).
+ * to their records (drain.c), and those to an unreadable record fail (write.c).
  */
 #include <linux/errno.h>
 #include <linux/jiffies.h>
@@ -21,11 +25,10 @@
 
 #include "vdev/write.h"
 #include "volume/carry.h"
-#include "volume/index.h"
-#include "volume/merge.h"
+#include "volume/fold-record.h"
+#include "volume/volume.h"
 
 #define IDLE_JIFFIES	(5 * HZ)
-#define TRICKLE_JIFFIES	(HZ / 5)
 #define MAX_STUCK_JIFFIES	(60UL * HZ)
 #define MAX_DELAY_JIFFIES	(3600UL * HZ)
 
@@ -83,8 +86,8 @@ static int fold_volume(struct rz_volume *volume, u64 position, bool idle)
 	enum rz_fold_cause cause = idle ? RZ_FOLD_WHILE_IDLE : RZ_FOLD_FOR_ROOM;
 	int r = 0;
 
-	for (u64 record = 0; !r && record < READ_ONCE(volume->map.nr_keys); record++) {
-		const u32 nr_old = rz_index_next_record(volume, &record, position);
+	for (u64 record = 0; !r && record < rz_map_nr_records(&volume->map); record++) {
+		const u32 nr_old = rz_index_next_record(&volume->logged, &record, position);
 
 		if (idle && !is_idle(all)) {
 			r = -EINTR;
@@ -320,95 +323,14 @@ int rz_fold_all(struct rz_folder *folder, bool user)
 	return wait_for_pass(folder, &folder->folded_position, head, user);
 }
 
-static void errand_work(struct work_struct *work)
+bool rz_fold_is_held_up(struct rz_folder *folder)
 {
-	struct rz_folder *folder = container_of(work, struct rz_folder, errand.work);
-	struct rz_volume *volume = folder->errand.volume;
-	const int r = rz_fold_record(volume, folder->errand.record, RZ_FOLD_TO_MOVE);
-
-	if (r && r != -EBADMSG)
-		rz_pool_fail(volume->pool, r, "a record could not be folded");
-	rz_volume_release(volume);
+	bool held_up;
 
 	spin_lock(&folder->lock);
-	folder->errand.volume = NULL;
-	folder->errand.nr_done++;
+	held_up = is_set_back(folder) || is_stuck(folder);
 	spin_unlock(&folder->lock);
-	wake_up_all(&folder->wait);
-}
-
-int rz_fold_record_for_user(struct rz_volume *volume, u64 record)
-{
-	struct rz_folder *folder = &volume->all->folder;
-	struct rz_fold_errand *errand = &folder->errand;
-	bool mine = false;
-	int r = 0;
-
-	while (!r && !mine) {
-		u64 wanted;
-
-		spin_lock(&folder->lock);
-		wanted = errand->nr_done + 1;
-		mine = !errand->volume;
-		if (mine) {
-			errand->volume = volume;
-			errand->record = record;
-		}
-		spin_unlock(&folder->lock);
-
-		if (mine) {
-			rz_volume_hold_again(volume);
-			queue_work(folder->workers.wq, &errand->work);
-		}
-		r = wait_for(folder, &errand->nr_done, wanted, true);
-	}
-	return r;
-}
-
-static int throttle_state(struct rz_folder *folder, u32 withheld)
-{
-	struct rz_volumes *all = folder_volumes(folder);
-	const u64 spoken_for = (u64)READ_ONCE(all->buffer.nr_small) + withheld;
-	const int state = rz_pool_write_state(all->pool);
-	bool set_back;
-
-	if (state || rz_log_room(&all->log) >= spoken_for)
-		return state;
-
-	/* No pass is coming by itself.  The flusher asks for one, or goes around the log. */
-	spin_lock(&folder->lock);
-	set_back = is_set_back(folder) || is_stuck(folder);
-	spin_unlock(&folder->lock);
-	return set_back ? 0 : -EAGAIN;
-}
-
-/* While the pass stands still, as it does for a commit, a write now and then gets by. */
-static int try_pass(struct rz_folder *folder)
-{
-	const bool overdue = jiffies - READ_ONCE(folder->passed_jiffies) >= TRICKLE_JIFFIES;
-	const int r = throttle_state(folder, overdue ? 0 : READ_ONCE(folder->withheld));
-
-	if (!r && jiffies - READ_ONCE(folder->passed_jiffies))
-		WRITE_ONCE(folder->passed_jiffies, jiffies);
-	return r;
-}
-
-/* Writes that pass at the same moment can overdraw the log a little; the flusher then waits. */
-int rz_fold_throttle(struct rz_folder *folder)
-{
-	struct rz_volumes *all = folder_volumes(folder);
-	int r = try_pass(folder);
-
-	if (r != -EAGAIN)
-		return r;
-
-	rz_writeback_wake(&all->buffer, 0);
-	rz_flusher_consider(&all->flusher);
-	rz_fold_consider(folder);
-	while (r == -EAGAIN)
-		wait_event_idle_timeout(folder->wait, (r = try_pass(folder)) != -EAGAIN,
-					TRICKLE_JIFFIES);
-	return r;
+	return held_up;
 }
 
 static void timer_work(struct work_struct *work)
@@ -437,7 +359,6 @@ void rz_folder_start(struct rz_folder *folder)
 void rz_folder_init(struct rz_folder *folder)
 {
 	INIT_WORK(&folder->work, fold_work);
-	INIT_WORK(&folder->errand.work, errand_work);
 	INIT_DELAYED_WORK(&folder->timer_work, timer_work);
 	init_waitqueue_head(&folder->wait);
 	spin_lock_init(&folder->lock);

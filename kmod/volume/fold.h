@@ -5,17 +5,7 @@
 
 #include "util/buf.h"
 #include "util/workgroup.h"
-#include "volume/log.h"
-
-struct rz_volume;
-
-/* A fold that a user has asked for, and may stop waiting for. */
-struct rz_fold_errand {
-	struct work_struct work;
-	struct rz_volume *volume;	/* held; NULL if there is no errand */
-	u64 record;
-	u64 nr_done;
-};
+#include "log/log.h"
 
 /* What follows a pass that had to leave some records alone. */
 struct rz_fold_setback {
@@ -35,14 +25,13 @@ struct rz_folder {
 	struct rz_buf_pool bufs;
 	wait_queue_head_t wait;		/* writers, for room; others, for a pass */
 
-	spinlock_t lock;		/* for all down to the errand */
+	spinlock_t lock;		/* for all down to the setback */
 	u64 wanted_position;		/* someone waits for all before this to be folded */
 	u64 folded_position;
 	u64 nr_passes;			/* that have ended */
 	u64 wanted_passes;
 	bool idle_due;
 	struct rz_fold_setback setback;
-	struct rz_fold_errand errand;
 
 	unsigned long passed_jiffies;	/* when a small write last got by; a hint */
 
@@ -62,8 +51,10 @@ void rz_folder_start(struct rz_folder *folder);
 /* The log has grown. */
 void rz_fold_consider(struct rz_folder *folder);
 
-/* Holds a small write back while the log is short of room.  As rz_pool_write_state(). */
-int rz_fold_throttle(struct rz_folder *folder);
+/* Whether no pass is coming by itself, because the last one had to leave records alone. */
+bool rz_fold_is_held_up(struct rz_folder *folder);
+
+/* The log may have more room for the writers that wait on folder->wait. */
 void rz_fold_wake_writers(struct rz_folder *folder);
 
 /*
@@ -86,8 +77,5 @@ int rz_fold_pass(struct rz_folder *folder);
  * @user, -ENOLINK if the pool is suspended.
  */
 int rz_fold_all(struct rz_folder *folder, bool user);
-
-/* As rz_fold_record(), but -ENOLINK rather than wait for a suspended pool. */
-int rz_fold_record_for_user(struct rz_volume *volume, u64 record);
 
 #endif

@@ -3,7 +3,7 @@
 #include <linux/printk.h>
 #include <linux/string.h>
 
-#include "volume/index.h"
+#include "volume/volume.h"
 
 static struct rz_pool *lost_pool(struct rz_lost *lost)
 {
@@ -134,27 +134,12 @@ bool rz_lost_has(struct rz_volume *volume, u64 sector, u64 nr_sectors)
 	return sector >= end;
 }
 
-/* Moves @sector to the next one before @end that the log lacks, and returns how many follow. */
-static u64 next_unlogged(struct rz_volume *volume, u64 *sector, u64 end)
-{
-	struct rz_position *at;
-
-	spin_lock(&volume->lock);
-	at = rz_index_first(volume, *sector, end);
-	for (; at && at->volume_sector == *sector; at = rz_index_next(at, end))
-		++*sector;
-	if (at)
-		end = at->volume_sector;
-	spin_unlock(&volume->lock);
-	return end - *sector;
-}
-
 bool rz_lost_has_records(struct rz_volume *volume, struct rz_keys records)
 {
 	const u64 end = rz_record_start(volume, records.end);
 	u64 sector = rz_record_start(volume, records.first);
 
-	for (u64 n; (n = next_unlogged(volume, &sector, end)); sector += n)
+	for (u64 n; (n = rz_index_next_unlogged(&volume->logged, &sector, end)); sector += n)
 		if (!rz_lost_has(volume, sector, n))
 			return false;
 	return true;
@@ -243,7 +228,9 @@ void rz_lost_clear_holes(struct rz_volume *volume, u64 record, u64 end)
 	if (record >= end || !READ_ONCE(volume->all->lost.nr_ranges))
 		return;
 
-	for (u64 n; (n = next_unlogged(volume, &sector, rz_record_start(volume, end))); sector += n)
+	for (u64 n;
+	     (n = rz_index_next_unlogged(&volume->logged, &sector, rz_record_start(volume, end)));
+	     sector += n)
 		rz_lost_clear(volume, sector, n);
 }
 
@@ -252,16 +239,11 @@ void rz_lost_update(struct rz_volume *volume, u64 record, unsigned long *sectors
 	DECLARE_BITMAP(logged, RZ_MAX_RECORD_SECTORS) = { 0 };
 	const u64 start = rz_record_start(volume, record);
 	const u32 nr_sectors = rz_record_sectors(volume);
-	struct rz_position *at;
 
 	if (bitmap_empty(sectors, nr_sectors) && !READ_ONCE(volume->all->lost.nr_ranges))
 		return;
 
-	spin_lock(&volume->lock);
-	rz_for_each_logged(at, volume, start, start + nr_sectors)
-		__set_bit(at->volume_sector - start, logged);
-	spin_unlock(&volume->lock);
-
+	rz_index_list_record(&volume->logged, record, RZ_ALL_POSITIONS, logged);
 	for (u32 i = 0; i < nr_sectors; i++) {
 		if (test_bit(i, logged))
 			__clear_bit(i, sectors);

@@ -3,32 +3,19 @@
 #ifndef RZ_VOLUME_RECORD_H
 #define RZ_VOLUME_RECORD_H
 
-#include "vdev/read.h"
-#include "volume/map.h"
+#include "map/read.h"
+#include "volume/volume.h"
 
-struct rz_record_read {
-	struct rz_volume *volume;
-	u64 record;
-	u32 flags;		/* RZ_READ_* */
-	DECLARE_BITMAP(wanted, RZ_MAX_RECORD_SECTORS);	/* used up */
-	/* Optional.  @index counts from the record's start. */
-	void (*deliver)(struct rz_record_read *read, u32 index, const void *data);
-
-	DECLARE_BITMAP(lost, RZ_MAX_RECORD_SECTORS);
-	bool unreadable;	/* not all of those were given up earlier */
-	u32 nr_damaged;
-};
-
-/* The caller has a pin.  Lost sectors are no error. */
+/* The caller has a pin.  Lost sectors are no error.  This uses up read->wanted. */
 int rz_record_read(struct rz_record_read *read);
 
+/* -EBADMSG if the record's leaf cannot be read; all that is hidden with it is then listed. */
+int rz_record_check_leaf(struct rz_volume *volume, u64 record, u32 tree_flags);
+
 /*
- * The same for a record that is about to be stored again, under a pin of its own.
+ * Reads a record that is about to be stored again, under a pin of its own.
  * -EBADMSG if a sector or the map's leaf cannot be read; that is then listed.
  */
 int rz_record_read_for_store(struct rz_record_read *read);
-
-/* The same from the record's block alone, whatever the log has. */
-int rz_record_read_block(struct rz_record_read *read, const struct rz_disk_record *entry);
 
 #endif

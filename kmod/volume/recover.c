@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/errno.h>
-#include <linux/sched.h>
+#include <linux/slab.h>
 
-#include "volume/dispatch.h"
+#include "volume/park.h"
 #include "volume/record.h"
+#include "volume/recover.h"
 
-/* The sectors of a request that lie in one record. */
+/* The missed sectors of a request that lie in one record. */
 struct share {
+	struct work_struct work;
 	struct rz_record_read read;
 	struct rz_request *request;
 };
@@ -14,74 +16,46 @@ struct share {
 static void deliver(struct rz_record_read *read, u32 index, const void *data)
 {
 	struct rz_request *request = container_of(read, struct share, read)->request;
+	const u64 sector = rz_record_start(request->volume, read->record) + index;
 
-	request->ops->copy_out(request, rz_record_start(read->volume, read->record) + index -
-					request->sector, data);
+	request->ops->copy_out(request, sector - request->sector, data);
 }
 
 static void end_read(struct rz_request *request)
 {
-	rz_pool_unpin(request->volume->pool, request->pin);
+	rz_unpin(&request->volume->pool->pins, request->pin);
 	if (!request->error)
 		rz_lost_clear(request->volume, request->sector, request->nr_sectors);
 	rz_request_end(request->volume->all, request, request->error);
 }
 
-static void wake_another(struct rz_recovery *recovery)
+static void put_request(struct rz_request *request)
 {
-	const u32 i = find_first_zero_bit(recovery->running, RZ_RECOVERY_WORKERS);
-
-	lockdep_assert_held(&recovery->lock);
-
-	if (i < RZ_RECOVERY_WORKERS && !list_empty(&recovery->requests)) {
-		__set_bit(i, recovery->running);
-		queue_work(recovery->wq, &recovery->workers[i].work);
-	}
+	if (atomic_dec_and_test(&request->fetch.nr_pending))
+		end_read(request);
 }
 
-/* The list's hold on a request passes to its last share. */
-static void cut_share(struct rz_recovery *recovery, struct share *share)
+/* Moves on to the next missed sector, and returns whether there is one. */
+static bool find_missed(struct rz_request *request)
 {
-	struct rz_request *request = list_first_entry(&recovery->requests, struct rz_request, link);
+	request->progress = find_next_bit(request->fetch.missed, request->nr_sectors,
+					  request->progress);
+	return request->progress < request->nr_sectors;
+}
+
+static void cut_share(struct rz_request *request, struct share *share)
+{
 	struct rz_volume *volume = request->volume;
-	const u32 nr_sectors = request->nr_sectors;
-	u32 index = find_next_bit(request->fetch.missed, nr_sectors, recovery->next_index);
-	const u64 record = (request->sector + index) >> volume->record_shift;
+	const u64 record = (request->sector + request->progress) >> volume->record_shift;
+	const u64 start = rz_record_start(volume, record);
 
-	*share = (struct share) {
-		.read = { volume, record, RZ_READ_USER | RZ_READ_FAILFAST, .deliver = deliver },
-		.request = request,
+	share->request = request;
+	share->read = (struct rz_record_read) {
+		&volume->map, record, RZ_READ_USER | RZ_READ_FAILFAST, .deliver = deliver
 	};
-	do {
-		__set_bit(request->sector + index - rz_record_start(volume, record),
-			  share->read.wanted);
-		index = find_next_bit(request->fetch.missed, nr_sectors, index + 1);
-	} while (index < nr_sectors && (request->sector + index) >> volume->record_shift == record);
-
-	if (index < nr_sectors) {
-		atomic_inc(&request->fetch.nr_pending);
-		recovery->next_index = index;
-	} else {
-		list_del(&request->link);
-		recovery->next_index = 0;
-	}
-}
-
-static bool take_share(struct rz_recoverer *worker, struct share *share)
-{
-	struct rz_recovery *recovery = worker->recovery;
-	bool any;
-
-	spin_lock(&recovery->lock);
-	any = !list_empty(&recovery->requests);
-	if (any) {
-		cut_share(recovery, share);
-		wake_another(recovery);
-	} else {
-		__clear_bit(worker - recovery->workers, recovery->running);
-	}
-	spin_unlock(&recovery->lock);
-	return any;
+	while (find_missed(request) &&
+	       request->sector + request->progress < start + rz_record_sectors(volume))
+		__set_bit(request->sector + request->progress++ - start, share->read.wanted);
 }
 
 /*
@@ -97,52 +71,68 @@ static int read_share(struct rz_record_read *read)
 	if (bitmap_empty(read->lost, RZ_MAX_RECORD_SECTORS))
 		return 0;
 
-	rz_lost_add(read->volume, read->record, read->lost);
+	rz_lost_add(rz_map_volume(read->map), read->record, read->lost);
 	return -EIO;
 }
 
-static void recovery_work(struct work_struct *work)
+/* A request that met a suspension starts over, whatever else it met. */
+static void serve_share(struct share *share)
 {
-	struct rz_recoverer *worker = container_of(work, struct rz_recoverer, work);
+	const int r = read_share(&share->read);
+
+	if (r == -ENOLINK)
+		WRITE_ONCE(share->request->error, r);
+	else if (r)
+		cmpxchg(&share->request->error, 0, r);
+}
+
+static void share_work(struct work_struct *work)
+{
+	struct share *share = container_of(work, struct share, work);
+	struct rz_request *request = share->request;
+
+	serve_share(share);
+	kfree(share);
+	put_request(request);
+}
+
+/* With no memory to be had, the request's own work item takes its records in turn. */
+static void rest_work(struct work_struct *work)
+{
+	struct rz_request *request = container_of(work, struct rz_request, work);
 	struct share share;
 
-	while (take_share(worker, &share)) {
-		const int r = read_share(&share.read);
-
-		/* A request that met a suspension starts over, whatever else it met. */
-		spin_lock(&worker->recovery->lock);
-		if (r && share.request->error != -ENOLINK)
-			share.request->error = r;
-		spin_unlock(&worker->recovery->lock);
-
-		if (atomic_dec_and_test(&share.request->fetch.nr_pending))
-			end_read(share.request);
-		cond_resched();
+	while (find_missed(request)) {
+		cut_share(request, &share);
+		serve_share(&share);
 	}
+	put_request(request);
 }
 
 void rz_recover_and_end(struct rz_request *request)
 {
-	struct rz_recovery *recovery = &request->volume->all->recovery;
+	struct workqueue_struct *wq = request->volume->all->recover_wq;
 
-	if (request->error || bitmap_empty(request->fetch.missed, RZ_REQUEST_SECTORS)) {
+	request->progress = 0;
+	if (request->error || likely(!find_missed(request))) {
 		end_read(request);
 		return;
 	}
 
 	atomic_set(&request->fetch.nr_pending, 1);
-	spin_lock(&recovery->lock);
-	list_add_tail(&request->link, &recovery->requests);
-	wake_another(recovery);
-	spin_unlock(&recovery->lock);
-}
+	while (find_missed(request)) {
+		struct share *share = kmalloc(sizeof(*share), GFP_NOWAIT | __GFP_NOWARN);
 
-void rz_recovery_init(struct rz_recovery *recovery)
-{
-	spin_lock_init(&recovery->lock);
-	INIT_LIST_HEAD(&recovery->requests);
-	for (u32 i = 0; i < RZ_RECOVERY_WORKERS; i++) {
-		recovery->workers[i].recovery = recovery;
-		INIT_WORK(&recovery->workers[i].work, recovery_work);
+		if (!share) {
+			INIT_WORK(&request->work, rest_work);
+			queue_work(wq, &request->work);
+			return;
+		}
+
+		cut_share(request, share);
+		atomic_inc(&request->fetch.nr_pending);
+		INIT_WORK(&share->work, share_work);
+		queue_work(wq, &share->work);
 	}
+	put_request(request);
 }

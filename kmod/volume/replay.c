@@ -30,9 +30,9 @@
 #include "vdev/batch.h"
 #include "vdev/label.h"
 #include "vdev/place.h"
-#include "volume/index.h"
-#include "volume/map.h"
+#include "volume/record.h"
 #include "volume/replay.h"
+#include "volume/update.h"
 
 #define END_OF_LOG	(-ENODATA)
 #define UNAVAILABLE	(-EREMOTEIO)
@@ -50,7 +50,7 @@ struct replay {
 	struct rz_disk_log_header *header;
 	struct rz_read read;
 	/* For the block being read. */
-	__le32 crcs[RZ_MAX_RECORD_SECTORS];
+	u32 crcs[RZ_MAX_RECORD_SECTORS];
 };
 
 /* An item, checked. */
@@ -59,7 +59,7 @@ struct item {
 	struct rz_volume *volume;
 	u64 key;
 	u32 value;
-	const struct rz_disk_record *entry;
+	const void *entry;	/* of a record, as stored */
 };
 
 static bool verify_header(const struct rz_read *read, u32 index, const void *data)
@@ -124,14 +124,15 @@ static void follow(struct replay *replay)
 static bool item_is_valid(const struct item *item, u32 bytes_left)
 {
 	const struct rz_volume *volume = item->volume;
-	const u64 nr_records = volume->map.nr_keys;
+	const u64 nr_records = rz_map_nr_records(&volume->map);
 
 	switch (item->type) {
 	case RZ_ITEM_SECTOR:
 		return item->key < volume->nr_sectors;
 	case RZ_ITEM_RECORD:
-		return item->key < nr_records && bytes_left >= volume->map.entry_bytes &&
-		       le16_to_cpu(item->entry->nr_sectors) == rz_record_sectors(volume);
+		return item->key < nr_records &&
+		       bytes_left >= rz_entry_bytes(volume->record_shift) &&
+		       rz_entry_is_valid(item->entry, volume->record_shift);
 	case RZ_ITEM_DISCARD:
 		return item->key < nr_records && item->value <= nr_records - item->key;
 	}
@@ -167,18 +168,17 @@ static int next_item(const struct replay *replay, u32 *offset, struct item *item
 		return -EUCLEAN;
 
 	if (item->type == RZ_ITEM_RECORD)
-		*offset += item->volume->map.entry_bytes;
+		*offset += rz_entry_bytes(item->volume->record_shift);
 	return 1;
 }
 
 static bool verify_crc(const struct rz_read *read, u32 index, const void *data)
 {
-	return rz_crc_sector(data) ==
-	       le32_to_cpu(container_of(read, struct replay, read)->crcs[index]);
+	return rz_crc_sector(data) == container_of(read, struct replay, read)->crcs[index];
 }
 
 /* Another block may yet show the entry to be torn, so UNAVAILABLE only sets @unavailable. */
-static int check_block(struct replay *replay, u64 address, const __le32 *crcs, u32 nr_sectors,
+static int check_block(struct replay *replay, u64 address, const u32 *crcs, u32 nr_sectors,
 		       bool *unavailable)
 {
 	int r;
@@ -193,6 +193,16 @@ static int check_block(struct replay *replay, u64 address, const __le32 *crcs, u
 	r = read_block(replay);
 	*unavailable |= r == UNAVAILABLE;
 	return r == UNAVAILABLE ? 0 : r;
+}
+
+static int check_record(struct replay *replay, const struct item *item, bool *unavailable)
+{
+	DECLARE_BITMAP(lost, RZ_MAX_RECORD_SECTORS);
+	const struct rz_window window = { 0, rz_record_sectors(item->volume), replay->crcs, lost };
+	struct rz_ref ref;
+
+	rz_entry_decode(item->entry, item->volume->record_shift, &ref, &window);
+	return check_block(replay, ref.address, replay->crcs, ref.nr_sectors, unavailable);
 }
 
 static u32 allocated(const struct replay *replay, u32 nr_sectors)
@@ -217,15 +227,15 @@ static int check_items(struct replay *replay, u32 *first_sector_item)
 	struct item item;
 	int r;
 
-	replay->crcs[0] = cpu_to_le32(rz_crc_sector(replay->header));
-	replay->crcs[1] = cpu_to_le32(replay->all->pool->store.zeros->crc);
+	replay->crcs[0] = rz_crc_sector(replay->header);
+	replay->crcs[1] = replay->all->pool->store.zeros->crc;
 	*first_sector_item = offset;
 	while ((r = next_item(replay, &offset, &item)) > 0) {
 		if (item.type != RZ_ITEM_SECTOR && nr_sectors)
 			return -EUCLEAN;
 
 		if (item.type == RZ_ITEM_SECTOR)
-			replay->crcs[++nr_sectors] = cpu_to_le32(item.value);
+			replay->crcs[++nr_sectors] = item.value;
 		else
 			*first_sector_item = offset;
 	}
@@ -263,8 +273,7 @@ static int check_data(struct replay *replay)
 
 	while (!r && next_item(replay, &offset, &item) > 0)
 		if (item.type == RZ_ITEM_RECORD)
-			r = check_block(replay, le64_to_cpu(item.entry->address), item.entry->crc,
-					rz_record_sectors(item.volume), &unavailable);
+			r = check_record(replay, &item, &unavailable);
 
 	if (!r && unavailable && !(replay->flags & (RZ_ASSEMBLE_FORCE | RZ_ASSEMBLE_READ_ONLY)))
 		return UNAVAILABLE;
@@ -274,17 +283,30 @@ static int check_data(struct replay *replay)
 /* To replace the node would cost all records below it, so only a pool that writes nothing does. */
 static int get_leaf(struct replay *replay, const struct item *item, struct rz_node **leaf)
 {
-	const int r = rz_tree_get(&item->volume->map, item->key, 0, leaf);
+	const int r = rz_tree_get(&item->volume->map.tree, item->key, 0, leaf);
 
 	if (r != -EBADMSG)
 		return r;
 
-	rz_map_check(item->volume, item->key, 0);
+	rz_record_check_leaf(item->volume, item->key, 0);
 	if (replay->flags & RZ_ASSEMBLE_READ_ONLY)
-		return rz_tree_get(&item->volume->map, item->key, RZ_TREE_MARK_LOST, leaf);
+		return rz_tree_get(&item->volume->map.tree, item->key, RZ_TREE_MARK_LOST, leaf);
 	return rz_refuse(&replay->cause, UNAVAILABLE,
 			 "the map of volume %u cannot be read at byte %llu", item->volume->id,
 			 rz_record_start(item->volume, item->key) << RZ_SECTOR_SHIFT);
+}
+
+static int adopt_record(const struct item *item)
+{
+	struct rz_map_update update;
+	int r = rz_map_prepare(&update, &item->volume->map, item->key, NULL, NULL);
+
+	if (r)
+		return r;
+
+	r = rz_update_for_replay(&update, item->entry);
+	rz_map_finish(&update);
+	return r;
 }
 
 /* A discard is logged a leaf at a time. */
@@ -298,9 +320,9 @@ static int apply_change(struct replay *replay, const struct item *item)
 		return r;
 
 	if (item->type == RZ_ITEM_RECORD)
-		r = rz_map_adopt(item->volume, item->key, item->entry);
+		r = adopt_record(item);
 	while (!r && item->type == RZ_ITEM_DISCARD && clearing.record < clearing.end)
-		r = rz_map_clear_step(&clearing);
+		r = rz_clearing_step(&clearing);
 
 	rz_node_put(leaf);
 	return r;
@@ -316,7 +338,9 @@ static void append_block(struct replay *replay, u64 address, u32 first, u32 nr_s
 		next_item(replay, offset, &item);
 		at.volume_sector = item.key;
 		at.crc = item.value;
-		rz_index_append(&replay->all->log, item.volume, &at);
+		rz_index_append(&replay->all->log, item.volume ? &item.volume->logged : NULL, &at);
+		if (item.volume)
+			rz_lost_clear(item.volume, item.key, 1);
 	}
 }
 
@@ -472,7 +496,7 @@ static int recheck_chain(struct replay *replay)
 	return r;
 }
 
-static int follow_twice(struct rz_log *log, const struct rz_disk_root *root, u32 flags,
+static int follow_twice(struct rz_volumes *all, const struct rz_disk_root *root, u32 flags,
 			int (*second_time)(struct replay *replay), struct rz_why *why)
 {
 	struct replay *replay = kzalloc(sizeof(*replay), GFP_KERNEL);
@@ -481,7 +505,7 @@ static int follow_twice(struct rz_log *log, const struct rz_disk_root *root, u32
 	if (!replay)
 		return -ENOMEM;
 
-	replay->all = rz_log_volumes(log);
+	replay->all = all;
 	replay->root = root;
 	replay->flags = flags;
 	replay->header = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
@@ -500,21 +524,21 @@ static int follow_twice(struct rz_log *log, const struct rz_disk_root *root, u32
 	return r;
 }
 
-int rz_log_replay(struct rz_log *log, const struct rz_disk_root *root, u32 flags,
-		  struct rz_why *why)
+int rz_replay(struct rz_volumes *all, const struct rz_disk_root *root, u32 flags,
+	      struct rz_why *why)
 {
 	int r;
 
 	if (!root->txg || (flags & RZ_ASSEMBLE_NO_REPLAY))
 		return 0;
 
-	r = follow_twice(log, root, flags, replay_chain, why);
+	r = follow_twice(all, root, flags, replay_chain, why);
 	return r == UNAVAILABLE ? r : rz_refuse_load(why, r, "the log");
 }
 
-int rz_log_recheck(struct rz_log *log, const struct rz_disk_root *root, u32 flags)
+int rz_replay_recheck(struct rz_volumes *all, const struct rz_disk_root *root, u32 flags)
 {
-	const int r = follow_twice(log, root, flags, recheck_chain, NULL);
+	const int r = follow_twice(all, root, flags, recheck_chain, NULL);
 
 	return r == END_OF_LOG || r == UNAVAILABLE ? -EAGAIN : r;
 }

@@ -3,7 +3,7 @@
 #define RZ_VOLUME_REPLAY_H
 
 #include "util/why.h"
-#include "volume/log.h"
+#include "volume/volume.h"
 
 /*
  * Applies, in memory, the entries that @root does not cover.  Their blocks may
@@ -11,13 +11,13 @@
  * the log's are those from log->sealed_head on.  @flags are RZ_ASSEMBLE_*.
  * -EREMOTEIO if it would have to drop what it merely cannot read at present.
  */
-int rz_log_replay(struct rz_log *log, const struct rz_disk_root *root, u32 flags,
-		  struct rz_why *why);
+int rz_replay(struct rz_volumes *all, const struct rz_disk_root *root, u32 flags,
+	      struct rz_why *why);
 
 /*
  * Completes the parity of the entries that were never flushed.  -EAGAIN if one
  * that the replay could read no longer can be.  Only before the first commit.
  */
-int rz_log_recheck(struct rz_log *log, const struct rz_disk_root *root, u32 flags);
+int rz_replay_recheck(struct rz_volumes *all, const struct rz_disk_root *root, u32 flags);
 
 #endif

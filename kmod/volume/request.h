@@ -50,6 +50,7 @@ struct rz_request {
 	struct list_head link;
 	int error;
 	u32 pin;
+	u64 progress; /* a read's next sector, counted from its start; a discard's record */
 	struct rz_fetch fetch;
 };
 

@@ -8,12 +8,10 @@
 
 #include "pool/reserve.h"
 #include "pool/usage.h"
-#include "volume/index.h"
-#include "volume/map.h"
 #include "volume/table.h"
 #include "volume/thin.h"
 
-#define DROP_SECTORS	4096	/* in one hold of a volume's lock */
+#define DROP_SECTORS	4096	/* in one hold of the index's lock */
 #define KNOWN_FLAGS (RZ_VOLUME_EXISTS | RZ_VOLUME_THIN | RZ_VOLUME_FILLS_POOL | RZ_VOLUME_DYING)
 
 static const char *shown_name(const struct rz_volumes *all, const char *name)
@@ -36,13 +34,6 @@ static bool entry_is_valid(const struct rz_disk_volume *entry)
 	       !entry->name[RZ_NAME_BYTES - 1] && nr_sectors && nr_sectors <= RZ_MAX_VOLUME_SECTORS;
 }
 
-static void update_held_space(struct rz_volume *volume)
-{
-	spin_lock(&volume->lock);
-	rz_thin_update(volume);
-	spin_unlock(&volume->lock);
-}
-
 static bool counts_as_thin(u32 flags)
 {
 	return (flags & (RZ_VOLUME_THIN | RZ_VOLUME_DYING)) == RZ_VOLUME_THIN;
@@ -63,23 +54,17 @@ static int attach(struct rz_volumes *all, struct rz_volume *volume, struct rz_no
 	volume->entry = entry;
 	volume->flags = le32_to_cpu(entry->flags);
 	volume->record_shift = le32_to_cpu(entry->record_shift);
-	volume->nr_mapped = min(le64_to_cpu(entry->nr_records), RZ_MAX_VOLUME_SECTORS);
 	spin_lock_init(&volume->lock);
 	INIT_LIST_HEAD(&volume->folds);
+	rz_index_init(&volume->logged, &all->log, id, volume->record_shift);
 
-	volume->map.entry_bytes = rz_entry_bytes(volume->record_shift);
-	volume->map.home = &entry->map;
-	volume->map.home_node = leaf;
-	volume->map.mark_lost = rz_map_mark_lost;
-	volume->map.thin = volume->flags & (RZ_VOLUME_THIN | RZ_VOLUME_DYING);
-	volume->map.prune = true;
-	r = rz_tree_open(pool, &volume->map,
-			 rz_records_for(le64_to_cpu(entry->nr_sectors), volume->record_shift));
+	r = rz_map_open(pool, &volume->map, entry, leaf,
+			volume->flags & (RZ_VOLUME_THIN | RZ_VOLUME_DYING));
 	if (r)
 		return r;
 
 	rz_cache_hold(&pool->cache, leaf);
-	update_held_space(volume);
+	rz_thin_update(volume);
 	WRITE_ONCE(all->nr_thin, all->nr_thin + counts_as_thin(volume->flags));
 
 	spin_lock(&all->lock);
@@ -93,8 +78,8 @@ static void free_volume(struct rz_volume *volume)
 	rz_buffer_forget(volume);
 	rz_space_adjust(&volume->pool->space, rz_volume_class(volume), -volume->held_records);
 	rz_space_adjust(&volume->pool->space, RZ_CLASS_NODE, -volume->held_nodes);
-	rz_tree_close(&volume->map);
-	rz_node_put(volume->map.home_node);
+	rz_tree_close(&volume->map.tree);
+	rz_node_put(volume->map.tree.home_node);
 	kfree(volume);
 }
 
@@ -234,13 +219,11 @@ void rz_volume_close(struct rz_volume *volume)
 
 static struct rz_demand growth(u32 record_shift, u64 from, u64 to)
 {
-	const u32 entry_bytes = rz_entry_bytes(record_shift);
-
 	return (struct rz_demand) {
 		.class = rz_record_class(record_shift),
 		.nr_records = to - from,
-		.nr_nodes = rz_tree_max_slots(entry_bytes, to, true) -
-			    rz_tree_max_slots(entry_bytes, from, true),
+		.nr_nodes = rz_map_max_slots(record_shift, to) -
+			    rz_map_max_slots(record_shift, from),
 	};
 }
 
@@ -382,14 +365,14 @@ static void set_flags(struct rz_volume *volume, u32 flags)
 {
 	struct rz_volumes *all = volume->all;
 
-	rz_node_dirty(volume->map.home_node);
+	rz_node_dirty(volume->map.tree.home_node);
 	volume->entry->flags = cpu_to_le32(flags);
 	WRITE_ONCE(all->nr_thin,
 		   all->nr_thin + counts_as_thin(flags) - counts_as_thin(volume->flags));
 
 	spin_lock(&volume->lock);
 	WRITE_ONCE(volume->flags, flags);
-	rz_thin_update(volume);
+	rz_thin_update_locked(volume);
 	spin_unlock(&volume->lock);
 }
 
@@ -406,8 +389,8 @@ int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, str
 		r = rz_refuse(why, -EINVAL, "a volume cannot shrink, and this has %llu bytes",
 			      old_sectors << RZ_SECTOR_SHIFT);
 	if (!r && !thin)
-		r = reserve(volume->all, volume->record_shift, volume->map.nr_keys, &nr_sectors,
-			    &demand, why);
+		r = reserve(volume->all, volume->record_shift, rz_map_nr_records(&volume->map),
+			    &nr_sectors, &demand, why);
 	if (r)
 		return r;
 
@@ -418,7 +401,7 @@ int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, str
 		return r ? rz_refuse(why, r, "the pool cannot be written now") : 0;
 	}
 
-	rz_tree_grow(&volume->map, rz_records_for(nr_sectors, volume->record_shift));
+	rz_tree_grow(&volume->map.tree, rz_records_for(nr_sectors, volume->record_shift));
 	set_flags(volume, (volume->flags & ~RZ_VOLUME_FILLS_POOL) | fills);
 	volume->entry->nr_sectors = cpu_to_le64(nr_sectors);
 	volume->changed_txg = pool->txg;
@@ -437,14 +420,9 @@ static bool set_closing(struct rz_volume *volume, bool closing)
 
 static bool drop_some_logged(struct rz_volume *volume)
 {
-	const struct rz_position *first;
+	const u64 sector = rz_index_next_logged(&volume->logged, 0, RZ_MAX_VOLUME_SECTORS);
 
-	spin_lock(&volume->lock);
-	first = rz_index_first(volume, 0, RZ_MAX_VOLUME_SECTORS);
-	if (first)
-		rz_index_drop(volume, first->volume_sector, DROP_SECTORS, RZ_ALL_POSITIONS);
-	spin_unlock(&volume->lock);
-	return first;
+	return rz_index_drop(&volume->logged, sector, DROP_SECTORS, RZ_ALL_POSITIONS);
 }
 
 /* It becomes a thin volume that is being discarded, so its space comes back as it is freed. */
@@ -467,7 +445,7 @@ int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why)
 	while (drop_some_logged(volume))
 		cond_resched();
 	set_flags(volume, volume->flags | RZ_VOLUME_DYING);
-	rz_tree_make_thin(&volume->map);
+	rz_tree_make_thin(&volume->map.tree);
 	rz_lost_clear(volume, 0, RZ_MAX_VOLUME_SECTORS);
 	rz_txn_end(pool);
 	return 0;
@@ -490,7 +468,7 @@ int rz_volume_delete(struct rz_volume *volume)
 	all->volume[volume->id] = NULL;
 	spin_unlock(&all->lock);
 
-	rz_node_dirty(volume->map.home_node);
+	rz_node_dirty(volume->map.tree.home_node);
 	memset(volume->entry, 0, sizeof(*volume->entry));
 	rz_txn_end(all->pool);
 

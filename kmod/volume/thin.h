@@ -5,14 +5,12 @@
 
 #include "volume/volume.h"
 
-/* Brings the space held in line with the volume's counts.  Needs the volume's lock. */
+/* Brings the space held in line with the counts.  The second needs the volume's lock. */
 void rz_thin_update(struct rz_volume *volume);
+void rz_thin_update_locked(struct rz_volume *volume);
 
-/*
- * Adds one to volume->nr_pending, for a write to @record.  -ENOSPC if that
- * could take a slot which the pool does not have; -ENOLINK if it is suspended.
- */
-int rz_thin_admit(struct rz_volume *volume, u64 record);
+/* Adds one to volume->nr_buffered, and returns whether the pool can afford that. */
+bool rz_thin_charge(struct rz_volume *volume);
 void rz_thin_withdraw(struct rz_volume *volume);
 
 /* Notes whether thin volumes have brought the pool below its low-water mark.  Commits do so. */

@@ -1,80 +1,81 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Storing the whole records of the write buffer, each straight to a fresh slot. */
 #include <linux/errno.h>
 #include <linux/sched.h>
 
-#include "vdev/write.h"
-#include "volume/map.h"
+#include "volume/append.h"
+#include "volume/update.h"
 
 /* Another worker is woken for each such backlog. */
 #define WORKER_SECTORS	256
 
-void rz_writeback_wake(struct rz_buffer *buffer, u32 nr_extra)
+void rz_writeback_wake(struct rz_volumes *all)
 {
-	u32 wanted;
+	const u32 wanted = DIV_ROUND_UP(READ_ONCE(all->buffer.nr_whole_sectors), WORKER_SECTORS);
 
-	spin_lock(&buffer->lock);
-	wanted = DIV_ROUND_UP(buffer->nr_whole_sectors, WORKER_SECTORS);
-	if (wanted && nr_extra)
-		wanted = hweight_long(buffer->running) + nr_extra;
-
-	for (u32 i = 0; i < RZ_WRITEBACK_WORKERS && hweight_long(buffer->running) < wanted; i++)
-		if (!__test_and_set_bit(i, &buffer->running))
-			queue_work(buffer->wq, &buffer->workers[i].work);
-	spin_unlock(&buffer->lock);
+	for (u32 i = 0; i < min_t(u32, wanted, RZ_WRITEBACK_WORKERS); i++)
+		queue_work(all->writeback.wq, &all->writeback.works[i].work);
 }
 
-/* If this one is going to wait for its leaf, another worker goes on with the next. */
-static void look_ahead(struct rz_volume *volume, u64 record)
+static int store(struct rz_volume *volume, u64 record, struct rz_write *write)
 {
-	struct rz_node *leaf = rz_tree_peek(&volume->map, record);
+	struct rz_map_update update;
+	int r = rz_map_prepare(&update, &volume->map, record, write, NULL);
 
-	if (leaf)
-		rz_node_put(leaf);
-	else
-		rz_writeback_wake(&volume->all->buffer, 1);
+	if (r)
+		return r;
+
+	r = rz_append_begin_item(volume->all, rz_entry_bytes(volume->record_shift));
+	if (!r) {
+		r = rz_update_for_write(&update);
+		rz_log_end_item(&volume->all->log);
+	}
+	rz_map_finish(&update);
+	return r;
 }
 
 static void write_back(struct rz_dirty *dirty)
 {
 	struct rz_volume *volume = dirty->volume;
-	const u32 nr_sectors = rz_record_sectors(volume);
-	struct rz_write *write = rz_write_alloc(&volume->pool->store, nr_sectors);
+	struct rz_write *write = rz_write_alloc(&volume->pool->store, rz_record_sectors(volume));
 	int r;
 
-	spin_lock(&volume->lock);
-	for (u32 i = 0; i < nr_sectors; i++)
-		write->bufs[i] = rz_buf_hold(dirty->bufs[i]);
-	spin_unlock(&volume->lock);
-
-	look_ahead(volume, dirty->record);
-	r = rz_map_store(volume, dirty->record, write, NULL, NULL);
-	if (r) {
-		rz_write_put(write);
-		/* A record whose leaf cannot be read waits in the log until it can. */
-		if (r == -EBADMSG)
-			rz_dirty_put_back(dirty, true);
-		else
-			rz_pool_fail(volume->pool, -EIO, "a record could not be stored");
-		return;
-	}
-
-	spin_lock(&volume->lock);
-	for (u32 i = 0; i < nr_sectors; i++)
-		rz_dirty_forget_buf(dirty, i, write->bufs[i]);
-	spin_unlock(&volume->lock);
-
+	rz_dirty_hold_bufs(dirty, write->bufs);
+	r = store(volume, dirty->record, write);
+	if (!r)
+		rz_dirty_forget_bufs(dirty, 0, write->bufs, write->nr_sectors);
 	rz_write_put(write);
-	rz_dirty_finish(dirty);
+
+	/* A record whose leaf cannot be read waits in the log until it can. */
+	if (r == -EBADMSG)
+		rz_dirty_put_back(dirty, true);
+	else if (r)
+		rz_pool_fail(volume->pool, -EIO, "a record could not be stored");
+	else
+		rz_dirty_finish(dirty);
 }
 
-void rz_writeback_work(struct work_struct *work)
+static void writeback_work(struct work_struct *work)
 {
-	struct rz_writeback *worker = container_of(work, struct rz_writeback, work);
+	struct rz_writeback_work *self = container_of(work, struct rz_writeback_work, work);
+	struct rz_writeback *writeback = &self->all->writeback;
+	const u32 next = (self - writeback->works + 1) % RZ_WRITEBACK_WORKERS;
+	struct rz_buffer *buffer = &self->all->buffer;
 	struct rz_dirty *dirty;
 
-	while ((dirty = rz_buffer_take_whole(worker))) {
+	while ((dirty = rz_buffer_take_whole(buffer))) {
+		/* If this worker is going to wait for a leaf, another takes the next record. */
+		if (READ_ONCE(buffer->nr_whole_sectors) &&
+		    !rz_map_is_cached(&dirty->volume->map, dirty->record))
+			queue_work(writeback->wq, &writeback->works[next].work);
 		write_back(dirty);
 		cond_resched();
+	}
+}
+
+void rz_writeback_init(struct rz_volumes *all)
+{
+	for (u32 i = 0; i < RZ_WRITEBACK_WORKERS; i++) {
+		all->writeback.works[i].all = all;
+		INIT_WORK(&all->writeback.works[i].work, writeback_work);
 	}
 }

@@ -147,7 +147,7 @@ static void harm_leaf(struct rz_tree *tree, u64 key, struct sim_hidden *hidden)
 
 void sim_hide_leaf(struct sim_hidden *hidden, struct sim_volume *volume, u64 record)
 {
-	harm_leaf(&volume->handle->map, record, hidden);
+	harm_leaf(&volume->handle->map.tree, record, hidden);
 }
 
 void sim_ruin_tree_leaf(struct rz_tree *tree, u64 key)
@@ -157,7 +157,7 @@ void sim_ruin_tree_leaf(struct rz_tree *tree, u64 key)
 
 void sim_ruin_leaf(struct sim_volume *volume, u64 record)
 {
-	harm_leaf(&volume->handle->map, record, NULL);
+	harm_leaf(&volume->handle->map.tree, record, NULL);
 }
 
 void sim_ruin_table(struct sim_machine *machine, bool bitmap)

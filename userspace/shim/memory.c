@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #define PAGE_BYTES 4096
+#define LINE_BYTES 64
 #define MAX_KMALLOC_BYTES SZ_4M
 
 static struct shim_counter allocated_bytes;
@@ -15,8 +16,10 @@ static void *allocate(size_t size, gfp_t gfp)
 	const bool aligned = size >= 512 && is_power_of_2(size);
 	void *pointer;
 
-	if (aligned) {
-		pointer = aligned_alloc(min_t(size_t, size, PAGE_BYTES), size);
+	/* A large structure may have fields that begin a cache line. */
+	if (aligned || (size > PAGE_BYTES && size % LINE_BYTES == 0)) {
+		pointer = aligned_alloc(aligned ? min_t(size_t, size, PAGE_BYTES) : LINE_BYTES,
+					size);
 		if (pointer && (gfp & __GFP_ZERO))
 			memset(pointer, 0, size);
 	} else {

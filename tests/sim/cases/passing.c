@@ -7,7 +7,7 @@
 #include "sim/oracle.h"
 #include "sim/trouble.h"
 #include "vdev/place.h"
-#include "volume/map.h"
+#include "volume/volume.h"
 
 /* Records of 128 KiB, and a map of several leaves. */
 static struct sim_machine *start_filled(u32 nr_children, u32 parity)
@@ -41,12 +41,11 @@ static void hide_first_record(struct sim_hidden *hidden, struct sim_volume *volu
 static void find_logged_row(struct sim_volume *volume, struct rz_copy *copies)
 {
 	struct rz_block block;
-	union rz_entry entry;
+	struct rz_ref ref;
 
-	expect_equal(rz_map_lookup(volume->handle, 0, 0, &entry), 0);
-	expect_equal(rz_block_init(&volume->handle->pool->store, &block,
-				   le64_to_cpu(entry.record.address), sim_record_sectors(volume),
-				   0),
+	expect_equal(rz_map_lookup(&volume->handle->map, 0, 0, &ref, NULL), 0);
+	expect_equal(rz_block_init(&volume->handle->pool->store, &block, ref.address,
+				   sim_record_sectors(volume), 0),
 		     0);
 	expect(rz_block_source(&block, 0, 1, &copies[0]));
 	expect(rz_block_source(&block, 0, 2, &copies[1]));

@@ -6,8 +6,10 @@
 #include <shim/sched.h>
 
 #define xchg(pointer, value) __atomic_exchange_n(pointer, value, __ATOMIC_SEQ_CST)
+#define cmpxchg(pointer, old, value) __sync_val_compare_and_swap(pointer, old, value)
 
 #define atomic_read(atom) __atomic_load_n(&(atom)->counter, __ATOMIC_RELAXED)
+#define atomic_read_acquire(atom) __atomic_load_n(&(atom)->counter, __ATOMIC_ACQUIRE)
 #define atomic_set(atom, value) __atomic_store_n(&(atom)->counter, value, __ATOMIC_RELAXED)
 #define atomic_add_return(n, atom) \
 	(shim_preempt(), __atomic_add_fetch(&(atom)->counter, n, __ATOMIC_SEQ_CST))

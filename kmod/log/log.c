@@ -3,16 +3,15 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "log/index.h"
 #include "parity/checksum.h"
 #include "pool/emptying.h"
+#include "pool/pool.h"
 #include "pool/usage.h"
 #include "vdev/label.h"
 #include "vdev/write.h"
-#include "volume/index.h"
 
 #define MIN_HEADERS	4
-/* Passes that carry unfoldable sectors forward may go round for ever, and free too little. */
-#define MAX_VAIN_PASSES	3
 
 /* The open entry, while it is being closed. */
 struct closing {
@@ -27,15 +26,10 @@ struct closing {
 	struct rz_buf *next_header;
 };
 
-static struct rz_pool *log_pool(struct rz_log *log)
-{
-	return rz_log_volumes(log)->pool;
-}
-
 static struct rz_geometry open_geometry(struct rz_log *log)
 {
 	const u64 address = READ_ONCE(log->open.address);
-	const struct rz_vdev *vdev = rz_store_vdev(&log_pool(log)->store, rz_address_vdev(address));
+	const struct rz_vdev *vdev = rz_store_vdev(&log->pool->store, rz_address_vdev(address));
 
 	return rz_vdev_geometry(vdev, rz_address_history(address));
 }
@@ -45,7 +39,7 @@ int rz_log_set_open(struct rz_log *log, const struct rz_link *link)
 	struct rz_geometry geo;
 	struct rz_slot slot;
 
-	if (!rz_space_find_slot(&log_pool(log)->space, RZ_CLASS_LOG, link->address, &slot))
+	if (!rz_space_find_slot(&log->pool->space, RZ_CLASS_LOG, link->address, &slot))
 		return -EUCLEAN;
 
 	log->open = *link;
@@ -63,7 +57,7 @@ int rz_log_set_open(struct rz_log *log, const struct rz_link *link)
 
 int rz_log_start(struct rz_log *log)
 {
-	struct rz_pool *pool = log_pool(log);
+	struct rz_pool *pool = log->pool;
 	struct rz_link link = { };
 	int r = 0;
 
@@ -81,7 +75,7 @@ int rz_log_start(struct rz_log *log)
 /* Only a fold that carries sectors forward can free the log's tail, so that may overdraw. */
 static u32 nr_free_segments(struct rz_log *log, bool carrying)
 {
-	const u64 nr_used = rz_space_used_slots(&log_pool(log)->space, RZ_CLASS_LOG);
+	const u64 nr_used = rz_space_used_slots(&log->pool->space, RZ_CLASS_LOG);
 	const u64 most = (u64)log->nr_segments + carrying;
 
 	return most - min(nr_used, most);
@@ -120,7 +114,7 @@ static u64 segment_end(struct rz_log *log, u64 position)
 	const u64 address = rz_ring_at(log, position)->block_address;
 	struct rz_slot slot = { };
 
-	rz_space_find_slot(&log_pool(log)->space, RZ_CLASS_LOG, address, &slot);
+	rz_space_find_slot(&log->pool->space, RZ_CLASS_LOG, address, &slot);
 	while (position < log->head &&
 	       rz_ring_at(log, position)->block_address - address < slot.sectors - slot.offset)
 		position++;
@@ -130,7 +124,7 @@ static u64 segment_end(struct rz_log *log, u64 position)
 u64 rz_log_older_half(struct rz_log *log, u64 min_end, u32 *nr_live)
 {
 	const __le64 *words = (const void *)log->live;
-	struct rz_pool *pool = log_pool(log);
+	struct rz_pool *pool = log->pool;
 	u64 end;
 
 	rz_txn_join(pool);
@@ -177,7 +171,7 @@ static bool has_room(struct rz_log *log, const struct closing *c)
 
 static void get_blocks(struct rz_log *log, struct closing *c)
 {
-	struct rz_store *store = &log_pool(log)->store;
+	struct rz_store *store = &log->pool->store;
 	LIST_HEAD(bufs);
 
 	rz_bufs_get(&log->bufs, 1, &bufs);
@@ -196,18 +190,17 @@ static void get_blocks(struct rz_log *log, struct closing *c)
 		c->body->bufs[i - 1] = rz_buf_hold(c->writes[i].buf);
 }
 
-static void *add_item(struct rz_log *log, enum rz_item_type type, const struct rz_volume *volume,
-		      u64 key, u32 value)
+static void *add_item(struct rz_log *log, enum rz_item_type type, u32 volume, u64 key, u32 value)
 {
 	struct rz_disk_log_header *header = log->header->data;
 	struct rz_disk_log_item *item = (void *)&header->items[log->item_bytes];
 
 	lockdep_assert_held(&log->lock);
-	lockdep_assert_held(&volume->pool->lock);
+	lockdep_assert_held(&log->pool->lock);
 
 	*item = (struct rz_disk_log_item) {
 		.type = cpu_to_le16(type),
-		.volume = cpu_to_le16(volume->id),
+		.volume = cpu_to_le16(volume),
 		.value = cpu_to_le32(value),
 		.key = cpu_to_le64(key),
 	};
@@ -215,14 +208,15 @@ static void *add_item(struct rz_log *log, enum rz_item_type type, const struct r
 	return item + 1;
 }
 
-void rz_log_add_record(struct rz_log *log, const struct rz_volume *volume, u64 record,
-		       const struct rz_disk_record *entry)
+void *rz_log_add_record(struct rz_log *log, u32 volume, u64 record, u32 entry_bytes)
 {
-	memcpy(add_item(log, RZ_ITEM_RECORD, volume, record, 0), entry, volume->map.entry_bytes);
-	log->item_bytes += volume->map.entry_bytes;
+	void *entry = add_item(log, RZ_ITEM_RECORD, volume, record, 0);
+
+	log->item_bytes += entry_bytes;
+	return entry;
 }
 
-void rz_log_add_discard(struct rz_log *log, const struct rz_volume *volume, u64 record, u32 count)
+void rz_log_add_discard(struct rz_log *log, u32 volume, u64 record, u32 count)
 {
 	add_item(log, RZ_ITEM_DISCARD, volume, record, count);
 }
@@ -232,11 +226,11 @@ static u64 stamp_header(struct rz_log *log, const struct closing *c, u64 next_ad
 	struct rz_disk_log_header *header = log->header->data;
 
 	for (u32 i = 0; i < c->nr_sectors; i++)
-		add_item(log, RZ_ITEM_SECTOR, c->writes[i].volume, c->writes[i].sector,
+		add_item(log, RZ_ITEM_SECTOR, c->writes[i].index->volume, c->writes[i].sector,
 			 c->writes[i].buf->crc);
 	memset(&header->items[log->item_bytes], 0, RZ_LOG_ITEM_BYTES - log->item_bytes);
 
-	header->assembly_id = cpu_to_le64(log_pool(log)->assembly_id);
+	header->assembly_id = cpu_to_le64(log->pool->assembly_id);
 	header->sequence = cpu_to_le64(log->open.sequence);
 	header->previous_checksum = cpu_to_le64(log->open.previous_checksum);
 	WRITE_ONCE(log->flush_is_unmarked, false);
@@ -253,7 +247,7 @@ static u64 stamp_header(struct rz_log *log, const struct closing *c, u64 next_ad
 static void add_block(struct rz_log *log, struct rz_write *block, u64 address, u32 first_write,
 		      const struct rz_small_write *writes, u32 nr_writes)
 {
-	rz_write_register(block, address, log_pool(log)->txg);
+	rz_write_register(block, address, log->pool->txg);
 
 	for (u32 i = 0; i < block->nr_sectors; i++) {
 		const bool is_write = i >= first_write && i - first_write < nr_writes;
@@ -265,22 +259,14 @@ static void add_block(struct rz_log *log, struct rz_write *block, u64 address, u
 			.block_index = i,
 		};
 
-		rz_index_append(log, is_write ? writes[i - first_write].volume : NULL, &at);
+		rz_index_append(log, is_write ? writes[i - first_write].index : NULL, &at);
 	}
 }
 
 /* A position before @position can only vanish, so if there is one, it is the one that was read. */
 static bool is_logged_before(const struct rz_small_write *write, u64 position)
 {
-	struct rz_volume *volume = write->volume;
-	const struct rz_position *at;
-	bool logged;
-
-	spin_lock(&volume->lock);
-	at = rz_index_first(volume, write->sector, write->sector + 1);
-	logged = at && rz_index_is_before(&volume->all->log, at, position);
-	spin_unlock(&volume->lock);
-	return logged;
+	return rz_index_has_before(write->index, write->sector, position);
 }
 
 static bool carries_stale_sector(const struct closing *c)
@@ -293,7 +279,7 @@ static bool carries_stale_sector(const struct closing *c)
 
 static int link_entry(struct rz_log *log, struct closing *c)
 {
-	struct rz_pool *pool = log_pool(log);
+	struct rz_pool *pool = log->pool;
 	const u64 address = log->open.address;
 	struct rz_link next = { address + c->allocated, log->open.sequence + 1 };
 	int r = c->last_in_segment ?
@@ -336,7 +322,7 @@ static void end_block(struct rz_write *block, bool registered)
 }
 
 /* Returns how many of the writes the entry took, which may be none; or -ENOSPC at once. */
-static int try_close(struct rz_log *log, const struct rz_small_write *writes, u32 count,
+static int close_entry(struct rz_log *log, const struct rz_small_write *writes, u32 count,
 		     u64 carried_before)
 {
 	struct closing c = { .writes = writes, .carried_before = carried_before };
@@ -354,30 +340,7 @@ static int try_close(struct rz_log *log, const struct rz_small_write *writes, u3
 	end_block(c.head, !r);
 	end_block(c.body, !r);
 	rz_buf_put(c.next_header);
-
-	rz_fold_consider(&rz_log_volumes(log)->folder);
 	return r ?: c.nr_sectors;
-}
-
-/*
- * The same, but waits for room; -ENOSPC if none is to be had.  The lock is
- * dropped meanwhile, since the fold may have to append to the log itself.
- */
-static int close_entry(struct rz_log *log, const struct rz_small_write *writes, u32 count)
-{
-	u32 nr_vain_passes = 0;
-	int r;
-
-	while ((r = try_close(log, writes, count, 0)) == -ENOSPC &&
-	       nr_vain_passes < MAX_VAIN_PASSES) {
-		mutex_unlock(&log->lock);
-		r = rz_fold_pass(&rz_log_volumes(log)->folder);
-		rz_mutex_lock(&log->lock);
-		if (r < 0)
-			break;
-		nr_vain_passes += r;
-	}
-	return r;
 }
 
 /*
@@ -385,40 +348,44 @@ static int close_entry(struct rz_log *log, const struct rz_small_write *writes, 
  * stands in for an entry that has no room.  The lock keeps the entry from being
  * written until the root is durable that knows it as empty.
  */
-static int empty_entry(struct rz_log *log)
+static int empty_entry(struct rz_log *log, bool may_commit)
 {
-	int r = close_entry(log, NULL, 0);
+	int r = close_entry(log, NULL, 0, 0);
 
-	if (r != -ENOSPC)
+	if (r != -ENOSPC || !may_commit)
 		return r;
 
 	WRITE_ONCE(log->forget_items, true);
-	r = rz_pool_commit(log_pool(log));
+	r = rz_pool_commit(log->pool);
 	WRITE_ONCE(log->forget_items, false);
 	return r;
 }
 
-int rz_log_lock(struct rz_log *log, u32 extra_bytes)
+int rz_log_begin_item(struct rz_log *log, u32 extra_bytes, bool may_commit)
 {
 	int r = 0;
 
 	rz_mutex_lock(&log->lock);
 	if (log->item_bytes + sizeof(struct rz_disk_log_item) + extra_bytes > RZ_LOG_ITEM_BYTES)
-		r = empty_entry(log);
+		r = empty_entry(log, may_commit);
 	if (r)
 		mutex_unlock(&log->lock);
 	return r;
 }
 
+void rz_log_end_item(struct rz_log *log)
+{
+	mutex_unlock(&log->lock);
+}
+
 int rz_log_write(struct rz_log *log, const struct rz_small_write *writes, u32 count)
 {
-	int r = 0;
+	int r;
 
 	rz_mutex_lock(&log->lock);
-	for (u32 done = 0; r >= 0 && done < count; done += r)
-		r = close_entry(log, writes + done, count - done);
+	r = close_entry(log, writes, count, 0);
 	mutex_unlock(&log->lock);
-	return min(r, 0);
+	return r;
 }
 
 int rz_log_carry(struct rz_log *log, struct rz_small_write *writes, u32 count, u64 position)
@@ -431,20 +398,21 @@ int rz_log_carry(struct rz_log *log, struct rz_small_write *writes, u32 count, u
 			if (!is_logged_before(&writes[i], position) && i != --count)
 				swap(writes[i], writes[count]);
 
-		r = done < count ? try_close(log, writes + done, count - done, position) : -ENOENT;
+		r = done < count ? close_entry(log, writes + done, count - done, position) :
+				   -ENOENT;
 	}
 	mutex_unlock(&log->lock);
 	return r == -ENOENT ? 0 : r;
 }
 
-int rz_log_flush(struct rz_log *log)
+int rz_log_flush(struct rz_log *log, bool may_commit)
 {
-	struct rz_pool *pool = log_pool(log);
+	struct rz_pool *pool = log->pool;
 	u64 sequence;
 	int r;
 
 	rz_mutex_lock(&log->lock);
-	r = log->item_bytes ? empty_entry(log) : 0;
+	r = log->item_bytes ? empty_entry(log, may_commit) : 0;
 	sequence = log->open.sequence;
 	mutex_unlock(&log->lock);
 
@@ -473,14 +441,14 @@ int rz_log_flush(struct rz_log *log)
 
 void rz_log_mark_flush(struct rz_log *log)
 {
-	struct rz_pool *pool = log_pool(log);
+	struct rz_pool *pool = log->pool;
 	int r;
 
 	if (!READ_ONCE(log->flush_is_unmarked) || rz_pool_write_state(pool))
 		return;
 
 	rz_mutex_lock(&log->lock);
-	r = try_close(log, NULL, 0, 0);
+	r = close_entry(log, NULL, 0, 0);
 	mutex_unlock(&log->lock);
 	if (!r)
 		rz_store_sync(&pool->store);
@@ -491,20 +459,21 @@ int rz_log_evacuate(struct rz_log *log)
 	int r = 0;
 
 	rz_mutex_lock(&log->lock);
-	log->leave_segment = rz_address_is_emptying(&log_pool(log)->space, log->open.address);
+	log->leave_segment = rz_address_is_emptying(&log->pool->space, log->open.address);
 	if (log->leave_segment)
-		r = close_entry(log, NULL, 0);
+		r = close_entry(log, NULL, 0, 0);
 	mutex_unlock(&log->lock);
-	return r == -ENOSPC ? -EBADMSG : r;
+	return r;
 }
 
-void rz_log_init(struct rz_log *log)
+void rz_log_init(struct rz_log *log, struct rz_pool *pool)
 {
+	log->pool = pool;
 	mutex_init(&log->lock);
 	log->position_tree.entry_bytes = sizeof(struct rz_disk_log_position);
 	log->live_tree.entry_bytes = sizeof(__le64);
 	log->bufs.starved = rz_store_reclaim;
-	log->bufs.context = &log_pool(log)->store;
+	log->bufs.context = &log->pool->store;
 }
 
 int rz_log_prealloc(struct rz_log *log, u32 work_sectors)

@@ -7,9 +7,23 @@
  * whole records and discards since the entry before, which matter only until
  * the next commit.  One entry is always open: its address is already in the
  * chain, and it collects those names until it is full or a flush closes it.
+ *
+ * An entry is a head block, of its header and the first logged sector, and a body block
+ * with the others.  Each data sector of those blocks has a position, counted from the
+ * pool's creation.  An entry with the three writes A, B and C takes four:
+ *
+ *	position	100	101	102	103
+ *	sector		header	A	B	C
+ *	block		head	head	body	body
+ *
+ * A position is live until its sector is written again, folded or discarded.  The tail is
+ * the oldest block with a live position, and a commit frees the segments before it.
+ *
+ * The log cannot make room for itself: that takes a fold, which is in the layer above.
+ * So a call that finds it full says -ENOSPC at once.
  */
-#ifndef RZ_VOLUME_LOG_H
-#define RZ_VOLUME_LOG_H
+#ifndef RZ_LOG_LOG_H
+#define RZ_LOG_LOG_H
 
 #include <linux/mutex.h>
 #include <linux/rbtree.h>
@@ -20,8 +34,7 @@
 #define RZ_LOG_ITEM_BYTES	((u32)(RZ_SECTOR_BYTES - sizeof(struct rz_disk_log_header)))
 #define RZ_LOG_ENTRY_SECTORS	((u32)(RZ_LOG_ITEM_BYTES / sizeof(struct rz_disk_log_item)))
 
-struct rz_dirty;
-struct rz_volume;
+struct rz_log_index;
 
 /* As struct rz_disk_log_position.  A reader with a pin may keep a pointer to one. */
 struct rz_position {
@@ -51,7 +64,8 @@ static inline struct rz_link rz_log_link(const struct rz_disk_log *disk)
 }
 
 struct rz_log {
-	u64 flushed_sequence;		/* the flusher's own */
+	struct rz_pool *pool;
+	u64 flushed_sequence;		/* of the one thread that flushes */
 	bool flush_is_unmarked;		/* neither an entry nor a root records it yet; a hint */
 
 	struct mutex lock;		/* of whoever appends; outside the pool's */
@@ -65,7 +79,7 @@ struct rz_log {
 	u32 item_bytes;
 	u32 segment_left;		/* sectors from open.address on */
 	u32 segment_sectors;
-	u32 data_per_256;		/* small writes that so many of those take */
+	u32 data_per_256;		/* how many of 256 raw sectors hold logged writes */
 	u64 head;
 
 	/* Under the pool's lock. */
@@ -85,42 +99,46 @@ struct rz_log {
 };
 
 struct rz_small_write {
-	struct rz_volume *volume;
+	struct rz_log_index *index;	/* of its volume */
 	u64 sector;
 	struct rz_buf *buf;
-	struct rz_dirty *dirty;	/* the caller's */
+	void *context;			/* the caller's */
 };
 
-void rz_log_init(struct rz_log *log);
+void rz_log_init(struct rz_log *log, struct rz_pool *pool);
 int rz_log_prealloc(struct rz_log *log, u32 work_sectors);
 void rz_log_exit(struct rz_log *log);
 
 /* Gives a new pool's log its first segment. */
 int rz_log_start(struct rz_log *log);
 
-/* Takes log->lock, with room in the open entry for one item and @extra_bytes. */
-int rz_log_lock(struct rz_log *log, u32 extra_bytes);
+/*
+ * Makes room in the open entry for one item and @extra_bytes, and keeps other appenders out
+ * until rz_log_end_item().  It comes before the transaction that adds the item.  If the
+ * log is full and the caller @may_commit, a commit empties the entry instead.
+ */
+int rz_log_begin_item(struct rz_log *log, u32 extra_bytes, bool may_commit);
+void rz_log_end_item(struct rz_log *log);
 
-/* These need that, and the pool's lock. */
-void rz_log_add_record(struct rz_log *log, const struct rz_volume *volume, u64 record,
-		       const struct rz_disk_record *entry);
-void rz_log_add_discard(struct rz_log *log, const struct rz_volume *volume, u64 record, u32 count);
+/* These need that, and a transaction.  The first returns the place for the map's entry. */
+void *rz_log_add_record(struct rz_log *log, u32 volume, u64 record, u32 entry_bytes);
+void rz_log_add_discard(struct rz_log *log, u32 volume, u64 record, u32 count);
 
 /*
- * Writes as many entries as it takes, and puts the sectors in their volumes'
- * indexes.  -ENOSPC if the log is full, and no fold can make room.
+ * Closes the open entry with as many of the writes as fit, and puts those in their volumes'
+ * indexes.  Returns how many that were, which may be none.
  */
 int rz_log_write(struct rz_log *log, const struct rz_small_write *writes, u32 count);
 
 /*
- * The same for sectors that the log has before @position, and that are to move
- * to its head.  Those that have been superseded meanwhile are left out, and
- * @writes is reordered.  It may use a little room that is kept for this purpose.
+ * Logs again sectors that the log has before @position, so that they move to its head.
+ * Those that have been superseded meanwhile are left out, and @writes is reordered.  It
+ * may use a little room that is kept for this purpose.
  */
 int rz_log_carry(struct rz_log *log, struct rz_small_write *writes, u32 count, u64 position);
 
-/* Closes the open entry if it names anything, and makes all entries durable. */
-int rz_log_flush(struct rz_log *log);
+/* Closes the open entry if it names anything, and makes all entries durable.  As above. */
+int rz_log_flush(struct rz_log *log, bool may_commit);
 
 /*
  * Records the last flush in an entry, if there is room.  A replay then knows that
@@ -128,10 +146,7 @@ int rz_log_flush(struct rz_log *log);
  */
 void rz_log_mark_flush(struct rz_log *log);
 
-/*
- * Moves the open entry to a new segment, if its own is in a slab that is being
- * emptied.  -EBADMSG if the log has no room, for want of a record that it could fold.
- */
+/* Moves the open entry to a new segment, if its own is in a slab that is being emptied. */
 int rz_log_evacuate(struct rz_log *log);
 
 /* For replay too.  Needs the pool's lock; -EUCLEAN if @link is in no segment. */
@@ -149,7 +164,9 @@ u64 rz_log_older_half(struct rz_log *log, u64 min_end, u32 *nr_live);
 
 /* Storing the index with each commit: see checkpoint.c. */
 void rz_log_design(struct rz_log *log, u64 log_sectors, struct rz_disk_log *disk);
-int rz_log_load(struct rz_log *log, struct rz_disk_log *disk);
+/* @find gives the index of a volume that exists and has such a sector, or else NULL. */
+typedef struct rz_log_index *(*rz_index_finder)(struct rz_log *log, u32 volume, u64 sector);
+int rz_log_load(struct rz_log *log, struct rz_disk_log *disk, rz_index_finder find);
 int rz_log_seal(struct rz_log *log, struct rz_disk_log *disk);
 void rz_log_committed(struct rz_log *log);
 /* The next commit stores the whole index.  Needs the pool's lock. */

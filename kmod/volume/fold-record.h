@@ -6,30 +6,27 @@
  *
  * The caller holds the volume, and no pin.
  */
-#ifndef RZ_VOLUME_MERGE_H
-#define RZ_VOLUME_MERGE_H
+#ifndef RZ_VOLUME_FOLD_RECORD_H
+#define RZ_VOLUME_FOLD_RECORD_H
 
-#include <linux/list.h>
 #include <linux/types.h>
 
 struct rz_volume;
 
-/* A fold of one record that is under way. */
-struct rz_running_fold {
-	struct list_head link;
-	u64 record;
-	u64 position;		/* it has all that the log had before this */
-	bool overtaken;		/* the record has been stored or discarded since */
-};
-
 enum rz_fold_cause {
 	RZ_FOLD_FOR_ROOM,
 	RZ_FOLD_WHILE_IDLE,	/* nobody waits for it, so a failure is not worth a report */
-	RZ_FOLD_TO_MOVE,	/* in the background */
+	RZ_FOLD_IN_BACKGROUND,
 	RZ_FOLD_TO_GIVE_UP,	/* sectors that are listed as lost, and still are, become zeros */
 };
 
-/* Nothing is done if the log has nothing for it, unless its slab is being emptied. */
+/* Nothing is done if the log has nothing for it, unless it is to be given up. */
 int rz_fold_record(struct rz_volume *volume, u64 record, enum rz_fold_cause cause);
+
+/* The same for an administrator: -ENOLINK rather than wait for a suspended pool. */
+int rz_fold_record_failfast(struct rz_volume *volume, u64 record);
+
+/* Takes the record's block out of a slab that is being emptied, with a fold if one is due. */
+int rz_move_record(struct rz_volume *volume, u64 record);
 
 #endif

@@ -9,16 +9,17 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "log/index.h"
+#include "pool/pool.h"
 #include "pool/reserve.h"
 #include "pool/usage.h"
-#include "volume/index.h"
 
 #define DEFAULT_LOG_SHIFT	5	/* 1/32 of the pool */
 #define MIN_POSITIONS		64
 
 void rz_log_design(struct rz_log *log, u64 log_sectors, struct rz_disk_log *disk)
 {
-	struct rz_pool *pool = rz_log_volumes(log)->pool;
+	struct rz_pool *pool = log->pool;
 	u32 segment_sectors = 1, width = 1, nr_data = 1;
 	const struct rz_vdev *vdev;
 	u64 size = 0, most;
@@ -69,7 +70,7 @@ static u64 find_tail(const struct rz_log *log)
 /* Frees the oldest segment if @address lies in another. */
 static int pass_segment(struct rz_log *log, u64 address, u64 *segment_end)
 {
-	struct rz_pool *pool = rz_log_volumes(log)->pool;
+	struct rz_pool *pool = log->pool;
 	struct rz_slot slot;
 
 	if (address >= log->tail_segment && address < *segment_end)
@@ -205,11 +206,10 @@ static bool continues(const struct rz_log *log, u64 position, const struct rz_po
 }
 
 static int load_position(struct rz_log *log, u64 position, const struct rz_disk_log_position *disk,
-			 const __le64 *live)
+			 const __le64 *live, rz_index_finder find)
 {
-	struct rz_volumes *all = rz_log_volumes(log);
 	struct rz_position *at = rz_ring_at(log, position);
-	struct rz_volume *volume;
+	struct rz_log_index *index;
 
 	at->block_address = le64_to_cpu(disk->block_address);
 	at->volume_sector = le64_to_cpu(disk->volume_sector);
@@ -222,18 +222,18 @@ static int load_position(struct rz_log *log, u64 position, const struct rz_disk_
 	if (!(le64_to_cpu(*live) & BIT_ULL((at - log->ring) % 64)))
 		return 0;
 
-	volume = at->volume < RZ_MAX_VOLUMES ? all->volume[at->volume] : NULL;
-	if (!volume || (volume->flags & RZ_VOLUME_DYING) || at->volume_sector >= volume->nr_sectors)
+	index = find(log, at->volume, at->volume_sector);
+	if (!index)
 		return -EUCLEAN;
 
-	rz_index_insert(volume, at);
+	rz_index_insert(index, at);
 	return 0;
 }
 
 /* As far as one leaf of each tree reaches. */
-static int load_some(struct rz_log *log, u64 *position)
+static int load_some(struct rz_log *log, u64 *position, rz_index_finder find)
 {
-	struct rz_pool *pool = rz_log_volumes(log)->pool;
+	struct rz_pool *pool = log->pool;
 	u32 index = rz_ring_index(log, *position);
 	struct rz_node *positions, *live;
 	int r;
@@ -250,7 +250,7 @@ static int load_some(struct rz_log *log, u64 *position)
 		rz_txn_join(pool);
 		for (; !r && index < end && *position < log->head; index++, (*position)++)
 			r = load_position(log, *position, rz_leaf_entry(positions, index),
-					  rz_leaf_entry(live, index / 64));
+					  rz_leaf_entry(live, index / 64), find);
 		rz_txn_end(pool);
 		rz_node_put(live);
 	}
@@ -260,7 +260,7 @@ static int load_some(struct rz_log *log, u64 *position)
 
 static int open_log(struct rz_log *log, struct rz_disk_log *disk)
 {
-	struct rz_pool *pool = rz_log_volumes(log)->pool;
+	struct rz_pool *pool = log->pool;
 	const struct rz_link link = rz_log_link(disk);
 	int r;
 
@@ -278,7 +278,7 @@ static int open_log(struct rz_log *log, struct rz_disk_log *disk)
 	return r;
 }
 
-int rz_log_load(struct rz_log *log, struct rz_disk_log *disk)
+int rz_log_load(struct rz_log *log, struct rz_disk_log *disk, rz_index_finder find)
 {
 	int r;
 
@@ -303,6 +303,6 @@ int rz_log_load(struct rz_log *log, struct rz_disk_log *disk)
 
 	r = open_log(log, disk);
 	for (u64 position = log->tail; !r && position < log->head; cond_resched())
-		r = load_some(log, &position);
+		r = load_some(log, &position, find);
 	return r;
 }

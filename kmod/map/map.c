@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/errno.h>
+
+#include "map/map.h"
+
+/* Each node is stored with its vdev's parity.  A second copy of the leaves would cost 0.4%. */
+#define LEAF_COPIES	1
+
+static void mark_lost(const struct rz_tree *tree, void *entry)
+{
+	rz_entry_mark_lost(entry, rz_tree_map(tree)->record_shift);
+}
+
+const struct rz_tree_ops rz_map_tree_ops = {
+	.nr_leaf_copies = LEAF_COPIES,
+	.mark_lost = mark_lost,
+};
+
+u64 rz_map_max_slots(u32 record_shift, u64 nr_records)
+{
+	return rz_tree_max_slots(rz_entry_bytes(record_shift), nr_records, LEAF_COPIES);
+}
+
+int rz_map_open(struct rz_pool *pool, struct rz_map *map, struct rz_disk_volume *home,
+		struct rz_node *home_node, bool thin)
+{
+	map->home = home;
+	map->record_shift = le32_to_cpu(home->record_shift);
+	map->nr_mapped = min(le64_to_cpu(home->nr_records), RZ_MAX_VOLUME_SECTORS);
+	map->tree = (struct rz_tree) {
+		.entry_bytes = rz_entry_bytes(map->record_shift),
+		.home = &home->map,
+		.home_node = home_node,
+		.ops = &rz_map_tree_ops,
+		.thin = thin,
+		.prune = true,
+	};
+	return rz_tree_open(pool, &map->tree,
+			    rz_records_for(le64_to_cpu(home->nr_sectors), map->record_shift));
+}
+
+void rz_map_recount(struct rz_map *map, u64 nr_mapped)
+{
+	if (map->nr_mapped == nr_mapped)
+		return;
+
+	rz_node_dirty(map->tree.home_node);
+	map->home->nr_records = cpu_to_le64(nr_mapped);
+	WRITE_ONCE(map->nr_mapped, nr_mapped);
+}
+
+int rz_map_lookup(struct rz_map *map, u64 record, u32 flags, struct rz_ref *ref,
+		  const struct rz_window *window)
+{
+	struct rz_node *leaf = rz_tree_lock_leaf(&map->tree, record), *held = NULL;
+
+	if (unlikely(!leaf)) {
+		const int r = rz_tree_get(&map->tree, record, flags, &held);
+
+		if (r)
+			return r;
+		leaf = held;
+		rz_leaf_lock(leaf);
+	}
+
+	rz_entry_decode(rz_leaf_entry(leaf, record), map->record_shift, ref, window);
+	rz_leaf_unlock(leaf);
+	if (held)
+		rz_node_put(held);
+	return 0;
+}
+
+bool rz_map_is_cached(struct rz_map *map, u64 record)
+{
+	struct rz_node *leaf = rz_tree_lock_leaf(&map->tree, record);
+
+	if (leaf)
+		rz_leaf_unlock(leaf);
+	return leaf;
+}
+
+void rz_map_read_ahead(struct rz_map *map, u64 record)
+{
+	u32 in_leaf;
+
+	div_u64_rem(record, map->tree.leaf_entries, &in_leaf);
+	if (!in_leaf)
+		rz_tree_prefetch(&map->tree, record + map->tree.leaf_entries);
+}
