@@ -26,6 +26,7 @@
 struct attempt {
 	bool long_timeout;		/* as if the pool could not do without any disk */
 	bool without_log;
+	bool may_cut_index;
 	struct rz_root_age ceiling;	/* if its txg is set, only older roots are tried */
 
 	/* What it found, even if it failed. */
@@ -60,6 +61,8 @@ static int load(struct rz_engine *engine, const struct rz_limits *limits, struct
 		engine->assembly_flags |= RZ_ASSEMBLE_NO_REPLAY;
 		pool->root->log.previous_checksum = cpu_to_le64(get_random_u64());
 	}
+	if (attempt->may_cut_index)
+		engine->assembly_flags |= RZ_ASSEMBLE_CUT_INDEX;
 
 	/* The members are counted again: one that has failed may have cut the replay short. */
 	return rz_engine_load_pool(engine, limits, why) ?: rz_engine_load_volumes(engine, why) ?:
@@ -165,7 +168,12 @@ static int open_rewound(const struct rz_open_args *args, struct rz_engine **engi
 		attempt.without_log = true;
 	}
 
-	/* With no root that opens, this gives the reason of the newest. */
+	/*
+	 * The roots share the older leaves of the log's index, so one such leaf can keep
+	 * them all from opening.  If the newest does not open without, this says why.
+	 */
+	if (!best.age.txg)
+		best = (struct attempt) { .without_log = true, .may_cut_index = true };
 	r = open_attempt(args, &best, engine, why);
 	if (!r)
 		note_rewind(*engine, &best, newest_seconds);

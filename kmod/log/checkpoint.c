@@ -288,7 +288,7 @@ int rz_log_load(struct rz_log *log, struct rz_disk_log *disk, rz_index_finder fi
 	log->head = le64_to_cpu(disk->head);
 	log->sealed_tail = log->tail;
 	log->sealed_head = log->head;
-	log->stored_head = log->head;
+	log->stored_head = log->tail;
 	log->tail_segment = le64_to_cpu(disk->tail_segment);
 	if (log->nr_positions < MIN_POSITIONS || log->nr_positions > RZ_MAX_LOG_POSITIONS ||
 	    log->nr_positions % 64 || log->nr_segments < RZ_MIN_LOG_SEGMENTS ||
@@ -302,7 +302,30 @@ int rz_log_load(struct rz_log *log, struct rz_disk_log *disk, rz_index_finder fi
 		return -ENOMEM;
 
 	r = open_log(log, disk);
-	for (u64 position = log->tail; !r && position < log->head; cond_resched())
-		r = load_some(log, &position, find);
+	for (; !r && log->stored_head < log->head; cond_resched())
+		r = load_some(log, &log->stored_head, find);
 	return r;
+}
+
+/* The positions that have been loaded end with a whole block, or its first few go too. */
+void rz_log_cut_index(struct rz_log *log, rz_index_finder find)
+{
+	u64 head = log->stored_head;
+	const struct rz_position *last = rz_ring_at(log, head - 1);
+
+	if (head > log->tail && last->block_index + 1 < last->block_sectors)
+		head -= last->block_index + 1;
+
+	rz_txn_join(log->pool);
+	for (u64 position = head; position < log->stored_head; position++) {
+		const struct rz_position *at = rz_ring_at(log, position);
+
+		if (test_bit_le(at - log->ring, log->live))
+			rz_index_drop(find(log, at->volume, at->volume_sector), at->volume_sector,
+				      1, RZ_ALL_POSITIONS);
+	}
+	log->head = head;
+	log->sealed_head = head;
+	rz_log_store_afresh(log);
+	rz_txn_end(log->pool);
 }

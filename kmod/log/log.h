@@ -167,6 +167,11 @@ void rz_log_design(struct rz_log *log, u64 log_sectors, struct rz_disk_log *disk
 /* @find gives the index of a volume that exists and has such a sector, or else NULL. */
 typedef struct rz_log_index *(*rz_index_finder)(struct rz_log *log, u32 volume, u64 sector);
 int rz_log_load(struct rz_log *log, struct rz_disk_log *disk, rz_index_finder find);
+/*
+ * After a load that said -EBADMSG: gives up the positions that it did not get to.  Their
+ * sectors go back to what their records have, and their segments leak.
+ */
+void rz_log_cut_index(struct rz_log *log, rz_index_finder find);
 int rz_log_seal(struct rz_log *log, struct rz_disk_log *disk);
 void rz_log_committed(struct rz_log *log);
 /* The next commit stores the whole index.  Needs the pool's lock. */

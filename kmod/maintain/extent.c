@@ -124,7 +124,8 @@ static void solve_row(struct rebuild *rb, const struct rz_row_ref *row)
 	bool solve = false;
 
 	for (u32 column = 0; column < rz_row_nr_columns(row); column++)
-		solve |= rz_row_cell(row, column)->state == RZ_CELL_EMPTY && is_wanted(rb, row, column);
+		solve |= rz_row_cell(row, column)->state == RZ_CELL_EMPTY &&
+			 is_wanted(rb, row, column);
 
 	if (solve && !rz_rows_solve(rb->rows, row))
 		rz_rows_probe(rb->rows, row->cells, rz_row_nr_columns(row));

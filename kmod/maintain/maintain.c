@@ -42,7 +42,8 @@ static bool is_backing_off(const struct rz_maintenance *m, enum rz_job job)
 	const struct rz_backoff *backoff = &m->backoffs[job];
 
 	return backoff->delay_jiffies && time_before(jiffies, backoff->retry_jiffies) &&
-	       (keeps_restarting(backoff) || backoff->generation == rz_store_generation(&m->pool->store));
+	       (keeps_restarting(backoff) ||
+		backoff->generation == rz_store_generation(&m->pool->store));
 }
 
 static const char *backoff_reason(const struct rz_maintenance *m, enum rz_job job)

@@ -8,6 +8,7 @@
 #define RZ_ASSEMBLE_READ_ONLY	0x01
 #define RZ_ASSEMBLE_FORCE	0x02	/* even if a member that is out may have more */
 #define RZ_ASSEMBLE_NO_REPLAY	0x04
+#define RZ_ASSEMBLE_CUT_INDEX 0x08 /* give up what the log's index has beyond an unreadable node */
 
 /*
  * The store has its UUID and its drives.  Afterwards it has its name, vdevs

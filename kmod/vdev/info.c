@@ -173,7 +173,8 @@ bool rz_store_is_healthy(struct rz_store *store)
 
 	/* Redundancy is back if a spare stands in, but a disk still wants replacing. */
 	rz_for_each_member(member, store)
-		healthy &= member->state == RZ_MEMBER_ONLINE || (member->flags & RZ_MEMBER_RETIRING);
+		healthy &= member->state == RZ_MEMBER_ONLINE ||
+			   (member->flags & RZ_MEMBER_RETIRING);
 	spin_unlock(&store->lock);
 	return healthy;
 }

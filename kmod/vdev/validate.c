@@ -49,7 +49,8 @@ int rz_vdev_prepare(struct rz_vdev *vdev, u32 nr_spares, u32 row_sectors, struct
 		return rz_refuse(why, -EINVAL, "unknown type of vdev %u", vdev->type);
 	if (vdev->shape.old_children >= vdev->shape.nr_children || !history_is_valid(vdev))
 		return rz_refuse(why, -EINVAL, "impossible geometry");
-	if (vdev->child_sectors < RZ_MIN_CHILD_SECTORS || vdev->child_sectors > RZ_MAX_CHILD_SECTORS)
+	if (vdev->child_sectors < RZ_MIN_CHILD_SECTORS ||
+	    vdev->child_sectors > RZ_MAX_CHILD_SECTORS)
 		return rz_refuse(why, -EINVAL, "impossible size of members");
 
 	if (vdev->type == RZ_VDEV_DRAID)

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/errno.h>
 
+#include "pool/assemble.h"
+#include "pool/notes.h"
 #include "vdev/write.h"
 #include "volume/dispatch.h"
 #include "volume/replay.h"
@@ -103,6 +105,22 @@ static struct rz_log_index *find_index(struct rz_log *log, u32 id, u64 sector)
 	return &volume->logged;
 }
 
+/* Nothing tells how long a sector has been in the log, so any write may be among those gone. */
+static int load_log(struct rz_volumes *all, u32 flags)
+{
+	struct rz_disk_root *root = all->pool->root;
+	const int r = rz_log_load(&all->log, &root->log, find_index);
+
+	if (r != -EBADMSG || !(flags & RZ_ASSEMBLE_CUT_INDEX))
+		return r;
+
+	rz_log_cut_index(&all->log, find_index);
+	rz_notes_change(all->pool, RZ_NOTE_LEAK, 0);
+	rz_notes_add_loss(all->pool, RZ_NOTE_REWOUND, le64_to_cpu(root->created_seconds),
+			  le64_to_cpu(root->written_seconds));
+	return 0;
+}
+
 int rz_volumes_load(struct rz_volumes *all, u32 flags, struct rz_why *why)
 {
 	struct rz_disk_root *root = all->pool->root;
@@ -112,8 +130,7 @@ int rz_volumes_load(struct rz_volumes *all, u32 flags, struct rz_why *why)
 		r = rz_refuse_load(why, rz_lost_load(&all->lost, &root->lost),
 				   "the list of losses");
 	if (!r)
-		r = rz_refuse_load(why, rz_log_load(&all->log, &root->log, find_index),
-				   "the log's index");
+		r = rz_refuse_load(why, load_log(all, flags), "the log's index");
 	if (!r)
 		r = rz_replay(all, root, flags, why);
 

@@ -419,6 +419,43 @@ SIM_CASE(a_rewind_opens_what_disks_that_ignore_flushes_leave, 6)
 	sim_finish(machine);
 }
 
+SIM_CASE(a_rewind_gives_up_the_end_of_an_index_that_no_root_can_read, 4)
+{
+	struct sim_machine *machine = sim_start_calm(sim_realistic(sim_raidz(6, 2), 256));
+	struct sim_volume *volume = machine->volumes;
+	const u32 leaf_entries = RZ_SECTOR_BYTES / sizeof(struct rz_disk_log_position);
+	struct rz_log *log = &volume->handle->all->log;
+	const u64 created_seconds = le64_to_cpu(volume->handle->pool->root->created_seconds);
+
+	sim_fill(volume);
+	sim_commit(machine);
+	for (u32 sector = 0; log->head < 3 * leaf_entries; sector += sim_record_sectors(volume))
+		sim_write(volume, sector % sim_size(volume) + sim_below(4), sim_between(1, 9),
+			  SIM_FUA);
+	for (u32 i = 0; i <= RZ_ROOT_SLOTS; i++) {
+		sim_write(volume, 0, 1, SIM_FUA);
+		sim_commit(machine);
+	}
+	expect(log->tail < leaf_entries);
+	sim_ruin_tree_leaf(&log->position_tree, leaf_entries);
+	sim_crash(machine);
+	expect_equal(sim_try_boot(machine, false), -EUCLEAN);
+
+	machine->rewind = true;
+	sim_boot(machine);
+	machine->rewind = false;
+	expect_equal(sim_pool_info(machine).notes, RZ_NOTE_REWOUND | RZ_NOTE_LEAK);
+	expect_equal(sim_pool_info(machine).gone_from_seconds, created_seconds);
+	expect_between(sim_pool_info(machine).logged_sectors, 1, leaf_entries);
+	expect_equal(expect_no_wrong_data(volume, false), 0);
+
+	must(machine, sim_try_clear_lost(machine));
+	sim_fill(volume);
+	sim_heal(machine);
+	expect_no_notes(machine);
+	sim_finish(machine);
+}
+
 SIM_CASE(a_rewind_that_gives_up_nothing_still_scrubs, 2)
 {
 	struct sim_machine *machine = sim_start_calm(sim_raidz(4, 1));
