@@ -65,6 +65,20 @@ static int take_vdev(struct rz_store *store, struct rz_vdev *vdev, struct rz_dis
 	return r;
 }
 
+static int check_missing(const struct rz_vdev_spec *spec, u32 id, struct rz_disk *const *disks,
+			 struct rz_why *why)
+{
+	const u32 parity = rz_spec_parity(spec);
+	u32 nr_missing = 0;
+
+	for (u32 i = 0; disks && i < spec->nr_children; i++)
+		nr_missing += !disks[i];
+	if (nr_missing <= parity)
+		return 0;
+	return rz_refuse(why, -EINVAL, "vdev %u can do without %u of its members, not %u", id,
+			 parity, nr_missing);
+}
+
 /* @disks is NULL for a plan. */
 static int add_vdev(struct rz_store *store, const struct rz_pool_spec *spec, u32 id,
 		    struct rz_disk *const *disks, struct rz_why *why)
@@ -78,7 +92,8 @@ static int add_vdev(struct rz_store *store, const struct rz_pool_spec *spec, u32
 
 	if (disks)
 		vdev_spec.disk_sectors = rz_smallest_disk(disks, vdev_spec.nr_children);
-	r = rz_vdev_design(vdev, &vdev_spec, spec->record_shift, why) ?:
+	r = check_missing(&vdev_spec, id, disks, why) ?:
+	    rz_vdev_design(vdev, &vdev_spec, spec->record_shift, why) ?:
 	    take_vdev(store, vdev, disks, why);
 	if (r)
 		rz_vdev_free(vdev);
@@ -156,7 +171,7 @@ static int label_members(struct rz_store *store, struct rz_why *why)
 
 	rz_store_event(store, RZ_MODE_START);
 	rz_for_each_member(member, store)
-		if (rz_label_format(store, member->drive, member->uuid))
+		if (member->drive && rz_label_format(store, member->drive, member->uuid))
 			return rz_refuse(why, -EIO, "%s cannot be written", member->drive->name);
 	return 0;
 }
@@ -166,7 +181,7 @@ static int check_all_online(struct rz_store *store, struct rz_why *why)
 	const struct rz_member *member;
 
 	rz_for_each_member(member, store)
-		if (!rz_member_online_drive(member))
+		if (member->drive && !rz_member_online_drive(member))
 			return rz_refuse(why, -EIO, "%s failed while the pool was written",
 					 member->drive->name);
 	return 0;

@@ -39,8 +39,8 @@ int rz_plan(const struct rz_pool_spec *spec, struct rz_plan *plan, struct rz_why
 
 /*
  * Makes the pool and its volume, and stops it again.  @disks has the children
- * of each vdev in turn.  It checks @spec before the first write, but not what
- * the disks hold.
+ * of each vdev in turn, with NULL for one that is missing for now.  It checks
+ * @spec before the first write, but not what the disks hold.
  */
 int rz_create(const struct rz_pool_spec *spec, struct rz_disk *const *disks,
 	      const struct rz_limits *limits, struct rz_why *why);

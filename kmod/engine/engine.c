@@ -59,7 +59,7 @@ static int add_drives(struct rz_iosched *iosched, struct rz_disk *const *disks, 
 	int r = 0;
 
 	for (u32 i = 0; !r && i < nr_disks; i++)
-		if (!rz_iosched_find(iosched, disks[i]))
+		if (disks[i] && !rz_iosched_find(iosched, disks[i]))
 			r = rz_drive_add(iosched, disks[i]);
 	return r;
 }

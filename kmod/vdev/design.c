@@ -60,8 +60,7 @@ static int check_spec(const struct rz_vdev_spec *spec, u32 parity, struct rz_why
 int rz_vdev_design(struct rz_vdev *vdev, const struct rz_vdev_spec *spec, u32 record_shift,
 		   struct rz_why *why)
 {
-	const bool copies = spec->type == RZ_VDEV_MIRROR || spec->type == RZ_VDEV_DISK;
-	const u32 parity = copies ? spec->nr_children - 1 : spec->parity;
+	const u32 parity = rz_spec_parity(spec);
 	u32 width = spec->nr_children, nr_spares = 0, row_sectors = 0;
 	int r = check_spec(spec, parity, why);
 

@@ -12,7 +12,8 @@ u64 rz_smallest_disk(struct rz_disk *const *disks, u32 count)
 	u64 smallest = U64_MAX;
 
 	for (u32 i = 0; i < count; i++)
-		smallest = min(smallest, disks[i]->nr_sectors);
+		if (disks[i])
+			smallest = min(smallest, disks[i]->nr_sectors);
 	return smallest;
 }
 
@@ -58,6 +59,20 @@ static int add_new_member(struct rz_new_members *new, struct rz_disk *disk, u64 
 	return new->members[n] ? 0 : rz_refuse(why, -ENOMEM, "out of memory");
 }
 
+/* No disk will ever have its UUID, so it waits for nothing but a replacement. */
+static int add_missing_member(struct rz_new_members *new, struct rz_why *why)
+{
+	struct rz_member *member = rz_member_alloc(NULL, 0, NULL);
+
+	if (!member)
+		return rz_refuse(why, -ENOMEM, "out of memory");
+
+	rz_member_event(member, RZ_EVENT_VANISH, 0);
+	rz_member_event(member, RZ_EVENT_MISS, RZ_MISSED_ALL);
+	new->members[new->count++] = member;
+	return 0;
+}
+
 struct rz_new_members *rz_new_members_check(struct rz_store *store, struct rz_disk *const *disks,
 					    u32 count, u64 min_sectors,
 					    const struct rz_member *replaced, struct rz_why *why)
@@ -75,7 +90,8 @@ struct rz_new_members *rz_new_members_check(struct rz_store *store, struct rz_di
 
 	new->store = store;
 	for (u32 i = 0; !r && i < count; i++)
-		r = add_new_member(new, disks[i], min_sectors, replaced, why);
+		r = disks[i] ? add_new_member(new, disks[i], min_sectors, replaced, why) :
+			       add_missing_member(new, why);
 	if (!r)
 		return new;
 
@@ -90,8 +106,8 @@ int rz_new_members_label(struct rz_new_members *new, struct rz_why *why)
 	for (u32 i = 0; i < new->count; i++) {
 		struct rz_drive *drive = new->drives[i];
 
-		if (!rz_drive_drain(drive) ||
-		    rz_label_format(store, drive, new->members[i]->uuid))
+		if (drive && (!rz_drive_drain(drive) ||
+			      rz_label_format(store, drive, new->members[i]->uuid)))
 			return rz_store_state(store) == -ENOLINK ? -ENOLINK :
 			       rz_refuse(why, -EIO, "%s cannot be written", drive->name);
 	}
@@ -103,7 +119,7 @@ int rz_new_members_confirm(const struct rz_new_members *new, struct rz_why *why)
 	lockdep_assert_held(&new->store->lock);
 
 	for (u32 i = 0; i < new->count; i++)
-		if (new->drives[i]->leaving)
+		if (new->drives[i] && new->drives[i]->leaving)
 			return rz_refuse(why, -ENODEV, "%s has been taken away",
 					 new->drives[i]->name);
 	return 0;
@@ -125,7 +141,8 @@ void rz_new_members_free(struct rz_new_members *new)
 {
 	for (u32 i = 0; i < new->count; i++) {
 		spin_lock(&new->store->lock);
-		new->drives[i]->reserved = false;
+		if (new->drives[i])
+			new->drives[i]->reserved = false;
 		spin_unlock(&new->store->lock);
 		kfree(new->members[i]);
 	}

@@ -18,7 +18,10 @@ struct rz_new_members {
 
 u64 rz_smallest_disk(struct rz_disk *const *disks, u32 count);
 
-/* Returns an ERR_PTR() on failure.  The disk of @replaced, which is optional, counts as idle. */
+/*
+ * Returns an ERR_PTR() on failure.  A NULL among @disks makes a member that is missing.
+ * The disk of @replaced, which is optional, counts as idle.
+ */
 struct rz_new_members *rz_new_members_check(struct rz_store *store, struct rz_disk *const *disks,
 					    u32 count, u64 min_sectors,
 					    const struct rz_member *replaced, struct rz_why *why);

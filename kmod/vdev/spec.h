@@ -16,4 +16,12 @@ struct rz_vdev_spec {
 	u32 slab_sectors;	/* RAID-Z only; 0 lets it scale with the vdev */
 };
 
+/* How many of its members may fail. */
+static inline u32 rz_spec_parity(const struct rz_vdev_spec *spec)
+{
+	const bool copies = spec->type == RZ_VDEV_MIRROR || spec->type == RZ_VDEV_DISK;
+
+	return copies ? spec->nr_children - 1 : spec->parity;
+}
+
 #endif

@@ -238,7 +238,7 @@ int sim_try_create(struct sim_machine *machine)
 	int r;
 
 	for (u32 i = 0; i < machine->nr_disks; i++)
-		disks[i] = &machine->disks[i]->disk;
+		disks[i] = machine->disks[i]->absent ? NULL : &machine->disks[i]->disk;
 	memcpy(spec.uuid, machine->uuid, sizeof(spec.uuid));
 
 	r = rz_create(&spec, disks, &machine->limits, &machine->why);

@@ -101,6 +101,7 @@ struct sim_disk *sim_add_disk(struct sim_machine *machine, u64 nr_sectors);
 /* What @machine would be if its power were cut now: stopped, and with no faults. */
 struct sim_machine *sim_machine_after_cut(const struct sim_machine *machine);
 
+/* The members whose disks are absent are missing from the start. */
 int sim_try_create(struct sim_machine *machine);
 /* A new machine with a pool that runs. */
 struct sim_machine *sim_start(struct sim_layout layout);

@@ -8,11 +8,17 @@
 #include "size.h"
 #include "vdev/design.h"
 
+static bool is_missing(const char *word)
+{
+	return !strcmp(word, RZ_WORD_MISSING);
+}
+
 static int add_vdev(struct rz_new_vdevs *vdevs, const char *word, char *const *paths, size_t count,
 		    struct rz_error *error)
 {
 	struct rz_layout_spec layout;
 	const char *problem = rz_layout_spec_parse(word, &layout);
+	size_t nr_missing = 0;
 
 	if (problem)
 		return rz_fail(error, -EINVAL, "'%s' is no layout: %s", word, problem);
@@ -24,14 +30,26 @@ static int add_vdev(struct rz_new_vdevs *vdevs, const char *word, char *const *p
 	if (problem)
 		return rz_fail(error, -ERANGE, "cannot make %s of %zu device%s: %s", word, count,
 			       count == 1 ? "" : "s", problem);
-	if (vdevs->count == RZ_MAX_VDEVS || vdevs->nr_paths + count > RZ_MAX_DISKS)
+	if (vdevs->count == RZ_MAX_VDEVS ||
+	    vdevs->nr_paths + vdevs->nr_missing + count > RZ_MAX_DISKS)
 		return rz_fail(error, -ERANGE, "a pool has at most %d vdevs and %d members",
 			       RZ_MAX_VDEVS, RZ_MAX_DISKS);
 
 	vdevs->layouts[vdevs->count] = layout;
-	vdevs->first_path[vdevs->count++] = vdevs->nr_paths;
-	for (size_t i = 0; i < count; i++)
-		vdevs->paths[vdevs->nr_paths++] = paths[i];
+	vdevs->children[vdevs->count] = paths;
+	vdevs->first_path[vdevs->count] = vdevs->nr_paths;
+	for (size_t i = 0; i < count; i++) {
+		if (is_missing(paths[i]))
+			nr_missing++;
+		else
+			vdevs->paths[vdevs->nr_paths++] = paths[i];
+	}
+	vdevs->nr_present[vdevs->count++] = count - nr_missing;
+	vdevs->nr_missing += nr_missing;
+	if (nr_missing > layout.parity)
+		return rz_fail(error, -ERANGE,
+			       "%s can do without %u of its members, and %zu %s missing", word,
+			       layout.parity, nr_missing, nr_missing == 1 ? "is" : "are");
 	return 0;
 }
 
@@ -103,7 +121,7 @@ int rz_new_vdevs_measure(struct rz_new_vdevs *vdevs, const struct rz_devices *de
 	for (size_t i = 0; !r && i < vdevs->count; i++) {
 		const struct rz_layout_spec *layout = &vdevs->layouts[i];
 		const struct rz_device *smallest = rz_smallest_device(devices, vdevs->first_path[i],
-								      layout->children);
+								      vdevs->nr_present[i]);
 
 		vdevs->specs[i] = rz_layout_spec_vdev(layout, smallest->bytes);
 		r = check_size(&vdevs->specs[i], smallest, error);
@@ -111,6 +129,20 @@ int rz_new_vdevs_measure(struct rz_new_vdevs *vdevs, const struct rz_devices *de
 			r = choose_seed(&vdevs->specs[i], error);
 	}
 	return r;
+}
+
+struct rz_disk **rz_new_vdevs_disks(const struct rz_new_vdevs *vdevs,
+				    const struct rz_devices *devices)
+{
+	struct rz_disk **present = rz_devices_disks(devices), **next = present, **disks = NULL;
+	size_t count = 0;
+
+	for (size_t i = 0; i < vdevs->count; i++)
+		for (uint32_t child = 0; child < vdevs->layouts[i].children; child++)
+			*RZ_APPEND(disks, count) = is_missing(vdevs->children[i][child]) ? NULL :
+											   *next++;
+	free(present);
+	return disks;
 }
 
 int rz_new_vdevs_check_parity(const struct rz_new_vdevs *vdevs, uint32_t parity,

@@ -73,8 +73,8 @@ static int plan_pool(const struct rz_pool_spec *spec, const struct rz_devices *d
 	return r ? rz_fail(error, r, "%s", why.text) : 0;
 }
 
-static int write_pool(const struct rz_pool_spec *spec, const struct rz_devices *devices,
-		      struct rz_error *error)
+static int write_pool(const struct rz_pool_spec *spec, const struct rz_new_vdevs *vdevs,
+		      const struct rz_devices *devices, struct rz_error *error)
 {
 	static const struct rz_limits limits = { 0 };
 	struct rz_error ignored;
@@ -84,7 +84,7 @@ static int write_pool(const struct rz_pool_spec *spec, const struct rz_devices *
 
 	if (r)
 		return r;
-	disks = rz_devices_disks(devices);
+	disks = rz_new_vdevs_disks(vdevs, devices);
 	r = rz_create(spec, disks, &limits, &why);
 	free(disks);
 
@@ -102,6 +102,11 @@ static void print_result(const struct rz_status *status)
 	else
 		printf("Created %s, with %s for 'raidzctl volume create'.\n", status->name,
 		       rz_size_format(status->available_bytes).text);
+
+	for (size_t i = 0; i < status->nr_members; i++)
+		if (!status->members[i].devno)
+			caution("member %u is missing, so there is less redundancy until 'raidzctl replace %s %u DEV'",
+				status->members[i].index, status->name, status->members[i].index);
 }
 
 static int start_pool(const struct rz_pool_spec *spec, const struct rz_new_vdevs *vdevs,
@@ -142,7 +147,7 @@ static int make_pool(const struct rz_pool_spec *spec, const struct rz_new_vdevs 
 
 	if (lock < 0)
 		return lock;
-	r = write_pool(spec, devices, error);
+	r = write_pool(spec, vdevs, devices, error);
 	rz_devices_close(devices);
 	if (!r)
 		r = start_pool(spec, vdevs, error);
@@ -224,9 +229,13 @@ const struct command create_command = {
 		"is unused, large enough and blank.\n\n"
 		"Each LAYOUT starts a vdev: raidz1 (or raidz), raidz2, raidz3, mirror, disk, or "
 		"draid[P][:Dd][:Cc][:Ss] for parity P, D data columns, C children and S distributed "
-		"spares.",
+		"spares.\n\n"
+		"The word 'missing' stands for a disk that is not free yet, such as one that still "
+		"holds the data to be moved. The pool is degraded until 'raidzctl replace' fills that place. "
+		"The later disk must be as large as the others.",
 	.examples = "raidzctl create tank raidz2 /dev/sd[b-g]\n"
 		    "raidzctl create vms mirror /dev/sd[bc] mirror /dev/sd[de] --no-volume\n"
+		    "raidzctl create tank raidz1 /dev/sdb /dev/sdc missing\n"
 		    "raidzctl create big draid2:4d:2s /dev/sd[b-y] --record-size 1M\n",
 	.options =
 		{

@@ -123,7 +123,7 @@ const struct command replace_command = {
 		"member's index, and the old one is released. When all members of a vdev have been "
 		"replaced by larger ones, the vdev grows. --wait fails, and says why, if the new "
 		"member cannot be verified.\n\n"
-		"MEMBER is a path, a UUID or the index in 'raidzctl status'. With no DEV, it is "
+		"MEMBER is a path, a UUID, the index in 'raidzctl status', or 'missing' if only one is. With no DEV, it is "
 		"rebuilt onto its own disk. 'spare' is a distributed spare of a dRAID vdev; replacing "
 		"the member with a disk later frees it.",
 	.examples = "raidzctl replace tank /dev/sdc /dev/sdh --wait\n"

@@ -84,7 +84,11 @@ static int run_add(const struct args *args)
 {
 	struct rz_new_vdevs vdevs;
 
-	return parse_vdevs(args, &vdevs) ? EXIT_USAGE : with_pool(args, add_to_pool);
+	if (parse_vdevs(args, &vdevs))
+		return EXIT_USAGE;
+	if (vdevs.nr_missing)
+		return usage_error(args, "only 'raidzctl create' takes a member that is missing");
+	return with_pool(args, add_to_pool);
 }
 
 const struct command add_command = {

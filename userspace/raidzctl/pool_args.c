@@ -83,6 +83,24 @@ static const struct rz_member_status *member_at(const struct rz_status *status, 
 	return member && !member->devno ? member : NULL;
 }
 
+static const struct rz_member_status *only_missing(const struct rz_status *status)
+{
+	const struct rz_member_status *member = NULL;
+	size_t count = 0;
+
+	for (size_t i = 0; i < status->nr_members; i++) {
+		if (!status->members[i].devno && !status->members[i].retiring) {
+			member = &status->members[i];
+			count++;
+		}
+	}
+	if (count == 1)
+		return member;
+	fail("%s lacks %zu members; give an index from 'raidzctl status %s'", status->name, count,
+	     status->name);
+	return NULL;
+}
+
 const struct rz_member_status *find_member(const struct rz_status *status, const char *word)
 {
 	const struct rz_member_status *member = NULL;
@@ -93,6 +111,8 @@ const struct rz_member_status *find_member(const struct rz_status *status, const
 		for (size_t i = 0; !member && i < status->nr_members; i++)
 			if (status->members[i].index == index)
 				member = &status->members[i];
+	} else if (!strcmp(word, RZ_WORD_MISSING)) {
+		return only_missing(status);
 	} else if (!uuid_parse(word, uuid)) {
 		member = rz_status_member(status, uuid);
 	} else {

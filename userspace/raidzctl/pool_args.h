@@ -32,7 +32,7 @@ int with_volume_pool(const struct args *args, pool_action *action);
 const char *volume_operand(const struct args *args);
 const struct rz_volume_status *find_volume(const struct rz_status *status, const char *name);
 
-/* By path, UUID or index.  An index means the oldest member that has it. */
+/* By path, UUID, index or the word "missing".  An index means the oldest member that has it. */
 const struct rz_member_status *find_member(const struct rz_status *status, const char *word);
 
 /* @word may be NULL if there is only one. */

@@ -11,7 +11,7 @@ void print_new_vdevs(const struct rz_new_vdevs *vdevs)
 	for (size_t i = 0; i < vdevs->count; i++) {
 		printf("  %s", rz_layout_spec_format(&vdevs->layouts[i]).text);
 		for (uint32_t child = 0; child < vdevs->layouts[i].children; child++)
-			printf(" %s", vdevs->paths[vdevs->first_path[i] + child]);
+			printf(" %s", vdevs->children[i][child]);
 		putchar('\n');
 	}
 }
@@ -19,7 +19,7 @@ void print_new_vdevs(const struct rz_new_vdevs *vdevs)
 void warn_of_uneven_members(const struct rz_new_vdevs *vdevs, const struct rz_devices *devices)
 {
 	for (size_t i = 0; i < vdevs->count; i++) {
-		size_t first = vdevs->first_path[i], count = vdevs->layouts[i].children;
+		size_t first = vdevs->first_path[i], count = vdevs->nr_present[i];
 		const struct rz_device *smallest = rz_smallest_device(devices, first, count);
 		bool uneven = false;
 
