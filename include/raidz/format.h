@@ -36,7 +36,7 @@
 
 /*
  * A member:   | end area | scratch | allocatable ... | slack | end area |
- * An end area: | label | unused | RZ_ROOT_SLOTS roots | unused |
+ * An end area: | label | unused | RZ_ROOT_SLOTS roots | logbook | unused |
  *
  * The second end area is the last whole, aligned one on the device.
  */
@@ -44,6 +44,8 @@
 #define RZ_ROOT_START		8
 #define RZ_ROOT_SLOTS		4
 #define RZ_ROOT_SECTORS		48
+#define RZ_LOGBOOK_START	(RZ_ROOT_START + RZ_ROOT_SLOTS * RZ_ROOT_SECTORS)
+#define RZ_LOGBOOK_SECTORS	48
 #define RZ_SCRATCH_START	RZ_END_SECTORS
 #define RZ_SCRATCH_SECTORS	512
 #define RZ_DATA_START		(RZ_SCRATCH_START + RZ_SCRATCH_SECTORS)
@@ -51,6 +53,7 @@
 #define RZ_LABEL_MAGIC		0x5a444941522d4d44ULL	/* "DM-RAIDZ" */
 #define RZ_ROOT_MAGIC		0x544f4f522d5a5252ULL	/* "RRZ-ROOT" */
 #define RZ_LOG_MAGIC		0x21474f4c2d5a5252ULL	/* "RRZ-LOG!" */
+#define RZ_LOGBOOK_MAGIC	0x4b4f4f422d5a5252ULL	/* "RRZ-BOOK" */
 
 /*
  * Labels, roots and log headers start with this.  The checksum is xxh64,
@@ -61,7 +64,7 @@ struct rz_disk_stamp {
 	__le64 checksum;
 };
 
-/* Never changes.  The root says where in the pool the member belongs. */
+/* Only the name ever changes.  The root says where in the pool the member belongs. */
 struct rz_disk_label {
 	struct rz_disk_stamp stamp;
 	__le32 version;
@@ -319,7 +322,8 @@ static_assert(sizeof(struct rz_disk_notes) == 24);
 /*
  * The root.  Behind it come nr_vdevs of (a vdev, then its history), then
  * nr_members members.  The newest root is the one with the highest
- * (epoch, txg, sequence).
+ * (epoch, txg, sequence).  With the feature "renamed", its last RZ_NAME_BYTES
+ * are the pool's name.
  */
 struct rz_disk_root {
 	struct rz_disk_stamp stamp;
@@ -431,5 +435,45 @@ struct rz_disk_member {
 };
 
 static_assert(sizeof(struct rz_disk_member) == 80);
+
+/*
+ * What a pool with the feature "logbook" remembers for its administrator.  The
+ * newest copy is the one with the highest (epoch, sequence).
+ */
+struct rz_disk_logbook {
+	struct rz_disk_stamp stamp;
+	u8 pool_uuid[RZ_UUID_BYTES];
+	__le64 epoch;		/* of the assembly that wrote it */
+	__le64 sequence;
+	__le32 nr_bytes;	/* of this and the entries that follow, oldest first */
+	__le32 reserved[3];
+};
+
+static_assert(sizeof(struct rz_disk_logbook) == 64);
+
+enum rz_logbook_kind {
+	RZ_LOGBOOK_DISK,	/* a member's by-id name, model, serial and path; all else is an event */
+	RZ_LOGBOOK_COMMAND,
+	RZ_LOGBOOK_FAULT,
+	RZ_LOGBOOK_MEMBER,
+	RZ_LOGBOOK_ERRORS,
+	RZ_LOGBOOK_STATE,
+	RZ_LOGBOOK_LOSS,
+	RZ_LOGBOOK_FINISHED,
+};
+
+#define RZ_MAX_EVENTS		512
+#define RZ_LOGBOOK_TEXT_BYTES	480	/* with the terminating NUL */
+
+struct rz_disk_logbook_entry {
+	__le16 nr_bytes;	/* with the text; a multiple of 8 */
+	u8 kind;
+	u8 reserved[5];
+	__le64 seconds;
+	u8 member_uuid[RZ_UUID_BYTES];	/* or zeros */
+	char text[];		/* printable ASCII, then at least one NUL */
+};
+
+static_assert(sizeof(struct rz_disk_logbook_entry) == 32);
 
 #endif

@@ -13,7 +13,7 @@
 
 /* The minor version rises when a message, a line or a key is added. */
 #define RZ_TARGET_MAJOR		1
-#define RZ_TARGET_MINOR		1
+#define RZ_TARGET_MINOR		2
 #define RZ_TARGET_PATCH		0
 
 /* The length of a pool's table, in device-mapper's sectors of 512 bytes. */
@@ -54,6 +54,14 @@
 #define RZ_MESSAGE_DESTROY_VOLUME	"destroy-volume"
 #define RZ_MESSAGE_KILL		"kill"
 #define RZ_MESSAGE_REPAIR	"repair"
+#define RZ_MESSAGE_RENAME	"rename"
+#define RZ_MESSAGE_DESCRIBE	"describe"
+#define RZ_MESSAGE_RECORD	"record"
+#define RZ_MESSAGE_EVENTS	"events"
+
+/* The words that describe a member's disk, in their order. */
+#define RZ_DISK_KEYS		{ "id", "model", "serial", "last_path" }
+#define RZ_NR_DISK_KEYS		4
 
 /* The one key whose value is a sentence: it runs to the end of its line. */
 #define RZ_KEY_WHY		"why"
@@ -62,7 +70,7 @@
 #define RZ_POOL_STATE_NAMES	{ "online", "degraded", "suspended", "read-only" }
 #define RZ_MEMBER_STATE_NAMES	{ "online", "offline", "missing", "faulted" }
 #define RZ_CONTENT_NAMES	{ "whole", "unverified", "behind", "blank" }
-#define RZ_FEATURE_NAMES	{ "rescue-notes" }
+#define RZ_FEATURE_NAMES	{ "rescue-notes", "renamed", "logbook" }
 #define RZ_VDEV_TYPE_NAMES	{ NULL, "raidz", "draid", "mirror", "disk" }
 #define RZ_SCAN_STATE_NAMES	{ "none", "running", "paused", "done" }
 #define RZ_SCRUB_COMMAND_NAMES	{ "start", "pause", "stop" }
@@ -70,6 +78,8 @@
 #define RZ_SWITCH_NAMES		{ "off", "on" }
 #define RZ_INFO_KIND_NAMES \
 	{ "pool", "settings", "job", "scrub", "vdev", "history", "member", "volume", "lost" }
+#define RZ_LOGBOOK_KIND_NAMES \
+	{ NULL, "command", "fault", "member", "errors", "state", "loss", "finished" }
 #define RZ_JOB_NAMES \
 	{ "rebuild", "catch-up", "expand", "rewrite", "remove", "free", "scrub", "repair" }
 #define RZ_SETTING_NAMES \

@@ -16,6 +16,9 @@
 
 int rz_engine_commit(struct rz_engine *engine, struct rz_why *why);
 
+/* Members that are out may stay so: the name is in the root. */
+int rz_engine_rename(struct rz_engine *engine, const char *name, bool dry_run, struct rz_why *why);
+
 /* Takes effect on a suspended pool too. */
 int rz_engine_set(struct rz_engine *engine, enum rz_setting setting, u64 value,
 		  struct rz_why *why);

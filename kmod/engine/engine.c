@@ -35,6 +35,7 @@ static void state_work(struct work_struct *work)
 	rz_maintenance_kick(&engine->maintenance);
 	if (rz_store_needs_root(&pool->store))
 		rz_pool_kick(pool);
+	rz_watch_look(engine);
 	if (engine->event)
 		engine->event(engine->context);
 }
@@ -84,6 +85,8 @@ int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **result, 
 	r = rz_volumes_init(&engine->volumes, &engine->pool) ?: r;
 	r = rz_maintenance_init(&engine->maintenance, &engine->volumes) ?: r;
 	r = rz_rescue_init(engine) ?: r;
+	r = rz_logbook_init(&engine->logbook, &engine->pool) ?: r;
+	mutex_init(&engine->watch.lock);
 	rz_store_set_uuid(&engine->pool.store, args->pool_uuid);
 	if (!engine->state_wq)
 		r = -ENOMEM;
@@ -251,6 +254,8 @@ int rz_engine_pause(struct rz_engine *engine)
 		rz_store_event(store, RZ_MODE_DRAIN);
 		rz_volumes_await_writers(&engine->volumes);
 		engine->pause_result = save_all(engine);
+		rz_watch_look(engine);
+		rz_logbook_sync(&engine->logbook);
 		rz_store_event(store, RZ_MODE_PAUSE);
 	}
 	return engine->pause_result;
@@ -259,6 +264,7 @@ int rz_engine_pause(struct rz_engine *engine)
 void rz_engine_resume(struct rz_engine *engine)
 {
 	rz_store_event(&engine->pool.store, RZ_MODE_RESUME);
+	rz_logbook_save(&engine->logbook, false);
 	rz_volumes_state_changed(&engine->volumes);
 }
 
@@ -297,6 +303,7 @@ void rz_engine_close(struct rz_engine *engine)
 	rz_rescue_exit(engine);
 	if (engine->state_wq)
 		destroy_workqueue(engine->state_wq);
+	rz_logbook_exit(&engine->logbook);
 
 	rz_maintenance_stop(&engine->maintenance);
 	rz_volumes_stop(&engine->volumes);

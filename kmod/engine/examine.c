@@ -4,6 +4,7 @@
 #include <linux/string.h>
 
 #include "engine/inspect.h"
+#include "pool/name.h"
 #include "vdev/config.h"
 #include "vdev/label.h"
 
@@ -31,6 +32,10 @@ static void examine_place(const struct rz_disk_root *root, struct rz_examination
 
 static void examine_root(const struct rz_disk_root *root, struct rz_examination *result)
 {
+	const char *name = rz_root_name(root);
+
+	if (name)
+		memcpy(result->pool_name, name, RZ_NAME_BYTES);
 	result->has_root = true;
 	result->epoch = le64_to_cpu(root->epoch);
 	result->txg = le64_to_cpu(root->txg);

@@ -5,6 +5,7 @@
 #include "engine/info.h"
 #include "engine/private.h"
 #include "maintain/scrub.h"
+#include "pool/feature.h"
 #include "pool/notes.h"
 #include "pool/reserve.h"
 #include "pool/setting.h"
@@ -109,7 +110,8 @@ void rz_engine_pool_info(struct rz_engine *engine, struct rz_pool_info *info)
 	info->state = pool_state(engine);
 	info->error = flags.error;
 	info->why = obstacle(engine);
-	info->features = flags.features;
+	info->features = flags.features & ~rz_compatible_features();
+	info->compatible_features = flags.features & rz_compatible_features();
 	info->notes = le32_to_cpu(flags.notes.flags) | (lacks_tables(engine) ? RZ_NOTE_TABLES : 0);
 	info->gone_from_seconds = le64_to_cpu(flags.notes.from_seconds);
 	info->gone_to_seconds = le64_to_cpu(flags.notes.to_seconds);

@@ -32,7 +32,8 @@ struct rz_pool_info {
 	enum rz_pool_state state;
 	int error;		/* what made it read-only, if it was not opened so */
 	const char *why;	/* what keeps writes from it, if a rescue would help; or NULL */
-	u32 features;		/* a bit for each of RZ_FEATURE_NAMES */
+	u32 features;		/* a bit for each of RZ_FEATURE_NAMES, but for these: */
+	u32 compatible_features;	/* those that older versions can ignore */
 	u32 notes;		/* RZ_NOTE_* */
 	u64 gone_from_seconds;	/* with a note of a loss: writes of this time may be gone */
 	u64 gone_to_seconds;

@@ -59,7 +59,7 @@ int rz_engine_check(struct rz_engine *engine, struct rz_check_result *result,
 /* What one disk says of itself. */
 struct rz_examination {
 	u32 version;
-	char pool_name[RZ_NAME_BYTES];
+	char pool_name[RZ_NAME_BYTES];	/* the root's if that has one, or else the label's */
 	u8 pool_uuid[RZ_UUID_BYTES];
 	u8 member_uuid[RZ_UUID_BYTES];
 	u32 nr_good_labels;	/* of 2 */

@@ -56,6 +56,9 @@ static int load(struct rz_engine *engine, const struct rz_limits *limits, struct
 	if (r)
 		return r;
 
+	if (rz_logbook_load(&engine->logbook))
+		return rz_refuse(why, -ENOMEM, "out of memory");
+
 	/* No later assembly may find the entries either. */
 	if (attempt->without_log) {
 		engine->assembly_flags |= RZ_ASSEMBLE_NO_REPLAY;

@@ -4,6 +4,7 @@
 #define RZ_ENGINE_PRIVATE_H
 
 #include "engine/engine.h"
+#include "engine/watch.h"
 #include "maintain/maintain.h"
 #include "maintain/repair.h"
 #include "pool/assemble.h"
@@ -30,6 +31,8 @@ struct rz_engine {
 	struct rz_volumes volumes;
 	struct rz_maintenance maintenance;
 	struct rz_rescue rescue;
+	struct rz_logbook logbook;
+	struct rz_watch watch;
 
 	u32 assembly_flags;	/* RZ_ASSEMBLE_* */
 	bool started;		/* rz_engine_start() is over, if only by waiting for a repair */

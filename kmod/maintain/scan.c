@@ -470,14 +470,14 @@ u32 rz_repair_labels(struct rz_store *store, bool blame)
 
 		if (nr_good == -EIO)
 			rz_member_probe(store, member);
-		if (nr_good < 0 || nr_good == RZ_NR_LABELS)
+		if (nr_good < 0 || (nr_good == RZ_NR_LABELS && !READ_ONCE(store->renamed)))
 			continue;
 
 		nr_damaged += RZ_NR_LABELS - nr_good;
-		if (blame)
+		if (blame && nr_good < RZ_NR_LABELS)
 			rz_member_blame(store, member);
 		if (rz_mode_is_writable(rz_store_mode(store)))
-			rz_label_write(store, drive, member->uuid);
+			rz_label_mend(store, drive, member);
 	}
 	return nr_damaged;
 }

@@ -38,6 +38,7 @@
 #include "pool/assemble.h"
 #include "pool/divergence.h"
 #include "pool/feature.h"
+#include "pool/name.h"
 #include "pool/notes.h"
 #include "pool/setting.h"
 #include "vdev/bounds.h"
@@ -273,6 +274,7 @@ void rz_pool_adopt_root(struct rz_pool *pool, u64 epoch)
 	rz_store_set_epoch(&pool->store, epoch);
 	pool->assembly_id = get_random_u64();
 	pool->features = rz_features_decode(pool->root);
+	rz_name_load(pool);
 	rz_notes_load(pool);
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
 		rz_setting_apply(pool, i, le64_to_cpu(pool->root->settings[i]));

@@ -49,7 +49,9 @@ static struct rz_config_version encode_root(struct rz_pool *pool)
 	spin_lock(&pool->state_lock);
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
 		root->settings[i] = cpu_to_le64(pool->settings[i]);
-	rz_features_encode(pool->features, root);
+	/* A rename may have come since, and its bit must not claim a name that is not there. */
+	rz_features_encode((pool->features & ~BIT(RZ_FEATURE_RENAMED)) |
+			   (version.has_name ? BIT(RZ_FEATURE_RENAMED) : 0), root);
 	root->notes = pool->notes;
 	spin_unlock(&pool->state_lock);
 	return version;

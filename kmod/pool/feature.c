@@ -16,6 +16,8 @@ static const struct {
 	u8 bit;
 } places[RZ_NR_FEATURES] = {
 	[RZ_FEATURE_RESCUE_NOTES] = { RZ_FEATURE_READ_ONLY_COMPATIBLE, 0 },
+	[RZ_FEATURE_RENAMED] = { RZ_FEATURE_COMPATIBLE, 0 },
+	[RZ_FEATURE_LOGBOOK] = { RZ_FEATURE_COMPATIBLE, 1 },
 };
 
 static u64 unknown_bits(const struct rz_disk_root *root, enum rz_feature_kind kind)
@@ -54,6 +56,16 @@ int rz_features_check(const struct rz_disk_root *root, bool read_only, struct rz
 	if (unknown_bits(root, RZ_FEATURE_READ_ONLY_COMPATIBLE) && !read_only)
 		return refuse_unknown(root, RZ_FEATURE_READ_ONLY_COMPATIBLE, why);
 	return 0;
+}
+
+u32 rz_compatible_features(void)
+{
+	u32 features = 0;
+
+	for (u32 i = 0; i < RZ_NR_FEATURES; i++)
+		if (places[i].kind == RZ_FEATURE_COMPATIBLE)
+			features |= BIT(i);
+	return features;
 }
 
 u32 rz_features_decode(const struct rz_disk_root *root)

@@ -12,11 +12,16 @@
 /* RZ_FEATURE_NAMES has their names.  A set of features has a bit for each of these. */
 enum rz_feature {
 	RZ_FEATURE_RESCUE_NOTES,
+	RZ_FEATURE_RENAMED,
+	RZ_FEATURE_LOGBOOK,
 	RZ_NR_FEATURES,
 };
 
 /* -EOPNOTSUPP, with the feature's name, if @root needs one that this version lacks. */
 int rz_features_check(const struct rz_disk_root *root, bool read_only, struct rz_why *why);
+
+/* The set of those that keep no older version from writing the pool. */
+u32 rz_compatible_features(void);
 
 u32 rz_features_decode(const struct rz_disk_root *root);
 

@@ -10,6 +10,7 @@
  *	pool->exclusive_lock	a repair; see txn.c
  *	pool->lock		all changes to trees; the cut between two groups
  *	unflushed.sync_lock	never together with pool->lock
+ *	watch.lock		a look for events; then logbook.lock.  Under none of the above
  *	spinlocks		of the rescue, of maintenance, of a volume, the space, the
  *				cache, pool->state_lock, of the store, of a drive
  *

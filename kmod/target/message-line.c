@@ -187,6 +187,40 @@ static int parse_provisioning(struct rz_words *words, struct rz_message *message
 	return 0;
 }
 
+static int parse_pool_name(struct rz_words *words, struct rz_message *message)
+{
+	return rz_words_name(words, "pool name", message->pool_name);
+}
+
+static int parse_text(struct rz_words *words, struct rz_message *message)
+{
+	const char *word;
+	int r;
+
+	message->text = words->argv;
+	message->nr_text_words = words->argc;
+	do {
+		r = rz_words_any(words, "text", &word);
+	} while (words->argc);
+	return r;
+}
+
+static int parse_descriptions(struct rz_words *words, struct rz_message *message)
+{
+	static const char *const keys[RZ_NR_DISK_KEYS] = RZ_DISK_KEYS;
+	const char *word;
+	int r;
+
+	message->text = words->argv;
+	message->nr_text_words = words->argc;
+	do {
+		r = parse_member(words, message);
+		for (u32 i = 0; !r && i < RZ_NR_DISK_KEYS; i++)
+			r = rz_words_any(words, keys[i], &word);
+	} while (!r && words->argc);
+	return r;
+}
+
 typedef int (*argument_parser_t)(struct rz_words *words, struct rz_message *message);
 
 static const struct grammar {
@@ -215,6 +249,10 @@ static const struct grammar {
 	[RZ_VERB_DESTROY_VOLUME] = { RZ_MESSAGE_DESTROY_VOLUME, { parse_volume }, false },
 	[RZ_VERB_KILL] = { RZ_MESSAGE_KILL, { NULL }, false },
 	[RZ_VERB_REPAIR] = { RZ_MESSAGE_REPAIR, { NULL }, false },
+	[RZ_VERB_RENAME] = { RZ_MESSAGE_RENAME, { parse_pool_name }, true },
+	[RZ_VERB_DESCRIBE] = { RZ_MESSAGE_DESCRIBE, { parse_descriptions }, false },
+	[RZ_VERB_RECORD] = { RZ_MESSAGE_RECORD, { parse_text }, false },
+	[RZ_VERB_EVENTS] = { RZ_MESSAGE_EVENTS, { NULL }, false },
 };
 
 static int parse_verb(struct rz_words *words, struct rz_message *message)

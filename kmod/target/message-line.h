@@ -25,6 +25,10 @@ enum rz_verb {
 	RZ_VERB_DESTROY_VOLUME,
 	RZ_VERB_KILL,
 	RZ_VERB_REPAIR,
+	RZ_VERB_RENAME,
+	RZ_VERB_DESCRIBE,
+	RZ_VERB_RECORD,
+	RZ_VERB_EVENTS,
 	RZ_NR_VERBS,
 };
 
@@ -62,6 +66,9 @@ struct rz_message {
 	bool lost;			/* what is to be cleared */
 	char *const *devices;		/* points into argv */
 	u32 nr_devices;
+	char pool_name[RZ_NAME_BYTES];
+	char *const *text;		/* words for the logbook; points into argv */
+	u32 nr_text_words;
 };
 
 /* @message->explain is valid after a failure too. */

@@ -6,6 +6,7 @@
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
+#include "target/logbook.h"
 #include "target/message-line.h"
 #include "target/message.h"
 #include "target/pool-target.h"
@@ -79,6 +80,12 @@ static int call_engine(struct rz_engine *engine, const struct rz_message *m,
 		return rz_engine_resize_volume(engine, m->volume, m->sectors, m->dry_run, why);
 	case RZ_VERB_DESTROY_VOLUME:
 		return rz_engine_destroy_volume(engine, m->volume, why);
+	case RZ_VERB_RENAME:
+		return rz_engine_rename(engine, m->pool_name, m->dry_run, why);
+	case RZ_VERB_DESCRIBE:
+		return rz_message_describe(engine, m, why);
+	case RZ_VERB_RECORD:
+		return rz_message_record(engine, m, why);
 	default:
 		return rz_refuse(why, -EINVAL, "the message changes nothing");
 	}
@@ -123,12 +130,16 @@ static int run(const struct rz_pool_table *table, const struct rz_message *messa
 	struct rz_dm_pool *pool = table->pool;
 	int r;
 
-	/* These two must get through whatever else is stuck. */
+	/* These three must get through whatever else is stuck. */
 	if (message->verb == RZ_VERB_INFO) {
 		/* Keeps the disks that the engine names from being freed by a reload. */
 		mutex_lock(&pool->table_lock);
 		rz_report_info(reply, pool, message->info_kinds);
 		mutex_unlock(&pool->table_lock);
+		return 0;
+	}
+	if (message->verb == RZ_VERB_EVENTS) {
+		rz_report_events(reply, pool->engine);
 		return 0;
 	}
 	if (message->verb == RZ_VERB_KILL) {

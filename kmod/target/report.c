@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "engine/info.h"
+#include "target/logbook.h"
 #include "target/message-line.h"
 #include "target/report.h"
 
@@ -16,12 +17,12 @@ static struct rz_reply *start_line(const struct report *report)
 	return report->reply;
 }
 
-static void report_features(struct rz_reply *reply, u32 features)
+static void report_features(struct rz_reply *reply, const char *key, u32 features)
 {
 	static const char *const names[] = RZ_FEATURE_NAMES;
 	const char *separator = "";
 
-	rz_reply_print(reply, " features=%s", features ? "" : RZ_WORD_NONE);
+	rz_reply_print(reply, " %s=%s", key, features ? "" : RZ_WORD_NONE);
 	for (u32 i = 0; i < ARRAY_SIZE(names); i++) {
 		if (features & BIT(i)) {
 			rz_reply_print(reply, "%s%s", separator, names[i]);
@@ -56,7 +57,8 @@ static void report_pool(const struct report *report)
 	rz_reply_number(reply, "memory_bytes", info->memory_bytes);
 	rz_reply_number(reply, "lost_ranges", info->nr_lost_ranges);
 	rz_reply_number(reply, "lost_overflowed", info->lost_overflowed);
-	report_features(reply, info->features);
+	report_features(reply, "features", info->features);
+	report_features(reply, "compatible_features", info->compatible_features);
 	rz_reply_number(reply, "log_dropped", !!(info->notes & RZ_NOTE_DROPPED));
 	rz_reply_number(reply, "rewound", !!(info->notes & RZ_NOTE_REWOUND));
 	rz_reply_number(reply, "gone_from", info->gone_from_seconds);
@@ -201,6 +203,7 @@ static void report_members(const struct report *report)
 		rz_reply_number(reply, "slow", member.slow);
 		if (member.flags & RZ_MEMBER_SPARE)
 			rz_reply_number(reply, "spare", member.spare);
+		rz_report_description(reply, report->pool->engine, member.uuid);
 	}
 }
 

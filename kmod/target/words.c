@@ -131,20 +131,25 @@ int rz_words_choice(struct rz_words *words, const char *what, const char *const 
 	return refuse_word(words, what, word, "is unknown");
 }
 
-int rz_words_volume(struct rz_words *words, char *name)
+int rz_words_name(struct rz_words *words, const char *what, char *name)
 {
-	const char *word = "";
+	const char *word;
 	size_t length;
 
-	if (!rz_words_accept(words, RZ_WORD_NONE) && rz_words_any(words, "volume name", &word))
+	if (rz_words_any(words, what, &word))
 		return -EINVAL;
 
 	length = strlen(word);
 	if (length >= RZ_NAME_BYTES)
-		return refuse_word(words, "volume name", word, "is too long");
+		return refuse_word(words, what, word, "is too long");
 	if (strspn(word, NAME_CHARS) != length)
-		return refuse_word(words, "volume name", word,
-				   "may have only letters, digits and #+-.:=@_");
+		return refuse_word(words, what, word, "may have only letters, digits and #+-.:=@_");
 	memcpy(name, word, length + 1);
 	return 0;
+}
+
+int rz_words_volume(struct rz_words *words, char *name)
+{
+	name[0] = '\0';
+	return rz_words_accept(words, RZ_WORD_NONE) ? 0 : rz_words_name(words, "volume name", name);
 }

@@ -31,7 +31,8 @@ int rz_words_uuid(struct rz_words *words, const char *what, u8 *uuid);
 /* Returns the word's index in @names, which may have gaps. */
 int rz_words_choice(struct rz_words *words, const char *what, const char *const *names,
 		    u32 nr_names);
-/* @name has RZ_NAME_BYTES, and gets the volume's name as the engine knows it. */
+/* @name has RZ_NAME_BYTES.  The second gives the volume's name as the engine knows it. */
+int rz_words_name(struct rz_words *words, const char *what, char *name);
 int rz_words_volume(struct rz_words *words, char *name);
 
 #endif

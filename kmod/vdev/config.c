@@ -14,7 +14,7 @@
 /* A history entry takes a new member or more parity, which bounds their number. */
 static_assert(sizeof(struct rz_disk_root) + RZ_MAX_VDEVS * sizeof(struct rz_disk_vdev) +
 	      (RZ_MAX_MEMBERS + 3 * RZ_MAX_VDEVS) * sizeof(struct rz_disk_history) +
-	      RZ_MAX_MEMBERS * sizeof(struct rz_disk_member) <= RZ_ROOT_BYTES);
+	      RZ_MAX_MEMBERS * sizeof(struct rz_disk_member) + RZ_NAME_BYTES <= RZ_ROOT_BYTES);
 
 static void *encode_vdev(const struct rz_vdev *vdev, struct rz_disk_vdev *disk)
 {
@@ -75,12 +75,15 @@ struct rz_config_version rz_config_encode(struct rz_store *store, struct rz_disk
 	struct rz_disk_member *members;
 	const struct rz_vdev *vdev;
 	void *next = root + 1;
-	size_t bytes;
+	char name[RZ_NAME_BYTES];
+	size_t bytes, whole_bytes;
 
 	spin_lock(&store->lock);
 	version.generation = store->generation;
 	version.nr_changes = store->nr_changes;
 	version.nr_missed = store->nr_missed;
+	version.has_name = store->renamed;
+	memcpy(name, store->name, sizeof(name));
 	rz_for_each_vdev(vdev, store) {
 		next = encode_vdev(vdev, next);
 		nr_vdevs++;
@@ -92,8 +95,11 @@ struct rz_config_version rz_config_encode(struct rz_store *store, struct rz_disk
 	spin_unlock(&store->lock);
 
 	bytes = (u8 *)&members[nr_members] - (u8 *)root;
-	memset(&members[nr_members], 0, round_up(bytes, RZ_SECTOR_BYTES) - bytes);
-	root->nr_sectors = cpu_to_le32(DIV_ROUND_UP(bytes, RZ_SECTOR_BYTES));
+	whole_bytes = round_up(bytes + (version.has_name ? sizeof(name) : 0), RZ_SECTOR_BYTES);
+	memset(&members[nr_members], 0, whole_bytes - bytes);
+	if (version.has_name)
+		memcpy((u8 *)root + whole_bytes - sizeof(name), name, sizeof(name));
+	root->nr_sectors = cpu_to_le32(whole_bytes >> RZ_SECTOR_SHIFT);
 	root->nr_vdevs = cpu_to_le32(nr_vdevs);
 	root->nr_members = cpu_to_le32(nr_members);
 	return version;

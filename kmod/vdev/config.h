@@ -10,6 +10,7 @@ struct rz_config_version {
 	u32 generation;
 	u32 nr_changes;
 	u32 nr_missed;
+	bool has_name;		/* the root ends with the pool's name */
 };
 
 /* Fills in all behind the header of @root, and its counts.  The vdevs' trees are left empty. */

@@ -47,6 +47,7 @@ void rz_member_leave(struct rz_store *store, struct rz_member *member, enum rz_m
 		pr_warn("raidz: %s: member %u of vdev %u %s\n", store->name, member->child,
 			member->vdev->id, reason);
 
+	WRITE_ONCE(member->why_it_left, reason);
 	if (health->return_jiffies && jiffies - health->return_jiffies < FLAP_WINDOW_JIFFIES)
 		health->nr_flaps = min(health->nr_flaps + 1, MAX_FLAPS);
 	else

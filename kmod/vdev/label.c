@@ -31,14 +31,14 @@ static bool has_end_areas(const struct rz_drive *drive)
 	return drive->nr_sectors >= NR_ENDS * RZ_END_SECTORS;
 }
 
-static u64 end_start(const struct rz_drive *drive, u32 end)
+u64 rz_end_start(const struct rz_drive *drive, u32 end)
 {
 	return end ? round_down(drive->nr_sectors, RZ_END_SECTORS) - RZ_END_SECTORS : 0;
 }
 
 static u64 ring_slot_start(const struct rz_drive *drive, u32 end, u32 slot)
 {
-	return end_start(drive, end) + RZ_ROOT_START + slot * RZ_ROOT_SECTORS;
+	return rz_end_start(drive, end) + RZ_ROOT_START + slot * RZ_ROOT_SECTORS;
 }
 
 static void put_bufs(struct rz_buf **bufs, u32 count)
@@ -72,7 +72,7 @@ static int try_labels(struct rz_store *store, struct rz_drive *drive,
 	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE | io_flags);
 	for (u32 end = 0; end < NR_ENDS; end++) {
 		bufs[end] = rz_buf_get_now(&store->label_bufs);
-		rz_batch_add(&batch, drive, RZ_CMD_READ, end_start(drive, end), bufs[end],
+		rz_batch_add(&batch, drive, RZ_CMD_READ, rz_end_start(drive, end), bufs[end],
 			     &results[end]);
 	}
 	rz_batch_wait(&batch);
@@ -106,8 +106,15 @@ int rz_label_check(struct rz_store *store, struct rz_drive *drive, const struct 
 	return read_labels(store, drive, member, &label);
 }
 
+static int flush(struct rz_batch *batch, struct rz_drive *drive)
+{
+	rz_batch_add(batch, drive, RZ_CMD_FLUSH, 0, NULL, NULL);
+	return rz_batch_wait(batch);
+}
+
+/* @ends has a bit for each label that is to be written and flushed. */
 static int write_labels(struct rz_store *store, struct rz_batch *batch, struct rz_drive *drive,
-			const u8 *member_uuid)
+			const u8 *member_uuid, u32 ends)
 {
 	struct rz_buf *buf = rz_buf_get_now(&store->label_bufs);
 	struct rz_disk_label *label = buf->data;
@@ -121,23 +128,38 @@ static int write_labels(struct rz_store *store, struct rz_batch *batch, struct r
 	rz_stamp(&label->stamp, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES);
 
 	for (u32 end = 0; end < NR_ENDS; end++)
-		rz_batch_add(batch, drive, RZ_CMD_WRITE, end_start(drive, end), buf, NULL);
+		if (ends & BIT(end))
+			rz_batch_add(batch, drive, RZ_CMD_WRITE, rz_end_start(drive, end), buf,
+				     NULL);
 	rz_buf_put(buf);
-	return rz_batch_wait(batch);
+	return rz_batch_wait(batch) ?: flush(batch, drive);
 }
 
-int rz_label_write(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid)
+/* A power cut can tear the label that is being written, so the other is always good by then. */
+int rz_label_mend(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member)
 {
+	u32 damaged = 0, misnamed = 0;
 	struct rz_batch batch;
+	int r;
 
 	rz_batch_init(&batch, &store->iosched, 0);
-	return write_labels(store, &batch, drive, member_uuid);
-}
+	for (u32 end = 0; end < NR_ENDS; end++) {
+		struct rz_buf *buf = rz_buf_get_now(&store->label_bufs);
+		const struct rz_disk_label *label = buf->data;
 
-static int flush(struct rz_batch *batch, struct rz_drive *drive)
-{
-	rz_batch_add(batch, drive, RZ_CMD_FLUSH, 0, NULL, NULL);
-	return rz_batch_wait(batch);
+		rz_batch_add(&batch, drive, RZ_CMD_READ, rz_end_start(drive, end), buf, NULL);
+		if (rz_batch_wait(&batch) || !label_is_good(label, store, member))
+			damaged |= BIT(end);
+		else if (strcmp(label->pool_name, store->name))
+			misnamed |= BIT(end);
+		rz_buf_put(buf);
+	}
+
+	r = damaged ? write_labels(store, &batch, drive, member->uuid, damaged) : 0;
+	for (u32 end = 0; !r && end < NR_ENDS; end++)
+		if (misnamed & BIT(end))
+			r = write_labels(store, &batch, drive, member->uuid, BIT(end));
+	return r;
 }
 
 int rz_label_try_write(struct rz_store *store, struct rz_drive *drive)
@@ -157,8 +179,10 @@ int rz_label_format(struct rz_store *store, struct rz_drive *drive, const u8 *me
 
 	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE);
 	for (u32 end = 0; end < NR_ENDS; end++) {
-		rz_batch_add(&batch, drive, RZ_CMD_WRITE, end_start(drive, end), store->zeros,
+		rz_batch_add(&batch, drive, RZ_CMD_WRITE, rz_end_start(drive, end), store->zeros,
 			     NULL);
+		rz_batch_add(&batch, drive, RZ_CMD_WRITE,
+			     rz_end_start(drive, end) + RZ_LOGBOOK_START, store->zeros, NULL);
 		for (u32 slot = 0; slot < RZ_ROOT_SLOTS; slot++)
 			rz_batch_add(&batch, drive, RZ_CMD_WRITE,
 				     ring_slot_start(drive, end, slot), store->zeros, NULL);
@@ -167,7 +191,7 @@ int rz_label_format(struct rz_store *store, struct rz_drive *drive, const u8 *me
 	r = rz_batch_wait(&batch) ?: flush(&batch, drive);
 	if (r || !member_uuid)
 		return r;
-	return write_labels(store, &batch, drive, member_uuid) ?: flush(&batch, drive);
+	return write_labels(store, &batch, drive, member_uuid, BIT(NR_ENDS) - 1);
 }
 
 struct rz_root_age rz_root_age(const struct rz_disk_root *root)

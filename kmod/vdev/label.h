@@ -9,6 +9,9 @@
 #define RZ_NR_LABELS	2
 #define RZ_ROOT_BYTES	(RZ_ROOT_SECTORS * RZ_SECTOR_BYTES)
 
+/* The first sector of end area 0 or 1. */
+u64 rz_end_start(const struct rz_drive *drive, u32 end);
+
 /* @bytes counts from the start of @stamp. */
 void rz_stamp(struct rz_disk_stamp *stamp, u64 magic, size_t bytes);
 bool rz_is_stamped(const struct rz_disk_stamp *stamp, u64 magic, size_t bytes);
@@ -22,8 +25,8 @@ int rz_label_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk
 /* As above, but only a label of @member counts as good. */
 int rz_label_check(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member);
 
-/* Writes both labels; they are durable after the next sync. */
-int rz_label_write(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid);
+/* Writes and flushes the labels that are damaged, or that have a former name of the pool. */
+int rz_label_mend(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member);
 
 /* Shows that a member's drive takes a write and a flush, on a sector that holds nothing. */
 int rz_label_try_write(struct rz_store *store, struct rz_drive *drive);

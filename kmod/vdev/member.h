@@ -56,6 +56,7 @@ struct rz_member {
 	u64 root_txg;
 	u64 joined_seal;		/* the store's nr_seals when it came online */
 	struct rz_health health;
+	const char *why_it_left;	/* the last time, such as "is missing"; or NULL */
 
 	atomic64_t read_errors;		/* any context */
 	atomic64_t write_errors;

@@ -95,6 +95,18 @@ void rz_store_set_name(struct rz_store *store, const char *name)
 	strscpy(store->name, name, RZ_NAME_BYTES);
 }
 
+/* Messages read the name without the lock, and always find a NUL in its last byte. */
+void rz_store_rename(struct rz_store *store, const char *name)
+{
+	char padded[RZ_NAME_BYTES] = "";
+
+	strscpy(padded, name, sizeof(padded));
+	spin_lock(&store->lock);
+	memcpy(store->name, padded, sizeof(padded));
+	WRITE_ONCE(store->renamed, true);
+	spin_unlock(&store->lock);
+}
+
 void rz_store_set_epoch(struct rz_store *store, u64 epoch)
 {
 	store->epoch = epoch;

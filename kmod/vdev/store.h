@@ -63,6 +63,7 @@ struct rz_root_age;
 
 struct rz_store {
 	char name[RZ_NAME_BYTES];
+	bool renamed;			/* so roots carry the name; both change under the lock */
 	u8 uuid[RZ_UUID_BYTES];
 	u64 epoch;			/* that this assembly takes */
 	const struct rz_root_age *root_ceiling;	/* during a rewind: only older roots are seen */
@@ -118,6 +119,9 @@ void rz_store_set_uuid(struct rz_store *store, const u8 *uuid);
 void rz_store_set_name(struct rz_store *store, const char *name);
 void rz_store_set_epoch(struct rz_store *store, u64 epoch);
 void rz_store_set_root_ceiling(struct rz_store *store, const struct rz_root_age *ceiling);
+
+/* From then on, each root carries the name. */
+void rz_store_rename(struct rz_store *store, const char *name);
 
 /* How long a member may take over one request. */
 void rz_store_set_timeout(struct rz_store *store, u32 seconds);

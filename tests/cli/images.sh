@@ -108,6 +108,13 @@ test_the_note_of_a_rewind() {
 	assert_content SHA256SUMS disk{0,2}
 }
 
+test_a_pool_that_was_renamed() {
+	unpack renamed renamed
+	assert_report '[.volumes[].name]' '["renamed"]'
+	expect 0 "pool: former" examine disk0
+	assert_content SHA256SUMS disk*
+}
+
 test_only_an_incompatible_feature_stops_a_reader() {
 	unpack log
 	"$ADD_FEATURE" compatible hints disk*

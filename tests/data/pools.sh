@@ -134,6 +134,27 @@ make_rewound() {
 	pack
 }
 
+# The first disk is away during the rename, and keeps the old name in its labels.
+make_renamed() {
+	new_pool renamed 3
+	raidzctl create former raidz1 "${D[@]}" --size 1M
+	raidzctl offline former 0
+	raidzctl rename former renamed
+	put renamed 0 64
+	pack
+}
+
+make_remembering() {
+	new_pool remembering 3
+	raidzctl create remembering raidz1 "${D[@]}" --size 1M
+	put remembering 0 64
+	dmsetup message remembering:pool 0 describe "$(json status remembering members.2.uuid)" \
+		ata-MODEL_1_S3 MODEL%201 S3 /dev/sdd
+	raidzctl offline remembering 2
+	rm disk2
+	pack
+}
+
 WRITES=0
 modprobe loop
 echo 600000 >"$PARAMETERS/commit_interval_ms"
@@ -142,3 +163,5 @@ make_expansion
 make_spare
 make_volumes
 make_rewound
+make_renamed
+make_remembering

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <stdlib.h>
 
+#include "engine/events.h"
 #include "sim/admin.h"
 #include "sim/chaos.h"
 #include "sim/client.h"
@@ -272,6 +273,31 @@ static void change_setting(struct sim_chaos *chaos)
 			sim_one_in(3) ? 0 : sim_between(4000, 40000));
 }
 
+static void rename_pool(struct sim_chaos *chaos)
+{
+	struct sim_machine *machine = chaos->machine;
+	char name[RZ_NAME_BYTES];
+
+	scnprintf(name, sizeof(name), "pool%u", (u32)sim_below(1000));
+	if (accepted(machine, rz_engine_rename(machine->engine, name, false, &machine->why),
+		     "renames"))
+		expect(!strcmp(sim_pool_info(machine).name, name));
+}
+
+/* From the first of these on, the pool also records each of its faults. */
+static void record_command(struct sim_chaos *chaos)
+{
+	struct sim_machine *machine = chaos->machine;
+	struct rz_member_info member;
+
+	if (rz_engine_member_info(machine->engine, sim_below(4), &member))
+		accepted(machine,
+			 rz_engine_describe(machine->engine, member.uuid, "a b c d", &machine->why),
+			 "disks described");
+	accepted(machine, rz_engine_record(machine->engine, "a command", &machine->why),
+		 "commands recorded");
+}
+
 static void commit(struct sim_chaos *chaos)
 {
 	sim_commit(chaos->machine);
@@ -446,6 +472,8 @@ static const struct step {
 	{ destroy_volume, SIM_CHAOS_VOLUMES, 2 },
 	{ scrub, 0, 2 },
 	{ change_setting, 0, 2 },
+	{ rename_pool, 0, 1 },
+	{ record_command, 0, 3 },
 	{ commit, 0, 1 },
 	{ reload, 0, 1 },
 	{ locate, 0, 1 },

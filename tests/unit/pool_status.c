@@ -58,6 +58,23 @@ static void what_a_later_module_adds_is_skipped(void **state)
 	rz_status_free(&status);
 }
 
+static void the_words_for_a_disk_come_back_as_they_were(void **state)
+{
+	const struct rz_identity disk = { "", "WDC 100% a\\b", "-", "/dev/sdb" };
+	struct rz_status status = parse(
+		"member id=- model=WDC%20100%25%20a%5Cb serial=%2D last_path=/dev/sdb\n"
+		"member model=%0A%zz%");
+	char words[128] = "";
+	FILE *stream = fmemopen(words, sizeof(words), "w");
+
+	rz_identity_print_words(&disk, stream);
+	fclose(stream);
+	assert_string_equal(words, " - WDC%20100%25%20a%5Cb %2D /dev/sdb");
+	assert_memory_equal(&status.members[0].remembered, &disk, sizeof(disk));
+	assert_string_equal(status.members[1].remembered.model, "?%zz%");
+	rz_status_free(&status);
+}
+
 static void assert_advice(const char *reply, const char *action)
 {
 	struct rz_status status = parse(reply);
@@ -237,6 +254,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(members_are_counted_over_vdevs),
 		cmocka_unit_test(what_a_later_module_adds_is_skipped),
+		cmocka_unit_test(the_words_for_a_disk_come_back_as_they_were),
 		cmocka_unit_test(the_advice_fits_the_problem),
 		cmocka_unit_test(an_older_module_implies_the_newer_keys),
 		cmocka_unit_test(scripts_keep_the_released_states),

@@ -100,6 +100,8 @@ test_the_guide_from_start_to_end() {
 	follow "Monitor"
 	grep -qxF 'raidz_pool_healthy{pool="tank"} 1' raidz.prom
 	follow "Stop, start and move"
+	follow "Rename"
+	assert_eq "$(json status archive state)" online
 	recover
 	follow "Destroy"
 	assert_fails "no dm-raidz label" raidzctl examine /dev/sdb

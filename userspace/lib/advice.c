@@ -294,6 +294,19 @@ static void check_member(struct findings *findings, const struct rz_member_statu
 	}
 }
 
+/* A member that is only being rebuilt or verified is not one to pull. */
+static void name_disk(struct rz_problem *problem, const struct rz_member_status *member)
+{
+	const struct rz_identity disk = rz_member_identity(member);
+	const struct rz_identity_text sentence = rz_identity_sentence(&disk);
+	const size_t length = strlen(problem->what);
+
+	if (*sentence.text && (member->state != RZ_MEMBER_ONLINE || member->slow ||
+			       member->content == RZ_CONTENT_WHOLE))
+		snprintf(problem->what + length, sizeof(problem->what) - length, " %s.",
+			 sentence.text);
+}
+
 static void check_spare(struct findings *findings, const struct rz_spare_status *spare)
 {
 	char title[64];
@@ -352,8 +365,13 @@ size_t rz_find_problems(const struct rz_status *status, struct rz_problem **prob
 
 	check_pool(&findings);
 	check_notes(&findings);
-	for (size_t i = 0; i < status->nr_members; i++)
+	for (size_t i = 0; i < status->nr_members; i++) {
+		const size_t before = findings.count;
+
 		check_member(&findings, &status->members[i]);
+		if (findings.count > before)
+			name_disk(&findings.problems[before], &status->members[i]);
+	}
 	for (size_t i = 0; i < status->nr_spares; i++)
 		check_spare(&findings, &status->spares[i]);
 	for (size_t i = 0; i < status->nr_volumes; i++)

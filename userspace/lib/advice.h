@@ -7,7 +7,7 @@
 #include "status.h"
 
 struct rz_problem {
-	char what[400];
+	char what[1024];
 	char action[400];
 };
 

@@ -70,6 +70,14 @@ static off_t end_offset(const struct rz_device *device, int end)
 	return end ? (off_t)((device->bytes / END_BYTES - 1) * END_BYTES) : 0;
 }
 
+/* The name reaches terminals and udev rules, and anyone may have written it. */
+void rz_device_set_pool_name(struct rz_device *device, const char *name)
+{
+	for (int i = 0; i < RZ_NAME_BYTES; i++)
+		device->pool_name[i] =
+			(char)(!name[i] || (name[i] > ' ' && name[i] <= '~') ? name[i] : '?');
+}
+
 static void read_labels(struct rz_device *device)
 {
 	struct rz_disk_label *label = rz_must(aligned_alloc(RZ_SECTOR_BYTES, RZ_SECTOR_BYTES));
@@ -91,13 +99,7 @@ static void read_labels(struct rz_device *device)
 		device->has_label[end] = true;
 		memcpy(device->pool_uuid, label->pool_uuid, RZ_UUID_BYTES);
 		memcpy(device->member_uuid, label->member_uuid, RZ_UUID_BYTES);
-		/* The name reaches terminals and udev rules, and anyone may have written it. */
-		for (int i = 0; i < RZ_NAME_BYTES; i++) {
-			char letter = label->pool_name[i];
-
-			device->pool_name[i] =
-				(char)(!letter || (letter > ' ' && letter <= '~') ? letter : '?');
-		}
+		rz_device_set_pool_name(device, label->pool_name);
 	}
 	device->label_error = nr_failed == 2 ? -EIO : 0;
 	free(label);

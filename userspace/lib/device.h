@@ -48,6 +48,9 @@ static inline bool rz_device_is_labelled(const struct rz_device *device)
 	return device->has_label[0] || device->has_label[1];
 }
 
+/* @name comes from a disk. */
+void rz_device_set_pool_name(struct rz_device *device, const char *name);
+
 bool rz_device_is_of_pool(const struct rz_device *device, const u8 *pool_uuid);
 
 /* Whether @path is another name of it. */

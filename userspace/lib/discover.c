@@ -72,6 +72,33 @@ static int try_device(dev_t devno, struct rz_devices *found, struct rz_error *er
 	return r;
 }
 
+static bool has_newer_root(const struct rz_examination *a, const struct rz_examination *b)
+{
+	return a->epoch != b->epoch ? a->epoch > b->epoch : a->txg > b->txg;
+}
+
+/* A label may have missed a rename, so each device gets the name that its pool's newest root has. */
+static void settle_names(struct rz_devices *found)
+{
+	struct rz_examination *each = rz_must(calloc(found->count + 1, sizeof(*each)));
+	struct rz_error ignored;
+
+	for (size_t i = 0; i < found->count; i++)
+		rz_device_examine(found->items[i], &each[i], &ignored);
+	for (size_t i = 0; i < found->count; i++) {
+		const struct rz_examination *newest = NULL;
+
+		for (size_t j = 0; j < found->count; j++)
+			if (each[j].has_root &&
+			    rz_device_is_of_pool(found->items[i], each[j].pool_uuid) &&
+			    (!newest || has_newer_root(&each[j], newest)))
+				newest = &each[j];
+		if (newest)
+			rz_device_set_pool_name(found->items[i], newest->pool_name);
+	}
+	free(each);
+}
+
 void rz_discover_all(struct rz_devices *found, rz_skip_report *skipped)
 {
 	struct rz_error error;
@@ -90,6 +117,7 @@ void rz_discover_all(struct rz_devices *found, rz_skip_report *skipped)
 		if (try_device(devnos[i], found, &error) == -ETIMEDOUT && skipped)
 			skipped(error.text);
 	free(devnos);
+	settle_names(found);
 }
 
 int rz_discover_named(char *const *paths, size_t count, struct rz_devices *found,
@@ -112,6 +140,7 @@ int rz_discover_named(char *const *paths, size_t count, struct rz_devices *found
 		if (r)
 			skipped(error->text);
 	}
+	settle_names(found);
 	return 0;
 }
 

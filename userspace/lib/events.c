@@ -173,8 +173,13 @@ size_t rz_find_events(const struct rz_status *before, const struct rz_status *no
 	static const struct rz_status healthy = { .state = RZ_POOL_ONLINE };
 	struct comparison comparison = { before ? before : &healthy, now, !before, NULL, 0 };
 
-	for (size_t i = 0; i < now->nr_members; i++)
+	for (size_t i = 0; i < now->nr_members; i++) {
+		size_t next = comparison.count;
+
 		compare_member(&comparison, &now->members[i]);
+		while (next < comparison.count)
+			comparison.events[next++].disk = rz_member_identity(&now->members[i]);
+	}
 	compare_pool(&comparison);
 	compare_notes(&comparison);
 	for (enum rz_job job = 0; job < RZ_NR_JOBS; job++)

@@ -11,6 +11,7 @@ struct rz_event {
 	int priority; /* as in syslog() */
 	struct rz_name_text subject; /* a member's index, a job, a state or a note's key */
 	dev_t devno; /* of that member, or 0 */
+	struct rz_identity disk; /* likewise, or empty */
 	char message[400];
 };
 

@@ -7,6 +7,7 @@
 #include "discover.h"
 #include "layout/stripe.h"
 #include "lifecycle.h"
+#include "logbook.h"
 #include "offline.h"
 #include "raidz/interface.h"
 #include "sysfs.h"
@@ -100,6 +101,8 @@ int rz_lifecycle_start(const char *name, const struct rz_devices *members, struc
 	r = create_device(name, members, mode, pool, error);
 	if (r)
 		r = explain_refusal(members, mode, r, error);
+	else
+		rz_logbook_note_change(pool, true);
 	if (lacks_force && (r == -ENXIO || r == -EREMOTEIO))
 		rz_fail(error, r, "%s.\nBut %s", error->text, too_old.text);
 	return r;
@@ -239,6 +242,8 @@ int rz_lifecycle_settle(struct rz_running *pool, struct rz_error *error)
 	bool was_locked = pool->lock >= 0;
 	int r = rz_running_refresh(pool, error);
 
+	if (!r)
+		rz_logbook_describe_new(pool);
 	/* As a rule there is nothing to do, and then no need to wait for the lock. */
 	if (r || (!rz_running_has_idle(pool) && !rz_volumes_have_grown(pool)))
 		return r;

@@ -278,6 +278,22 @@ int rz_mapper_create(struct rz_mapping *mapping, struct rz_error *error)
 	return r;
 }
 
+int rz_mapper_rename(const struct rz_mapping *mapping, const char *name, struct rz_error *error)
+{
+	const bool hidden = is_hidden(mapping);
+	struct dm_task *task;
+	int r = start_task(DM_DEVICE_RENAME, mapping->name, &task, error);
+
+	if (r)
+		return r;
+	if (dm_task_set_newname(task, name))
+		r = run_with_udev(task, "rename", mapping->name, hidden, error);
+	else
+		r = rz_fail(error, -EINVAL, "'%s' cannot be the name of a device", name);
+	dm_task_destroy(task);
+	return r;
+}
+
 int rz_mapper_remove(const char *name, bool when_closed, struct rz_error *error)
 {
 	struct dm_task *task;

@@ -51,6 +51,9 @@ int rz_mapper_create(struct rz_mapping *mapping, struct rz_error *error);
 /* Swaps the table, without freezing a filesystem.  A table that is refused changes nothing. */
 int rz_mapper_reload(const struct rz_mapping *mapping, struct rz_error *error);
 
+/* Works while the device is open. */
+int rz_mapper_rename(const struct rz_mapping *mapping, const char *name, struct rz_error *error);
+
 /* Drops the table that was loaded and not resumed, if there is one. */
 void rz_mapper_clear_table(const char *name);
 

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "leftovers.h"
+#include "logbook.h"
 #include "raidz/interface.h"
 #include "reply.h"
 #include "running.h"
@@ -49,6 +50,25 @@ static int take_refusal(char *reply, struct rz_error *error)
 	return code ? -code : -EIO;
 }
 
+static bool starts_with_word(const char *message, const char *word)
+{
+	return strcspn(message, " ") == strlen(word) && !strncmp(message, word, strlen(word));
+}
+
+/* A message is taken to be a change unless it is listed, so that no new one goes unrecorded. */
+static bool is_change(const char *message)
+{
+	static const char *const others[] = {
+		RZ_PREFIX_DRY_RUN, RZ_MESSAGE_INFO,	RZ_MESSAGE_LOCATE, RZ_MESSAGE_COMMIT,
+		RZ_MESSAGE_KILL,   RZ_MESSAGE_DESCRIBE, RZ_MESSAGE_RECORD, RZ_MESSAGE_EVENTS,
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(others); i++)
+		if (starts_with_word(message, others[i]))
+			return false;
+	return true;
+}
+
 int rz_running_send(const struct rz_running *pool, char **reply, struct rz_error *error,
 		    const char *format, ...)
 {
@@ -65,6 +85,8 @@ int rz_running_send(const struct rz_running *pool, char **reply, struct rz_error
 	r = rz_mapper_message(pool->mapping.name, message, &answer, error);
 	if (!r)
 		r = take_refusal(answer, error);
+	if (!r && is_change(body))
+		rz_logbook_note_change(pool, starts_with_word(body, RZ_MESSAGE_ONLINE));
 	if (!r && reply)
 		*reply = answer;
 	else
@@ -150,21 +172,36 @@ int rz_running_open(const char *word, struct rz_running *pool, struct rz_error *
 	return r;
 }
 
+/* -ENXIO unless the device @name runs the pool @uuid. */
+static int open_device(const char *name, const u8 *uuid, struct rz_running *pool,
+		       struct rz_error *error)
+{
+	int r = *name ? rz_mapper_get(name, &pool->mapping, error) : -ENXIO;
+
+	if (!r && strcmp(pool->mapping.target, RZ_POOL_TARGET) != 0)
+		r = -ENXIO;
+	if (!r)
+		r = read_status(pool, error);
+	if (!r && memcmp(pool->status.uuid, uuid, RZ_UUID_BYTES) != 0)
+		r = -ENXIO;
+	if (r)
+		rz_running_close(pool);
+	return r;
+}
+
 int rz_running_refresh(struct rz_running *pool, struct rz_error *error)
 {
 	struct rz_running fresh = { .lock = -1 };
-	int r = rz_mapper_get(pool->mapping.name, &fresh.mapping, error);
+	int r = open_device(pool->mapping.name, pool->status.uuid, &fresh, error);
 
-	if (!r && strcmp(fresh.mapping.target, RZ_POOL_TARGET) != 0)
-		r = -ENXIO;
-	if (!r)
-		r = read_status(&fresh, error);
-	if (r == -ENXIO || (!r && memcmp(fresh.status.uuid, pool->status.uuid, RZ_UUID_BYTES) != 0))
-		r = rz_fail(error, -ENOENT, "%s has been stopped", pool->status.name);
-	if (r) {
-		rz_running_close(&fresh);
+	/* It may have been renamed. */
+	if (r == -ENXIO)
+		r = open_device(rz_sysfs_read(pool->mapping.devno, "dm/name").text,
+				pool->status.uuid, &fresh, error);
+	if (r == -ENXIO)
+		return rz_fail(error, -ENOENT, "%s has been stopped", pool->status.name);
+	if (r)
 		return r;
-	}
 
 	fresh.lock = pool->lock;
 	pool->lock = -1;

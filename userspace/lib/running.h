@@ -34,7 +34,10 @@ int rz_running_refresh(struct rz_running *pool, struct rz_error *error);
 int rz_running_lock(struct rz_running *pool, struct rz_error *error);
 void rz_running_unlock(struct rz_running *pool);
 
-/* The error of a refused message is the module's reason.  @reply may be NULL. */
+/*
+ * The error of a refused message is the module's reason.  @reply may be NULL.  A change
+ * is noted in the pool's logbook.
+ */
 __attribute__((format(printf, 4, 5))) int rz_running_send(const struct rz_running *pool,
 							  char **reply, struct rz_error *error,
 							  const char *format, ...);

@@ -52,11 +52,13 @@ static void take_notes(const struct rz_reply_line *line, struct rz_notes *notes)
 static void take_pool(const struct rz_reply_line *line, struct rz_status *status)
 {
 	snprintf(status->name, sizeof(status->name), "%s", rz_reply_text(line, "name"));
+	status->stored_name = rz_reply_text(line, "name");
 	uuid_parse(rz_reply_text(line, "uuid"), status->uuid);
 	status->state = CHOICE(line, "state", rz_pool_state_names, RZ_POOL_DEGRADED);
 	status->error = abs((int)rz_reply_number(line, "errno"));
 	status->why = rz_reply_text(line, RZ_KEY_WHY);
 	status->features = name_or_none(line, "features");
+	status->compatible_features = name_or_none(line, "compatible_features");
 	take_notes(line, &status->notes);
 	status->paused = rz_reply_number(line, "paused");
 	status->killed = rz_reply_number(line, "killed");
@@ -178,6 +180,14 @@ static enum rz_content member_content(const struct rz_reply_line *line)
 	return rz_reply_number(line, "unverified") ? RZ_CONTENT_UNVERIFIED : RZ_CONTENT_WHOLE;
 }
 
+static void take_identity(const struct rz_reply_line *line, struct rz_identity *to)
+{
+	rz_identity_decode(to->id, sizeof(to->id), rz_reply_text(line, "id"));
+	rz_identity_decode(to->model, sizeof(to->model), rz_reply_text(line, "model"));
+	rz_identity_decode(to->serial, sizeof(to->serial), rz_reply_text(line, "serial"));
+	rz_identity_decode(to->last_path, sizeof(to->last_path), rz_reply_text(line, "last_path"));
+}
+
 /* The vdevs' lines have come before. */
 static void take_member(const struct rz_reply_line *line, struct rz_status *status)
 {
@@ -197,6 +207,7 @@ static void take_member(const struct rz_reply_line *line, struct rz_status *stat
 	};
 
 	uuid_parse(rz_reply_text(line, "uuid"), member.uuid);
+	take_identity(line, &member.remembered);
 	for (int i = 0; i < RZ_NR_TRAFFIC; i++)
 		member.traffic[i] = rz_reply_number(line, rz_traffic_names[i]);
 	member.index = member.child;
@@ -250,6 +261,8 @@ void rz_status_parse(char *text, struct rz_status *status)
 	status->text = text;
 	status->why = "";
 	status->features = "";
+	status->compatible_features = "";
+	status->stored_name = "";
 	take_settings(&line, status);
 	for (int job = 0; job < RZ_NR_JOBS; job++)
 		status->jobs[job].stalled = "";
@@ -363,6 +376,15 @@ const char *rz_spare_state_word(const struct rz_spare_status *spare)
 	if (!spare->in_use)
 		return "available";
 	return spare->content == RZ_CONTENT_BLANK ? "rebuilding" : "in-use";
+}
+
+struct rz_identity rz_member_identity(const struct rz_member_status *member)
+{
+	struct rz_identity identity = member->remembered;
+
+	if (member->devno && rz_sysfs_is_present(member->devno))
+		rz_identity_complete(&identity, member->devno, false);
+	return identity;
 }
 
 struct rz_name_text rz_member_title(const struct rz_member_status *member)

@@ -8,6 +8,7 @@
 #include <sys/types.h>
 
 #include "engine/info.h"
+#include "identity.h"
 #include "layout_spec.h"
 #include "names.h"
 #include "notes.h"
@@ -84,6 +85,7 @@ struct rz_member_status {
 	uint64_t write_errors;
 	uint64_t checksum_errors;
 	uint64_t traffic[RZ_NR_TRAFFIC];
+	struct rz_identity remembered; /* by the pool; see rz_member_identity() */
 };
 
 /* A distributed spare. */
@@ -117,11 +119,13 @@ struct rz_status {
 	char *text; /* that the strings point into */
 
 	char name[RZ_NAME_BYTES];
+	const char *stored_name; /* on its disks; it may be running under another */
 	u8 uuid[RZ_UUID_BYTES];
 	enum rz_pool_state state;
 	int error;
 	const char *why; /* what keeps writes from it, if a rescue is the cure; or "" */
 	const char *features; /* names between commas, or "" */
+	const char *compatible_features; /* likewise */
 	struct rz_notes notes;
 	bool paused;
 	bool killed;
@@ -194,6 +198,9 @@ const char *rz_member_state_word(const struct rz_member_status *member);
 const char *rz_member_condition(const struct rz_member_status *member);
 /* available, rebuilding or in-use */
 const char *rz_spare_state_word(const struct rz_spare_status *spare);
+
+/* What the pool remembers of its disk, and what else is known without asking the disk. */
+struct rz_identity rz_member_identity(const struct rz_member_status *member);
 
 /* "member 2 (/dev/vdd)" */
 struct rz_name_text rz_member_title(const struct rz_member_status *member);

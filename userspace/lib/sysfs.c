@@ -48,6 +48,15 @@ uint64_t rz_sysfs_number(dev_t devno, const char *file)
 	return strtoull(rz_sysfs_read(devno, file).text, NULL, 10);
 }
 
+struct rz_sysfs_text rz_udev_property(dev_t devno, const char *key)
+{
+	char path[64], prefix[64];
+
+	snprintf(path, sizeof(path), "/run/udev/data/b%u:%u", major(devno), minor(devno));
+	snprintf(prefix, sizeof(prefix), "E:%s=", key);
+	return read_line(path, prefix);
+}
+
 bool rz_sysfs_is_present(dev_t devno)
 {
 	return *rz_sysfs_read(devno, "dev").text;

@@ -15,6 +15,9 @@ struct rz_sysfs_text {
 struct rz_sysfs_text rz_sysfs_read(dev_t devno, const char *file);
 uint64_t rz_sysfs_number(dev_t devno, const char *file);
 
+/* From udev's database; "" if it has no such property, or there is no udev. */
+struct rz_sysfs_text rz_udev_property(dev_t devno, const char *key);
+
 bool rz_sysfs_is_present(dev_t devno);
 
 /* /dev/vdb or /dev/mapper/NAME; major:minor if the device is gone. */

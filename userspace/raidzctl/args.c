@@ -158,7 +158,7 @@ static const char *foreign_verb(const char *word)
 	static const char *const verbs[][2] = {
 		{ "import", "assemble" }, { "start", "assemble" },   { "export", "stop" },
 		{ "attach", "expand" },	  { "grow", "expand" },	     { "detail", "status" },
-		{ "fail", "offline" },	  { "resilver", "replace" }, { "events", "monitor" },
+		{ "fail", "offline" },	  { "resilver", "replace" },
 	};
 
 	for (size_t i = 0; i < sizeof(verbs) / sizeof(verbs[0]); i++)

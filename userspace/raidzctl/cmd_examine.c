@@ -92,6 +92,15 @@ static int print_export(const struct rz_device *device)
 	return EXIT_SUCCESS;
 }
 
+static int read_root(struct rz_device *device, struct rz_examination *found, struct rz_error *error)
+{
+	const int r = rz_device_examine(device, found, error);
+
+	if (!r)
+		rz_device_set_pool_name(device, found->pool_name);
+	return r;
+}
+
 static int examine(const struct args *args, const char *path, json_object *root, json_object *list)
 {
 	struct rz_examination found;
@@ -103,7 +112,7 @@ static int examine(const struct args *args, const char *path, json_object *root,
 		return code;
 	if (args->option[OPT_EXPORT])
 		code = print_export(device);
-	else if (rz_device_examine(device, &found, &error))
+	else if (read_root(device, &found, &error))
 		code = fail("%s", error.text);
 	else if (root)
 		add_json(list ? json_add_object(list, NULL) : root, device, &found);

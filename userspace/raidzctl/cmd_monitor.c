@@ -13,6 +13,7 @@
 #include "lib/sysfs.h"
 #include "lib/volume_devices.h"
 #include "pool_args.h"
+#include "status_report.h"
 
 /* Error counts rise without an event. */
 #define POLL_MS 30000
@@ -30,6 +31,26 @@ static void log_line(const struct args *args, int priority, const char *pool, co
 	fflush(stdout);
 }
 
+/* With the disk, since whoever gets an alert may see nothing else. */
+static struct rz_error full_message(const struct rz_event *event)
+{
+	const struct rz_identity_text disk = rz_identity_sentence(&event->disk);
+	struct rz_error message;
+
+	rz_fail(&message, 0, "%s%s%s", event->message, *disk.text ? ". " : "", disk.text);
+	return message;
+}
+
+static void log_event(const struct args *args, const struct rz_status *status,
+		      const struct rz_event *event)
+{
+	const struct rz_identity_text disk = rz_identity_sentence(&event->disk);
+
+	log_line(args, event->priority, status->name, event->message);
+	if (*disk.text && event->priority <= LOG_WARNING)
+		log_line(args, event->priority, status->name, disk.text);
+}
+
 static void print_json(const struct rz_status *status, const struct rz_event *event)
 {
 	json_object *root = json_new();
@@ -38,7 +59,8 @@ static void print_json(const struct rz_status *status, const struct rz_event *ev
 	json_add_string(root, "pool", status->name);
 	json_add_string(root, "subject", event->subject.text);
 	json_add_string(root, "path", event->devno ? rz_sysfs_path(event->devno).text : NULL);
-	json_add_string(root, "message", event->message);
+	json_disk(root, &event->disk);
+	json_add_string(root, "message", full_message(event).text);
 	puts(json_object_to_json_string_ext(root, JSON_C_TO_STRING_NOSLASHESCAPE));
 	json_object_put(root);
 	fflush(stdout);
@@ -59,7 +81,11 @@ static bool run_program(const struct args *args, const struct rz_status *status,
 	setenv("RAIDZ_POOL_STATE", rz_pool_state_names[status->state], true);
 	setenv("RAIDZ_SUBJECT", event->subject.text, true);
 	setenv("RAIDZ_DEVICE", event->devno ? rz_sysfs_path(event->devno).text : "", true);
-	setenv("RAIDZ_MESSAGE", event->message, true);
+	setenv("RAIDZ_DISK_ID", event->disk.id, true);
+	setenv("RAIDZ_DISK_MODEL", event->disk.model, true);
+	setenv("RAIDZ_DISK_SERIAL", event->disk.serial, true);
+	setenv("RAIDZ_DISK_LAST_PATH", event->disk.last_path, true);
+	setenv("RAIDZ_MESSAGE", full_message(event).text, true);
 	r = posix_spawnp(&child, program, NULL, NULL, (char **)words, environ);
 	if (r)
 		caution("cannot run %s: %s", program, strerror(r));
@@ -87,7 +113,7 @@ static bool report(const struct args *args, const struct rz_status *status,
 	if (args->option[OPT_JSON])
 		print_json(status, event);
 	else
-		log_line(args, event->priority, status->name, event->message);
+		log_event(args, status, event);
 	return !args->option[OPT_EXEC] || run_program(args, status, event);
 }
 
@@ -218,7 +244,7 @@ const struct command monitor_command = {
 		"  finished     background work has ended        the job\n"
 		"  test         --test was given\n"
 		"Its environment has RAIDZ_EVENT, RAIDZ_POOL, RAIDZ_POOL_UUID, RAIDZ_POOL_STATE, "
-		"RAIDZ_SUBJECT, RAIDZ_DEVICE and RAIDZ_MESSAGE.",
+		"RAIDZ_SUBJECT, RAIDZ_DEVICE and RAIDZ_MESSAGE. RAIDZ_DISK_ID, RAIDZ_DISK_MODEL, RAIDZ_DISK_SERIAL and RAIDZ_DISK_LAST_PATH say which disk a member is, also when it is gone.",
 	.examples = "raidzctl monitor\n"
 		    "raidzctl monitor --exec /usr/local/sbin/mail-admin\n"
 "raidzctl monitor --exec /usr/local/sbin/mail-admin --test\n",

@@ -3,14 +3,14 @@
 
 const struct command_group command_groups[] = {
 	{ "Pools",
-	  { &create_command, &assemble_command, &stop_command, &destroy_command,
+	  { &create_command, &assemble_command, &stop_command, &rename_command, &destroy_command,
 	    &labelclear_command, &set_command, &get_command } },
 	{ "Volumes",
 	  { &volume_create_command, &volume_list_command, &volume_destroy_command,
 	    &resize_command } },
 	{ "Watching",
-	  { &status_command, &list_command, &iostat_command, &history_command, &locate_command,
-	    &monitor_command } },
+	  { &status_command, &list_command, &iostat_command, &events_command, &history_command,
+	    &locate_command, &monitor_command } },
 	{ "Repair",
 	  { &scrub_command, &replace_command, &offline_command, &online_command, &clear_command,
 	    &repair_command, &wait_command } },

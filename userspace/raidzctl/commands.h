@@ -13,7 +13,7 @@
 /* clang-format on */
 
 extern const struct command create_command, assemble_command, stop_command, destroy_command;
-extern const struct command labelclear_command;
+extern const struct command labelclear_command, rename_command, events_command;
 extern const struct command set_command, get_command;
 extern const struct command status_command, list_command, iostat_command, history_command;
 extern const struct command locate_command, monitor_command;

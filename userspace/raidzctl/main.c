@@ -4,8 +4,25 @@
 #include <string.h>
 #include <sys/resource.h>
 
+#include "lib/logbook.h"
 #include "pool_args.h"
 #include "raidz/version.h"
+
+/* As much of it as an event has room for.  A message cannot carry a backslash as it is. */
+static const char *join_command_line(char *const *argv)
+{
+	static char line[RZ_LOGBOOK_TEXT_BYTES] = "raidzctl";
+	size_t length = strlen(line);
+
+	while (*argv && *++argv && length < sizeof(line))
+		length += snprintf(line + length, sizeof(line) - length, " %s", *argv);
+	if (length >= sizeof(line))
+		memcpy(line + sizeof(line) - sizeof("..."), "...", sizeof("..."));
+	for (char *letter = line; *letter; letter++)
+		if (*letter < ' ' || *letter > '~' || *letter == '\\')
+			*letter = '?';
+	return line;
+}
 
 static int run(const struct args *args)
 {
@@ -50,6 +67,7 @@ int main(int argc, char **argv)
 	/* Numbers keep their decimal point in every locale. */
 	setlocale(LC_CTYPE, "");
 	allow_many_descriptors();
+	rz_logbook_set_command(join_command_line(argv));
 	code = parse_args(argc, argv, &args);
 	if (!code)
 		code = run(&args);

@@ -51,6 +51,14 @@ void json_member_identity(json_object *to, const struct rz_member_status *member
 	json_add_string(to, "state", rz_member_state_word(member));
 }
 
+void json_disk(json_object *to, const struct rz_identity *disk)
+{
+	json_add_string(to, "id", *disk->id ? disk->id : NULL);
+	json_add_string(to, "model", *disk->model ? disk->model : NULL);
+	json_add_string(to, "serial", *disk->serial ? disk->serial : NULL);
+	json_add_string(to, "last_path", *disk->last_path ? disk->last_path : NULL);
+}
+
 void json_notes(json_object *to, const struct rz_notes *notes)
 {
 	for (int i = 0; i < RZ_NR_NOTE_KINDS; i++)
@@ -115,9 +123,11 @@ static void add_members(json_object *list, const struct rz_status *status)
 {
 	for (size_t i = 0; i < status->nr_members; i++) {
 		const struct rz_member_status *member = &status->members[i];
+		const struct rz_identity disk = rz_member_identity(member);
 		json_object *item = json_add_object(list, NULL);
 
 		json_member_identity(item, member);
+		json_disk(item, &disk);
 		json_add_string(item, "content", rz_content_names[member->content]);
 		json_add_bool(item, "slow", member->slow);
 		json_errors(item, member->read_errors, member->write_errors,
@@ -193,6 +203,7 @@ void json_status(json_object *to, const struct rz_status *status)
 	json_add_u64(to, "memory_bytes", status->memory_bytes);
 	json_add_string(to, "why", *status->why ? status->why : NULL);
 	add_features(json_add_array(to, "features"), status->features);
+	add_features(json_add_array(to, "compatible_features"), status->compatible_features);
 	json_notes(to, &status->notes);
 	add_problems(json_add_array(to, "problems"), status);
 	add_vdevs(json_add_array(to, "vdevs"), status);

@@ -20,6 +20,7 @@ enum metric {
 	JOB_TOTAL,
 	VDEV_MARGIN,
 	MEMBER_ONLINE,
+	MEMBER_INFO,
 	MEMBER_SLOW,
 	MEMBER_ERRORS,
 	MEMBER_REQUESTS,
@@ -44,6 +45,7 @@ static const struct {
 	[JOB_TOTAL] = { "job_size_bytes", "Extent of background work" },
 	[VDEV_MARGIN] = { "vdev_redundancy", "How many more members may fail" },
 	[MEMBER_ONLINE] = { "member_online", "1 if the member is online and whole" },
+	[MEMBER_INFO] = { "member_info", "Always 1; the labels say which disk the member is" },
 	[MEMBER_SLOW] = { "member_slow", "1 if reads go around the member, since it is slow" },
 	[MEMBER_ERRORS] = { "member_errors_total", "Errors since raidzctl clear" },
 	[MEMBER_REQUESTS] = { "member_requests_total", "Requests sent to the member" },
@@ -56,7 +58,7 @@ static const struct {
 struct pass {
 	enum metric metric;
 	const char *pool;
-	const char *labels[6]; /* names and values in turn, for what is being walked */
+	const char *labels[12]; /* names and values in turn, for what is being walked */
 };
 
 static void print_label(const char *name, const char *value)
@@ -114,6 +116,20 @@ static void sample_pool(const struct pass *pass, const struct rz_status *status)
 	}
 }
 
+static void sample_disk(const struct pass *outer, const struct rz_member_status *member,
+			const char *index)
+{
+	const struct rz_identity disk = rz_member_identity(member);
+	const struct rz_name_text uuid = rz_uuid_text(member->uuid);
+	const struct pass pass = { outer->metric,
+				   outer->pool,
+				   { "index", index, "uuid", uuid.text, "id", disk.id, "model",
+				     disk.model, "serial", disk.serial, "last_path",
+				     disk.last_path } };
+
+	sample(&pass, MEMBER_INFO, NULL, NULL, 1);
+}
+
 static void sample_member(const struct pass *outer, const struct rz_member_status *member)
 {
 	const struct rz_sysfs_text path = member->devno ? rz_sysfs_path(member->devno) :
@@ -126,6 +142,8 @@ static void sample_member(const struct pass *outer, const struct rz_member_statu
 
 	snprintf(index, sizeof(index), "%u", member->index);
 	sample(&pass, MEMBER_ONLINE, NULL, NULL, !strcmp(rz_member_state_word(member), "online"));
+	if (pass.metric == MEMBER_INFO)
+		sample_disk(outer, member, index);
 	sample(&pass, MEMBER_SLOW, NULL, NULL, member->slow);
 	sample(&pass, MEMBER_ERRORS, "kind", "read", member->read_errors);
 	sample(&pass, MEMBER_ERRORS, "kind", "write", member->write_errors);

@@ -16,6 +16,7 @@ void json_pool_summary(json_object *to, const struct rz_status *status);
 void json_volume(json_object *to, const struct rz_status *status,
 		 const struct rz_volume_status *volume);
 void json_member_identity(json_object *to, const struct rz_member_status *member);
+void json_disk(json_object *to, const struct rz_identity *disk);
 void json_notes(json_object *to, const struct rz_notes *notes);
 void json_errors(json_object *to, uint64_t read, uint64_t write, uint64_t checksum);
 void json_lost_range(json_object *to, const char *pool, const char *volume, uint64_t offset,

@@ -97,13 +97,17 @@ static void add_count(struct table *table, uint64_t count)
 
 static void add_member(struct table *table, const struct rz_member_status *member)
 {
+	const struct rz_identity disk = rz_member_identity(member);
 	const char *state = rz_member_condition(member);
 	bool failed = member->state == RZ_MEMBER_MISSING || member->state == RZ_MEMBER_FAULTED;
 
 	table_cell(table, "%u", member->index);
-	table_cell(table, "%s",
-		   member->devno ? rz_sysfs_path(member->devno).text :
-				   rz_uuid_text(member->uuid).text);
+	if (*disk.last_path && !rz_sysfs_is_present(member->devno))
+		table_cell(table, "was %s", disk.last_path);
+	else
+		table_cell(table, "%s",
+			   member->devno ? rz_sysfs_path(member->devno).text :
+					   rz_uuid_text(member->uuid).text);
 	table_cell(table, "%s%s", state, member->slow ? ", slow" : "");
 	table_color_last(table, !strcmp(state, "online") && !member->slow ? COLOR_GOOD :
 				failed					  ? COLOR_BAD :
@@ -111,6 +115,11 @@ static void add_member(struct table *table, const struct rz_member_status *membe
 	add_count(table, member->read_errors);
 	add_count(table, member->write_errors);
 	add_count(table, member->checksum_errors);
+	/* As a rule, the by-id name has the model and the serial number in it. */
+	table_cell(table, "%s",
+		   *disk.id && (!*disk.serial || strstr(disk.id, disk.serial)) ?
+			   disk.id :
+			   rz_identity_format(&disk).text);
 }
 
 static void print_vdev_heading(const struct rz_vdev_status *vdev)
@@ -134,7 +143,7 @@ static void print_vdev_heading(const struct rz_vdev_status *vdev)
 static void print_vdev(const struct rz_status *status, const struct rz_vdev_status *vdev)
 {
 	struct table *table = table_new(">INDEX", "MEMBER", "STATE", ">READ", ">WRITE", ">CHECKSUM",
-					NULL);
+					"DISK", NULL);
 
 	print_vdev_heading(vdev);
 	for (size_t i = 0; i < status->nr_members; i++)

@@ -22,6 +22,10 @@ recipe stop_by_force 'exec 3<"$TANK"' 'raidzctl stop tank --force' \
 recipe destroy : 'raidzctl destroy tank --yes' 'assert_nothing_is_left; new_tank'
 recipe labelclear 'raidzctl stop tank' 'raidzctl labelclear "${DISKS[2]}" --yes' \
 	'assert_fails "no dm-raidz label" raidzctl examine "${DISKS[2]}"; raidzctl assemble tank'
+recipe rename : 'raidzctl rename tank pond' \
+	'assert_eq "$(cd /dev/mapper && echo *)" "control pond pond:pool"; raidzctl rename pond tank'
+recipe assemble_renaming 'raidzctl rename tank pond; raidzctl stop pond' \
+	'raidzctl assemble "$(json examine "${DISKS[0]}" pool_uuid)" --name tank' restart
 recipe set : 'raidzctl set tank low-water=7' 'assert_eq "$(raidzctl get tank low-water)" 7'
 recipe volume_create : 'raidzctl volume create tank/a --size 1M' 'put_file data "$TANK-a"'
 recipe volume_destroy 'raidzctl volume create tank/a --size 1M' \
