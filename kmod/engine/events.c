@@ -59,7 +59,7 @@ void rz_engine_description(struct rz_engine *engine, const u8 *member_uuid, char
 	rz_logbook_find_disk(&engine->logbook, member_uuid, text);
 }
 
-void rz_engine_for_each_event(struct rz_engine *engine, rz_event_fn visit, void *context)
+void rz_engine_visit_events(struct rz_engine *engine, rz_event_fn visit, void *context)
 {
-	rz_logbook_for_each_event(&engine->logbook, visit, context);
+	rz_logbook_visit_events(&engine->logbook, visit, context);
 }

@@ -26,6 +26,6 @@ int rz_engine_record(struct rz_engine *engine, const char *command, struct rz_wh
 /* These two never wait for a disk.  @text has RZ_LOGBOOK_TEXT_BYTES, and may become "". */
 void rz_engine_description(struct rz_engine *engine, const u8 *member_uuid, char *text);
 /* Oldest first.  @visit may not call the engine. */
-void rz_engine_for_each_event(struct rz_engine *engine, rz_event_fn visit, void *context);
+void rz_engine_visit_events(struct rz_engine *engine, rz_event_fn visit, void *context);
 
 #endif

@@ -300,7 +300,7 @@ void rz_logbook_find_disk(struct rz_logbook *logbook, const u8 *member_uuid, cha
 	mutex_unlock(&logbook->lock);
 }
 
-void rz_logbook_for_each_event(struct rz_logbook *logbook, rz_event_fn visit, void *context)
+void rz_logbook_visit_events(struct rz_logbook *logbook, rz_event_fn visit, void *context)
 {
 	struct rz_disk_logbook_entry *entry;
 

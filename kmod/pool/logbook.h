@@ -63,7 +63,7 @@ void rz_logbook_find_disk(struct rz_logbook *logbook, const u8 *member_uuid, cha
 typedef void (*rz_event_fn)(void *context, const struct rz_disk_logbook_entry *event);
 
 /* Oldest first.  @visit runs under the logbook's lock. */
-void rz_logbook_for_each_event(struct rz_logbook *logbook, rz_event_fn visit, void *context);
+void rz_logbook_visit_events(struct rz_logbook *logbook, rz_event_fn visit, void *context);
 
 /*
  * Has what is new written to the members that are online, unless the pool may not write

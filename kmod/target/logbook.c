@@ -66,5 +66,5 @@ static void report_event(void *context, const struct rz_disk_logbook_entry *even
 
 void rz_report_events(struct rz_reply *reply, struct rz_engine *engine)
 {
-	rz_engine_for_each_event(engine, report_event, reply);
+	rz_engine_visit_events(engine, report_event, reply);
 }

@@ -8,7 +8,7 @@ has_event() {
 	grep -qxF "$1" events
 }
 
-test_the_monitor_runs_a_program_for_each_event() {
+test_the_monitor_runs_a_program_visit_events() {
 	local pool='t#a=n@k'
 
 	wrap_disks

@@ -44,7 +44,7 @@ static struct search search_events(struct sim_machine *machine, const char *text
 {
 	struct search search = { text };
 
-	rz_engine_for_each_event(machine->engine, count_event, &search);
+	rz_engine_visit_events(machine->engine, count_event, &search);
 	return search;
 }
 
