@@ -15,12 +15,14 @@ import time
 
 from .accelerator import choose_accelerator
 from .image import busy_files, write_initramfs
-from .machine import Machine, parse_disks
+from .machine import Machine, parse_disks, parse_size
 
 BOOT_SECONDS = 300
 GRACE_SECONDS = 10  # for the guest to list its blocked tasks after a timeout
 STATE_CHECK_SECONDS = 0.5
 TAIL_LINES = 80
+# A guest with less memory is there to run out of it, and copies of programs would get in the way.
+MIN_BYTES_FOR_COPIES = 512 << 20
 
 GUEST_TIMEOUT = "sysrq: Show Blocked State"
 KERNEL_TROUBLE = re.compile(
@@ -85,7 +87,8 @@ class Supervisor:
         if kernel is not self.kernel:
             self.kernel, self.accelerator = kernel, choose_accelerator(kernel)
             write_initramfs(kernel, self.folder / "initramfs")
-            self.busy_files = busy_files(kernel, self.variables["BUILD"])
+            roomy = parse_size(self.settings["memory"]) >= MIN_BYTES_FOR_COPIES
+            self.busy_files = busy_files(kernel, self.variables["BUILD"]) if roomy else []
 
     def _next_case(self):
         self.boot_number, self.started = 1, None
