@@ -190,7 +190,7 @@ static struct rz_transfer *start_transfer(struct rz_drive *drive, struct rz_queu
 	drive->stats.nr_requests[command->op]++;
 	drive->stats.nr_sectors[command->op] += command->nr_sectors;
 	if (command->op == RZ_CMD_FLUSH)
-		WRITE_ONCE(drive->dirty, false);
+		drive->written_since_flush = false;
 	return transfer;
 }
 
@@ -250,8 +250,12 @@ static void retire_transfer(struct rz_transfer *transfer, struct list_head *ios)
 	list_splice_init(&transfer->ios, ios);
 	transfer->queue->nr_commands--;
 	transfer->queue->nr_sectors -= transfer->command.nr_sectors;
-	if (transfer->command.op == RZ_CMD_WRITE || transfer->error)
+	if (transfer->command.op == RZ_CMD_WRITE || transfer->error) {
+		drive->written_since_flush = true;
 		WRITE_ONCE(drive->dirty, true);
+	} else if (transfer->command.op == RZ_CMD_FLUSH && !transfer->queue->nr_commands) {
+		WRITE_ONCE(drive->dirty, drive->written_since_flush);
+	}
 
 	list_move(&transfer->link, &drive->idle);
 	if (list_empty(&drive->active) && drive->nr_drainers)

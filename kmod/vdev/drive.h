@@ -65,7 +65,8 @@ struct rz_drive {
 	u32 nr_drainers;		/* threads that wait for the commands in flight */
 	bool has_dawdled;		/* some request has been given up; may be read unlocked */
 	bool shut;
-	bool dirty;			/* written since its last flush */
+	bool dirty;			/* it has a write that no completed flush covers */
+	bool written_since_flush;	/* since the last flush was sent */
 	unsigned long foreground_jiffies;
 	unsigned long read_jiffies;	/* of the last RZ_IO_USER */
 	unsigned long failure_jiffies;	/* of the last that took long */

@@ -244,3 +244,33 @@ SIM_CASE(the_name_may_need_another_sector_of_the_root, 1)
 	sim_expect_healthy(machine);
 	sim_finish(machine);
 }
+
+static void keep_recording(void *argument)
+{
+	struct sim_machine *machine = argument;
+	struct rz_why why;
+
+	while (machine->context)
+		expect_equal(rz_engine_record(machine->engine, "a command", &why), 0);
+}
+
+/* The logbook flushes the members too.  A flush that is under way has made nothing durable. */
+SIM_CASE(a_flush_does_not_count_on_one_of_the_logbook, 4)
+{
+	struct sim_layout layout = sim_raidz(3, 1);
+	struct sim_machine *machine;
+	struct sim_thread recorder;
+
+	layout.volume_sectors = 64;
+	machine = sim_start(layout);
+	machine->context = &recorder;
+	sim_thread_start(&recorder, keep_recording, machine, "recorder");
+	for (u32 i = 0; i < 60; i++) {
+		sim_write(machine->volumes, i, 1, SIM_FUA);
+		sim_audit_now(machine);
+	}
+
+	machine->context = NULL;
+	sim_thread_join(&recorder);
+	sim_finish(machine);
+}
