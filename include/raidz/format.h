@@ -279,6 +279,7 @@ enum rz_setting {
 	RZ_SETTING_AUTO_SPARE,		/* 0 or 1 */
 	RZ_SETTING_LOW_WATER,		/* percent of the pool that is unreserved */
 	RZ_SETTING_AUTO_GROW,		/* 0 or 1; see RZ_VOLUME_FILLS_POOL */
+	RZ_SETTING_AUTOTRIM,		/* 0 or 1 */
 	RZ_NR_SETTINGS,
 };
 

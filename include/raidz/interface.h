@@ -54,6 +54,7 @@
 #define RZ_MESSAGE_DESTROY_VOLUME	"destroy-volume"
 #define RZ_MESSAGE_KILL		"kill"
 #define RZ_MESSAGE_REPAIR	"repair"
+#define RZ_MESSAGE_TRIM		"trim"
 #define RZ_MESSAGE_RENAME	"rename"
 #define RZ_MESSAGE_DESCRIBE	"describe"
 #define RZ_MESSAGE_RECORD	"record"
@@ -81,8 +82,9 @@
 #define RZ_LOGBOOK_KIND_NAMES \
 	{ NULL, "command", "fault", "member", "errors", "state", "loss", "finished" }
 #define RZ_JOB_NAMES \
-	{ "rebuild", "catch-up", "expand", "rewrite", "remove", "free", "scrub", "repair" }
+	{ "rebuild", "catch-up", "expand", "rewrite", "remove", "free", "scrub", "trim", "repair" }
 #define RZ_SETTING_NAMES \
-	{ "failmode", "member-timeout", "maintenance-rate", "auto-spare", "low-water", "auto-grow" }
+	{ "failmode", "member-timeout", "maintenance-rate", "auto-spare", "low-water", "auto-grow", \
+	  "autotrim" }
 
 #endif

@@ -120,6 +120,19 @@ int rz_engine_scrub(struct rz_engine *engine, enum rz_scrub_command command, str
 	return rz_change_end(engine, r, false, why);
 }
 
+int rz_engine_trim(struct rz_engine *engine, bool dry_run, struct rz_why *why)
+{
+	int r = rz_change_begin(engine, why);
+
+	if (r)
+		return r;
+
+	/* What has been discarded in the volumes is then free. */
+	r = (dry_run ? 0 : rz_engine_commit(engine, why)) ?:
+	    rz_trim_start(&engine->maintenance, dry_run, why);
+	return rz_change_end(engine, r, dry_run, why);
+}
+
 int rz_engine_create_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
 			    u32 record_shift, bool thin, bool dry_run, struct rz_why *why)
 {

@@ -31,6 +31,9 @@ enum rz_scrub_command {
 
 int rz_engine_scrub(struct rz_engine *engine, enum rz_scrub_command command, struct rz_why *why);
 
+/* Starts the job RZ_JOB_TRIM, which does not outlast the assembly. */
+int rz_engine_trim(struct rz_engine *engine, bool dry_run, struct rz_why *why);
+
 /* Without @force, it is refused while another child has only an unverified member. */
 int rz_engine_offline(struct rz_engine *engine, const u8 *member_uuid, bool force, bool dry_run,
 		      struct rz_why *why);

@@ -12,6 +12,7 @@ enum rz_job {
 	RZ_JOB_REMOVE,
 	RZ_JOB_FREE,		/* the space of destroyed volumes */
 	RZ_JOB_SCRUB,
+	RZ_JOB_TRIM,
 	RZ_NR_STEPPED_JOBS,	/* those above take turns on the maintenance thread */
 	RZ_JOB_REPAIR = RZ_NR_STEPPED_JOBS,
 	RZ_NR_JOBS,

@@ -21,6 +21,7 @@ static const struct rz_job_ops *const jobs[RZ_NR_STEPPED_JOBS] = {
 	[RZ_JOB_REMOVE] = &rz_remove_job,
 	[RZ_JOB_FREE] = &rz_free_job,
 	[RZ_JOB_SCRUB] = &rz_scrub_job,
+	[RZ_JOB_TRIM] = &rz_trim_job,
 };
 
 /*
@@ -29,7 +30,7 @@ static const struct rz_job_ops *const jobs[RZ_NR_STEPPED_JOBS] = {
  */
 static const enum rz_job by_urgency[RZ_NR_STEPPED_JOBS] = {
 	RZ_JOB_CATCH_UP, RZ_JOB_REBUILD, RZ_JOB_FREE, RZ_JOB_EXPAND, RZ_JOB_REMOVE,
-	RZ_JOB_REWRITE, RZ_JOB_SCRUB,
+	RZ_JOB_REWRITE, RZ_JOB_TRIM, RZ_JOB_SCRUB,
 };
 
 static bool keeps_restarting(const struct rz_backoff *backoff)
@@ -294,6 +295,7 @@ int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes)
 	m->hook.seal = seal;
 	m->hook.done = committed;
 	list_add_tail(&m->hook.link, &m->pool->hooks);
+	rz_trimmer_init(m);
 	INIT_WORK(&m->work, maintenance_work);
 	INIT_DELAYED_WORK(&m->retry_work, retry_work);
 
@@ -313,7 +315,9 @@ void rz_maintenance_stop(struct rz_maintenance *m)
 
 void rz_maintenance_exit(struct rz_maintenance *m)
 {
-	if (m->wq)
+	if (m->wq) {
+		rz_trimmer_exit(m);
 		destroy_workqueue(m->wq);
+	}
 	rz_workgroup_exit(&m->workers);
 }

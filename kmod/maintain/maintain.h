@@ -16,6 +16,7 @@
 #define RZ_MAINTAIN_MAINTAIN_H
 
 #include "maintain/job.h"
+#include "maintain/trim.h"
 #include "volume/volume.h"
 
 /* Where the next step of a rewrite's pass begins. */
@@ -48,6 +49,7 @@ struct rz_maintenance {
 	struct delayed_work retry_work;
 	struct rz_workgroup workers;
 	struct rz_commit_hook hook;
+	struct rz_trimmer trimmer;
 
 	struct mutex change_lock;	/* see rz_maintenance_lock() */
 	struct rz_store_watch watch;	/* for that lock, and for the thread's rests */
@@ -81,7 +83,7 @@ struct rz_job_ops {
 };
 
 extern const struct rz_job_ops rz_rebuild_job, rz_catch_up_job, rz_expand_job, rz_rewrite_job,
-			       rz_remove_job, rz_free_job, rz_scrub_job;
+			       rz_remove_job, rz_free_job, rz_scrub_job, rz_trim_job;
 
 int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes);
 int rz_maintenance_load(struct rz_maintenance *m, struct rz_why *why);

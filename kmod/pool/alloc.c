@@ -6,6 +6,7 @@
 #include "pool/choose.h"
 #include "pool/nearby.h"
 #include "pool/pool.h"
+#include "pool/trim.h"
 
 struct freed {
 	struct rz_slabs *slabs;
@@ -124,6 +125,7 @@ static int alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 old,
 	struct rz_slot at;
 	bool nearby;
 	u32 history;
+	u64 linear;
 	int r;
 
 	lockdep_assert_held(&pool->lock);
@@ -160,8 +162,15 @@ static int alloc(struct rz_pool *pool, enum rz_class class, u32 stream, u64 old,
 
 	if (!nearby)
 		cursor->slot = at.slot + 1;
-	*address = rz_address(at.slabs->vdev->id, history,
-			      rz_slot_linear(at.slabs->vdev, &slotting, at.slab, at.slot));
+	linear = rz_slot_linear(at.slabs->vdev, &slotting, at.slab, at.slot);
+	*address = rz_address(at.slabs->vdev->id, history, linear);
+
+	/* A window is opened in a transaction, so none can be missed here. */
+	if (unlikely(READ_ONCE(space->trim_window))) {
+		spin_lock(&space->lock);
+		rz_trim_exclude(space, at.slabs->vdev, linear, linear + slotting.slot_sectors);
+		spin_unlock(&space->lock);
+	}
 	return 0;
 }
 
@@ -394,6 +403,7 @@ void rz_frees_release(struct rz_pool *pool, struct rz_frees *frees)
 		slab->nr_freeing--;
 		space->accounts[slab->class].nr_freeing--;
 		rz_slab_use(space, slabs, freed->slab, -1);
+		rz_trim_note_release(space, slabs, slab);
 		if (!slab->nr_used && (slab->history != slabs->history || slab->emptying))
 			rz_slab_assign(space, slabs, freed->slab, slab->class, slabs->history);
 		spin_unlock(&space->lock);

@@ -4,6 +4,7 @@
 #include <linux/slab.h>
 
 #include "pool/census.h"
+#include "pool/trim.h"
 #include "pool/usage.h"
 
 struct rz_census_slab {
@@ -183,9 +184,17 @@ static int apply_bitmap(const struct rz_census_slab *counted, struct rz_slabs *s
 
 void rz_census_distrust(struct rz_census *census)
 {
+	struct rz_space *space = &census->pool->space;
+	const struct rz_slabs *slabs;
+
 	lockdep_assert_held(&census->pool->lock);
 
-	WRITE_ONCE(census->pool->space.untrusted, true);
+	/* A trim has gone by the same bitmaps. */
+	spin_lock(&space->lock);
+	WRITE_ONCE(space->untrusted, true);
+	rz_for_each_slabs(slabs, id, space)
+		rz_trim_exclude(space, slabs->vdev, 0, U64_MAX);
+	spin_unlock(&space->lock);
 }
 
 /* The slabs come first, since a bitmap's leaf that becomes dirty frees its own slots. */

@@ -125,7 +125,7 @@ static int seal(struct rz_pool *pool, struct txn *txn)
 
 	WRITE_ONCE(pool->touched, false);
 	list_for_each_entry(hook, &pool->hooks, link) {
-		r = hook->seal(hook, pool->root);
+		r = hook->seal ? hook->seal(hook, pool->root) : 0;
 		if (r)
 			return r;
 	}

@@ -27,12 +27,12 @@
 #include "pool/txn.h"
 #include "vdev/store.h"
 
-/* How a layer above has its own state committed.  Both run under the pool's lock. */
+/* How a layer above has its own state committed.  Both are optional, and run in a transaction. */
 struct rz_commit_hook {
 	struct list_head link;
 	/* Puts that state into trees, or into the root.  It may be called again: see txn.h. */
 	int (*seal)(struct rz_commit_hook *hook, struct rz_disk_root *root);
-	/* Optional.  The root is durable, and no read of anything older is left. */
+	/* The root is durable, and no read of anything older is left. */
 	void (*done)(struct rz_commit_hook *hook);
 };
 

@@ -14,6 +14,7 @@ static const struct {
 	[RZ_SETTING_AUTO_SPARE] = { 0, 1, 1 },
 	[RZ_SETTING_LOW_WATER] = { 0, 100, 10 },
 	[RZ_SETTING_AUTO_GROW] = { 0, 1, 1 },
+	[RZ_SETTING_AUTOTRIM] = { 0, 1, 0 },
 };
 
 u64 rz_setting_default(enum rz_setting setting)

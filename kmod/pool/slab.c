@@ -149,7 +149,7 @@ void rz_slab_assign(struct rz_space *space, struct rz_slabs *slabs, u32 index, e
 	struct rz_slab *slab = &slabs->slab[index];
 
 	count_slab(space, slabs, index, -1);
-	*slab = (struct rz_slab) { .class = class };
+	*slab = (struct rz_slab) { .class = class, .freed_sectors = slab->freed_sectors };
 	if (class != RZ_CLASS_FREE) {
 		slab->history = history;
 		slab->nr_slots = rz_slabs_slotting(slabs, class, history).nr_slots;

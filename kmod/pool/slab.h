@@ -11,6 +11,7 @@
  *	choose.c	which slab a block goes to
  *	alloc.c		which slots are used
  *	emptying.c	which slabs a rewrite moves the blocks out of
+ *	trim.c		which free sectors may be discarded
  *	usage.c		what the layers above may ask; they use nothing in here directly
  */
 #ifndef RZ_POOL_SLAB_H
@@ -40,6 +41,7 @@ struct rz_slab {
 	u32 nr_slots;
 	u32 nr_used;		/* including the next */
 	u32 nr_freeing;		/* freed, but not to be reused until a commit releases them */
+	u32 freed_sectors;	/* roughly, since it was last trimmed, under any owner */
 };
 
 /* Where a stream looks for a free slot next. */
@@ -99,6 +101,8 @@ struct rz_space {
 	spinlock_t lock;	/* nests in the pool's; never held over I/O */
 	struct rz_slabs *vdevs[RZ_MAX_VDEVS];
 	struct rz_account accounts[RZ_NR_CLASSES];
+	struct rz_trim_window *trim_window;
+	bool trim_due;
 	bool dirty;		/* some leaf of a slab table has to be written */
 	/*
 	 * The slabs and bitmaps are not known to be right, so nothing is allocated

@@ -7,6 +7,7 @@
 #include "pool/pool.h"
 #include "pool/reserve.h"
 #include "pool/table.h"
+#include "pool/trim.h"
 
 static u32 slabs_in(struct rz_vdev *vdev)
 {
@@ -177,6 +178,7 @@ void rz_slabs_close(struct rz_pool *pool, u32 vdev_id)
 	spin_lock(&pool->space.lock);
 	rz_slabs_count(&pool->space, slabs, -1);
 	pool->space.accounts[RZ_CLASS_NODE].demand += slabs->excused_slots;
+	rz_trim_exclude(&pool->space, slabs->vdev, 0, U64_MAX);
 	pool->space.vdevs[vdev_id] = NULL;
 	spin_unlock(&pool->space.lock);
 	rz_txn_end(pool);

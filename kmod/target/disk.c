@@ -56,6 +56,7 @@ static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_command *command
 		[RZ_CMD_READ] = REQ_OP_READ,
 		[RZ_CMD_WRITE] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE,
 		[RZ_CMD_FLUSH] = REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | REQ_PREFLUSH,
+		[RZ_CMD_DISCARD] = REQ_OP_DISCARD,
 	};
 	struct bio *bio = bio_alloc_bioset(NULL, command->nr_sectors, flags[command->op], gfp,
 					   &disk->bios);
@@ -74,6 +75,8 @@ static struct bio *build_bio(struct rz_dm_disk *disk, struct rz_command *command
 	bio->bi_end_io = end_bio;
 	if (command->op != RZ_CMD_FLUSH)
 		bio->bi_iter.bi_sector = command->sector << RZ_BLK_SHIFT;
+	if (command->op == RZ_CMD_DISCARD)
+		bio->bi_iter.bi_size = command->discard_sectors << RZ_SECTOR_SHIFT;
 	for (u32 i = 0; i < command->nr_sectors; i++)
 		__bio_add_page(bio, virt_to_page(command->data[i]), RZ_SECTOR_BYTES,
 			       offset_in_page(command->data[i]));
@@ -112,7 +115,8 @@ static void submit(struct rz_disk *base, struct rz_command *command)
 		return;
 	}
 
-	if (disk->nowait)
+	/* The block layer may have to split a discard, which can sleep. */
+	if (disk->nowait && command->op != RZ_CMD_DISCARD)
 		bio = build_bio(disk, command, GFP_NOWAIT | __GFP_NOWARN);
 	if (!bio) {
 		defer(disk, command);
@@ -186,6 +190,7 @@ static int claim_new(struct dm_target *ti, struct block_device *bdev, struct rz_
 	disk->disk.is_gone = is_gone;
 	disk->disk.nr_sectors = bdev_nr_sectors(bdev) >> RZ_BLK_SHIFT;
 	disk->disk.verifies_reads = bdev_stable_writes(bdev) || bdev_get_integrity(bdev);
+	disk->disk.takes_discards = rz_table_is_writable(ti) && bdev_max_discard_sectors(bdev);
 	snprintf(disk->disk.name, sizeof(disk->disk.name), "%pg", bdev);
 	disk->bdev = bdev;
 	disk->owner = rz_table_devt(ti);

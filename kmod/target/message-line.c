@@ -39,6 +39,7 @@ static int parse_setting(struct rz_words *words, struct rz_message *message)
 		break;
 	case RZ_SETTING_AUTO_SPARE:
 	case RZ_SETTING_AUTO_GROW:
+	case RZ_SETTING_AUTOTRIM:
 		choice = take_choice(words, "value", RZ_SWITCH_NAMES);
 		break;
 	case RZ_SETTING_MAINTENANCE_RATE:
@@ -247,6 +248,7 @@ static const struct grammar {
 	},
 	[RZ_VERB_RESIZE_VOLUME] = { RZ_MESSAGE_RESIZE_VOLUME, { parse_volume, parse_size }, true },
 	[RZ_VERB_DESTROY_VOLUME] = { RZ_MESSAGE_DESTROY_VOLUME, { parse_volume }, false },
+	[RZ_VERB_TRIM] = { RZ_MESSAGE_TRIM, { NULL }, true },
 	[RZ_VERB_KILL] = { RZ_MESSAGE_KILL, { NULL }, false },
 	[RZ_VERB_REPAIR] = { RZ_MESSAGE_REPAIR, { NULL }, false },
 	[RZ_VERB_RENAME] = { RZ_MESSAGE_RENAME, { parse_pool_name }, true },

@@ -54,6 +54,8 @@ static int call_engine(struct rz_engine *engine, const struct rz_message *m,
 		return rz_engine_set(engine, m->setting, m->value, why);
 	case RZ_VERB_SCRUB:
 		return rz_engine_scrub(engine, m->scrub, why);
+	case RZ_VERB_TRIM:
+		return rz_engine_trim(engine, m->dry_run, why);
 	case RZ_VERB_OFFLINE:
 		return rz_engine_offline(engine, m->member_uuid, m->force, m->dry_run, why);
 	case RZ_VERB_ONLINE:

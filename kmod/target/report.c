@@ -79,7 +79,8 @@ static void report_settings(const struct report *report)
 
 		if (i == RZ_SETTING_FAILMODE)
 			rz_reply_enum(reply, keys[i], value, RZ_FAILMODE_NAMES);
-		else if (i == RZ_SETTING_AUTO_SPARE || i == RZ_SETTING_AUTO_GROW)
+		else if (i == RZ_SETTING_AUTO_SPARE || i == RZ_SETTING_AUTO_GROW ||
+			 i == RZ_SETTING_AUTOTRIM)
 			rz_reply_enum(reply, keys[i], value, RZ_SWITCH_NAMES);
 		else if (i == RZ_SETTING_MAINTENANCE_RATE)
 			rz_reply_bytes(reply, keys[i], value);

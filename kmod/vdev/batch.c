@@ -29,6 +29,16 @@ static void batch_io_done(struct rz_io *io, int error)
 		complete(&batch->done);
 }
 
+static void add_io(struct rz_batch *batch, struct rz_drive *drive, struct rz_io *io, int *result)
+{
+	io->done = batch_io_done;
+	io->context = batch;
+	io->cookie = (unsigned long)result;
+
+	atomic_inc(&batch->nr_pending);
+	rz_plug_queue(&batch->plug, drive, io);
+}
+
 void rz_batch_add(struct rz_batch *batch, struct rz_drive *drive, enum rz_command_op op,
 		  u64 sector, struct rz_buf *buf, int *result)
 {
@@ -39,12 +49,20 @@ void rz_batch_add(struct rz_batch *batch, struct rz_drive *drive, enum rz_comman
 	io->sector = sector;
 	io->nr_sectors = !!buf;
 	io->bufs[0] = buf ? rz_buf_hold(buf) : NULL;
-	io->done = batch_io_done;
-	io->context = batch;
-	io->cookie = (unsigned long)result;
+	add_io(batch, drive, io, result);
+}
 
-	atomic_inc(&batch->nr_pending);
-	rz_plug_queue(&batch->plug, drive, io);
+void rz_batch_add_discard(struct rz_batch *batch, struct rz_drive *drive, u64 sector,
+			  u32 nr_sectors)
+{
+	struct rz_io *io = rz_io_alloc(batch->plug.iosched);
+
+	io->op = RZ_CMD_DISCARD;
+	io->flags = batch->flags;
+	io->sector = sector;
+	io->nr_sectors = 0;
+	io->discard_sectors = nr_sectors;
+	add_io(batch, drive, io, NULL);
 }
 
 int rz_batch_wait(struct rz_batch *batch)

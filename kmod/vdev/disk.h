@@ -16,12 +16,15 @@ enum rz_command_op {
 	RZ_CMD_READ,
 	RZ_CMD_WRITE,
 	RZ_CMD_FLUSH,		/* of every write that has completed */
+	RZ_CMD_DISCARD,		/* the sectors may read as anything afterwards */
+	RZ_NR_CMDS,
 };
 
 struct rz_command {
 	enum rz_command_op op;
 	bool background;
-	u32 nr_sectors;		/* 0 for a flush */
+	u32 nr_sectors;		/* 0 for a flush or a discard */
+	u32 discard_sectors;
 	u64 sector;
 	/* Each is one aligned sector from kmalloc(); one may appear many times, but see below. */
 	void *data[RZ_COMMAND_SECTORS];
@@ -37,6 +40,7 @@ struct rz_disk {
 	bool (*is_gone)(struct rz_disk *disk);
 	u64 nr_sectors;
 	bool verifies_reads;		/* in the buffer, so no read may share one */
+	bool takes_discards;
 	char name[RZ_DISK_NAME_BYTES];	/* for messages */
 };
 

@@ -30,7 +30,7 @@ static enum rz_queue_kind kind_of(const struct rz_io *io)
 
 	if (io->op == RZ_CMD_FLUSH)
 		return RZ_QUEUE_FLUSH;
-	if (io->op == RZ_CMD_WRITE)
+	if (io->op != RZ_CMD_READ)
 		return background ? RZ_QUEUE_BACKGROUND_WRITE : RZ_QUEUE_WRITE;
 	if (background)
 		return RZ_QUEUE_BACKGROUND_READ;
@@ -83,7 +83,7 @@ static bool is_shut_to(const struct rz_drive *drive, const struct rz_io *io)
 	if (io->op == RZ_CMD_FLUSH)
 		return false;
 	return rz_io_end(io) > drive->nr_sectors ||
-	       (io->op == RZ_CMD_WRITE && (mode.outage || !rz_mode_is_writable(mode)));
+	       (io->op != RZ_CMD_READ && (mode.outage || !rz_mode_is_writable(mode)));
 }
 
 static bool is_barred(const struct rz_drive *drive, const struct rz_io *io, u64 from_sector)
@@ -133,6 +133,7 @@ static void fill_transfer(struct rz_transfer *transfer, struct rz_io *io)
 	command->background = io->flags & RZ_IO_BACKGROUND;
 	command->sector = io->sector;
 	command->nr_sectors = 0;
+	command->discard_sectors = io->op == RZ_CMD_DISCARD ? io->discard_sectors : 0;
 	transfer->is_retry = io->flags & RZ_IO_RETRY;
 
 	for (;;) {
@@ -317,7 +318,7 @@ static void note_success(struct rz_transfer *transfer)
 	const struct rz_command *command = &transfer->command;
 	struct rz_drive *drive = transfer->drive;
 
-	if (command->op != RZ_CMD_FLUSH && drive->defects.count)
+	if (command->nr_sectors && drive->defects.count)
 		rz_defects_forget(&drive->defects, command->sector,
 				  command->sector + command->nr_sectors);
 	if (transfer->start_ns) {
@@ -340,6 +341,9 @@ static int note_failure(struct rz_transfer *transfer)
 	struct rz_drive *drive = transfer->drive;
 	bool known = false;
 
+	/* The sectors keep their content, which harms nobody. */
+	if (command->op == RZ_CMD_DISCARD)
+		return -EIO;
 	if (is_read && !slow && command->nr_sectors > 1)
 		return list_is_singular(&transfer->ios) ? -ENODATA : -EAGAIN;
 
@@ -533,6 +537,7 @@ struct rz_drive *rz_drive_alloc(struct rz_iosched *iosched, struct rz_disk *disk
 	drive->disk = disk;
 	drive->nr_sectors = disk->nr_sectors;
 	drive->verifies_reads = disk->verifies_reads;
+	drive->takes_discards = disk->takes_discards;
 	strscpy(drive->name, disk->name, sizeof(drive->name));
 	drive->dirty = true;	/* by whoever had it before */
 	drive->foreground_jiffies = jiffies - BUSY_JIFFIES;

@@ -34,8 +34,8 @@ enum rz_queue_kind {
 };
 
 struct rz_drive_stats {
-	u64 nr_requests[RZ_CMD_FLUSH + 1];	/* by enum rz_command_op */
-	u64 nr_sectors[RZ_CMD_FLUSH + 1];
+	u64 nr_requests[RZ_NR_CMDS];	/* by enum rz_command_op */
+	u64 nr_sectors[RZ_NR_CMDS];
 };
 
 /* Lives as long as its scheduler, so a stale pointer only ever gets I/O refused. */
@@ -45,6 +45,7 @@ struct rz_drive {
 	u32 slot;
 	u64 nr_sectors;
 	bool verifies_reads;
+	bool takes_discards;
 	int used_elsewhere;		/* that has been logged */
 	char name[RZ_DISK_NAME_BYTES];
 

@@ -25,7 +25,8 @@ struct rz_io {
 	enum rz_command_op op;
 	u32 flags;
 	u64 sector;
-	u32 nr_sectors;		/* 0 for a flush */
+	u32 nr_sectors;		/* 0 for a flush or a discard */
+	u32 discard_sectors;
 	/*
 	 * Called from a worker, and must not wait for I/O; the drive then frees
 	 * the I/O.  After -ETIMEDOUT the disk may still change the buffers of a
@@ -49,7 +50,7 @@ struct rz_io {
 
 static inline u64 rz_io_end(const struct rz_io *io)
 {
-	return io->sector + io->nr_sectors;
+	return io->sector + (io->op == RZ_CMD_DISCARD ? io->discard_sectors : io->nr_sectors);
 }
 
 #endif

@@ -47,6 +47,8 @@ bool rz_io_can_merge(u64 first_sector, const struct rz_io *last, const struct rz
 
 	if (last->op == RZ_CMD_FLUSH)
 		return true;
+	if (last->op == RZ_CMD_DISCARD || next->op == RZ_CMD_DISCARD)
+		return false;
 	if (((last->flags | next->flags) & (RZ_IO_ALONE | RZ_IO_RETRY)) ||
 	    next->sector < rz_io_end(last) || rz_io_end(next) - first_sector > RZ_COMMAND_SECTORS)
 		return false;

@@ -262,6 +262,17 @@ static void scrub(struct sim_chaos *chaos)
 		 "scrub commands");
 }
 
+static void trim(struct sim_chaos *chaos)
+{
+	struct sim_machine *machine = chaos->machine;
+
+	sim_trace(1, "trim");
+	if (sim_one_in(2))
+		sim_set(machine, RZ_SETTING_AUTOTRIM, !sim_one_in(4));
+	else
+		accepted(machine, rz_engine_trim(machine->engine, false, &machine->why), "trims");
+}
+
 static void change_setting(struct sim_chaos *chaos)
 {
 	if (sim_one_in(3))
@@ -471,6 +482,7 @@ static const struct step {
 	{ resize_volume, SIM_CHAOS_VOLUMES, 2 },
 	{ destroy_volume, SIM_CHAOS_VOLUMES, 2 },
 	{ scrub, 0, 2 },
+	{ trim, 0, 3 },
 	{ change_setting, 0, 2 },
 	{ rename_pool, 0, 1 },
 	{ record_command, 0, 3 },

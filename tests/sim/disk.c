@@ -23,7 +23,7 @@ struct transfer {
 	int error;
 };
 
-static const char *const op_names[] = { "read", "write", "flush" };
+static const char *const op_names[] = { "read", "write", "flush", "discard" };
 
 bool sim_has_magic(const void *data, u64 magic)
 {
@@ -231,6 +231,16 @@ static int do_write(struct sim_disk *disk, const struct rz_command *request)
 	return failed ? -EIO : 0;
 }
 
+/* It takes effect on the medium at once, which is the worst that a power cut could leave. */
+static int do_discard(struct sim_disk *disk, const struct rz_command *request)
+{
+	if (disk->faults.fails[RZ_CMD_DISCARD])
+		return -EIO;
+
+	sim_disk_scramble(disk, request->sector, request->discard_sectors);
+	return 0;
+}
+
 static bool has_unflushed(const struct sim_disk *disk, u64 magic)
 {
 	for (u32 i = disk->nr_flushed; i < disk->nr_cached; i++)
@@ -280,6 +290,8 @@ static void execute(struct transfer *transfer)
 		transfer->error = do_read(disk, request);
 	else if (request->op == RZ_CMD_WRITE)
 		transfer->error = do_write(disk, request);
+	else if (request->op == RZ_CMD_DISCARD)
+		transfer->error = do_discard(disk, request);
 	else
 		transfer->error = do_flush(disk, transfer->flush_end);
 	transfer->executed = true;
@@ -331,11 +343,18 @@ static void transfer_main(void *argument)
 
 static void check_request(const struct sim_disk *disk, const struct rz_command *request)
 {
-	if (request->op == RZ_CMD_WRITE && disk->must_not_be_written)
+	const bool is_discard = request->op == RZ_CMD_DISCARD;
+
+	if (is_discard) {
+		expect(disk->disk.takes_discards && request->discard_sectors);
+		expect_at_least(request->sector, RZ_DATA_START);
+		expect(!sim_disk_in_end_area(disk, request->sector + request->discard_sectors - 1));
+	}
+	if ((request->op == RZ_CMD_WRITE || is_discard) && disk->must_not_be_written)
 		sim_fail("%s must not be written, but sector %llu is", disk->disk.name,
 			 request->sector);
 
-	expect((request->op == RZ_CMD_FLUSH) == (request->nr_sectors == 0));
+	expect((request->op == RZ_CMD_FLUSH || is_discard) == (request->nr_sectors == 0));
 	expect_at_most(request->nr_sectors, RZ_COMMAND_SECTORS);
 	if (request->nr_sectors)
 		expect_at_most(request->sector, disk->disk.nr_sectors - request->nr_sectors);
@@ -353,7 +372,7 @@ static void submit(struct rz_disk *rz_disk, struct rz_command *request)
 	sim_trace(2, "%s: %s %llu+%u", rz_disk->name, op_names[request->op], request->sector,
 		  request->nr_sectors);
 	disk->counts.requests[request->op]++;
-	disk->counts.sectors[request->op] += request->nr_sectors;
+	disk->counts.sectors[request->op] += request->nr_sectors + request->discard_sectors;
 
 	transfer->disk = disk;
 	transfer->request = request;
@@ -362,6 +381,7 @@ static void submit(struct rz_disk *rz_disk, struct rz_command *request)
 	transfer->error = -EIO;
 	list_add_tail(&transfer->link, &disk->in_flight);
 	reach_cut_point(transfer, RZ_CMD_WRITE);
+	reach_cut_point(transfer, RZ_CMD_DISCARD);
 
 	transfer->delay_ns = request->op == RZ_CMD_READ ? disk->faults.read_delay_ns : 0;
 	if (!disk->off && meets_bad_sector(disk, request)) {
@@ -393,6 +413,7 @@ struct sim_disk *sim_disk_new(const char *name, u64 nr_sectors)
 
 	disk->disk.submit = submit;
 	disk->disk.is_gone = is_gone;
+	disk->disk.takes_discards = true;
 	disk->disk.nr_sectors = nr_sectors;
 	scnprintf(disk->disk.name, sizeof(disk->disk.name), "%s", name);
 	sim_image_init(&disk->view, nr_sectors);

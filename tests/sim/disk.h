@@ -34,7 +34,7 @@ enum sim_lie {
 };
 
 struct sim_faults {
-	bool fails[RZ_CMD_FLUSH + 1]; /* by operation; a failed flush also empties the cache */
+	bool fails[RZ_NR_CMDS]; /* by operation; a failed flush also empties the cache */
 	bool fails_next_flush;
 	u32 drop_odds; /* one write in so many is reported as done, and is not */
 	u32 misplace_odds; /* ... or lands somewhere nearby */
@@ -51,8 +51,8 @@ struct sim_faults {
 };
 
 struct sim_disk_counts {
-	u64 requests[RZ_CMD_FLUSH + 1];
-	u64 sectors[RZ_CMD_FLUSH + 1];
+	u64 requests[RZ_NR_CMDS];
+	u64 sectors[RZ_NR_CMDS];
 	u64 bad_sector_reads;
 };
 
@@ -69,7 +69,7 @@ struct sim_disk {
 	bool off;
 	bool pulled; /* the system knows that it is gone */
 	bool lost_writes; /* that it had acknowledged, when it last went off */
-	/* Called as a write arrives, and just before a flush takes effect. */
+	/* Called as a write or a discard arrives, and just before a flush takes effect. */
 	void (*at_cut_point)(struct sim_disk *disk, const struct rz_command *request);
 
 	/* For the machine that it is in. */

@@ -543,7 +543,7 @@ struct sim_disk_counts sim_counts(const struct sim_machine *machine)
 	const struct sim_disk *disk;
 
 	sim_for_each_disk(disk, machine) {
-		for (u32 op = 0; op <= RZ_CMD_FLUSH; op++) {
+		for (u32 op = 0; op < RZ_NR_CMDS; op++) {
 			sum.requests[op] += disk->counts.requests[op];
 			sum.sectors[op] += disk->counts.sectors[op];
 		}

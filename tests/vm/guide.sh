@@ -92,6 +92,7 @@ test_the_guide_from_start_to_end() {
 	assert_exits 0 "tank is healthy" raidzctl status "$TANK" --check
 	follow "Several volumes"
 	assert_eq "$(size_of /dev/mapper/vms-db)" $((6 << 20))
+	follow "Trim"
 	follow "Scrub"
 	replace_disks
 	grow

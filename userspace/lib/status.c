@@ -12,8 +12,9 @@
 const char *const rz_pool_state_names[] = RZ_POOL_STATE_NAMES;
 const char *const rz_scan_state_names[] = RZ_SCAN_STATE_NAMES;
 const char *const rz_job_names[] = RZ_JOB_NAMES;
-const char *const rz_job_nouns[] = { "rebuild", "catch-up",	    "expansion", "rewrite",
-				     "removal", "freeing of space", "scrub",	 "repair" };
+const char *const rz_job_nouns[] = { "rebuild", "catch-up", "expansion",
+				     "rewrite", "removal",  "freeing of space",
+				     "scrub",	"trim",	    "repair" };
 const char *const rz_content_names[] = RZ_CONTENT_NAMES;
 const char *const rz_setting_names[] = RZ_SETTING_NAMES;
 const char *const rz_traffic_names[] = { "reads", "writes", "flushes", "read_bytes",

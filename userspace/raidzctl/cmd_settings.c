@@ -26,6 +26,7 @@ static const struct {
 					  "background I/O a second; 0 is no limit" },
 	[RZ_SETTING_AUTO_SPARE] = { VALUE_WORD, "on|off", "use distributed spares unasked" },
 	[RZ_SETTING_AUTO_GROW] = { VALUE_WORD, "on|off", "give new space to the only volume" },
+	[RZ_SETTING_AUTOTRIM] = { VALUE_WORD, "on|off", "discard freed space on the members" },
 	[RZ_SETTING_LOW_WATER] = { VALUE_COUNT, "a percentage", "percent free that counts as low" },
 };
 
@@ -141,6 +142,7 @@ const struct command set_command = {
 		"maintenance-rate=SIZE    background I/O a second, over all members; 0: any\n"
 		"auto-spare=on|off        rebuild a faulted member into a distributed spare\n"
 		"auto-grow=on|off         let a volume that fills the pool grow with it\n"
+		"autotrim=on|off          discard space on the members soon after it is freed\n"
 		"low-water=PERCENT        the free space at which the pool reports it as low",
 	.examples = "raidzctl set tank failmode=error\n"
 		    "raidzctl set tank maintenance-rate=200M member-timeout=60\n",

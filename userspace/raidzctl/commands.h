@@ -18,6 +18,7 @@ extern const struct command set_command, get_command;
 extern const struct command status_command, list_command, iostat_command, history_command;
 extern const struct command locate_command, monitor_command;
 extern const struct command scrub_command, wait_command, clear_command, repair_command;
+extern const struct command trim_command;
 extern const struct command offline_command, online_command, replace_command;
 extern const struct command expand_command, rewrite_command, add_command, remove_command;
 extern const struct command volume_create_command, volume_list_command, volume_destroy_command;

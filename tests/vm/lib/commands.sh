@@ -32,6 +32,7 @@ recipe volume_destroy 'raidzctl volume create tank/a --size 1M' \
 	'raidzctl volume destroy tank/a --yes' 'assert_status "volumes.#" 1; [ ! -e "$TANK-a" ]'
 recipe resize : 'raidzctl resize tank 6M' 'assert_eq "$(size_of "$TANK")" $((6 << 20))'
 recipe scrub : 'raidzctl scrub tank' 'wait_until 30 status_is scrub.state done'
+recipe trim : 'raidzctl trim tank' 'wait_until 30 status_is "jobs.#" 0'
 recipe replace : 'raidzctl replace tank 1 "${DISKS[3]}"' \
 	'wait_until 30 is_released "${DISKS[1]}"; assert_status members.1.path "${DISKS[3]}"'
 recipe offline : 'raidzctl offline tank 1' 'assert_status members.1.state offline'
