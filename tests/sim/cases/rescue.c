@@ -365,7 +365,9 @@ static u32 expect_no_wrong_data(struct sim_volume *volume, bool zeros_too)
 static void rewind_and_mend(struct sim_machine *machine, bool has_honest_root)
 {
 	const bool opens = !sim_try_open(machine, true);
+	bool all_may_be_gone;
 	u32 nr_errors;
+	int r;
 
 	if (opens)
 		sim_close(machine);
@@ -373,10 +375,22 @@ static void rewind_and_mend(struct sim_machine *machine, bool has_honest_root)
 	sim_count("of them, need a rewind to open", !opens);
 
 	machine->rewind = true;
-	sim_boot(machine);
+	r = sim_try_boot(machine, false);
 	machine->rewind = false;
+
+	/* Once the ring has only roots that were never flushed, none need have its tables. */
+	sim_count("of them, have no root that opens", !!r);
+	if (r && !opens && !has_honest_root) {
+		expect_equal(r, -EUCLEAN);
+		sim_machine_free(machine);
+		return;
+	}
+
+	must(machine, r);
 	expect(opens || sim_pool_info(machine).notes);
-	nr_errors = expect_no_wrong_data(machine->volumes, false);
+	all_may_be_gone = sim_pool_info(machine).gone_from_seconds ==
+			  le64_to_cpu(machine->volumes->handle->pool->root->created_seconds);
+	nr_errors = expect_no_wrong_data(machine->volumes, all_may_be_gone && !has_honest_root);
 	expect(!nr_errors || !has_honest_root);
 
 	/* The choice holds without a second rewind. */
@@ -388,7 +402,9 @@ static void rewind_and_mend(struct sim_machine *machine, bool has_honest_root)
 		must(machine, sim_try_clear_lost(machine));
 	sim_scrub(machine);
 	must(machine, sim_try_clear_lost(machine));
-	expect_equal(expect_no_wrong_data(machine->volumes, nr_errors), 0);
+	expect_equal(expect_no_wrong_data(machine->volumes,
+					  nr_errors || (all_may_be_gone && !has_honest_root)),
+		     0);
 
 	sim_fill(machine->volumes);
 	sim_heal(machine);
@@ -426,18 +442,21 @@ SIM_CASE(a_rewind_gives_up_the_end_of_an_index_that_no_root_can_read, 4)
 	const u32 leaf_entries = RZ_SECTOR_BYTES / sizeof(struct rz_disk_log_position);
 	struct rz_log *log = &volume->handle->all->log;
 	const u64 created_seconds = le64_to_cpu(volume->handle->pool->root->created_seconds);
+	u32 nr_logged;
 
 	sim_fill(volume);
 	sim_commit(machine);
-	for (u32 sector = 0; log->head < 3 * leaf_entries; sector += sim_record_sectors(volume))
+	for (u32 sector = 0; log->head - log->tail < 4 * leaf_entries;
+	     sector += sim_record_sectors(volume))
 		sim_write(volume, sector % sim_size(volume) + sim_below(4), sim_between(1, 9),
 			  SIM_FUA);
 	for (u32 i = 0; i <= RZ_ROOT_SLOTS; i++) {
 		sim_write(volume, 0, 1, SIM_FUA);
 		sim_commit(machine);
 	}
-	expect(log->tail < leaf_entries);
-	sim_ruin_tree_leaf(&log->position_tree, leaf_entries);
+	nr_logged = log->nr_live;
+	expect(log->head - log->tail > 2 * leaf_entries);
+	sim_ruin_tree_leaf(&log->position_tree, rz_ring_index(log, log->tail + leaf_entries));
 	sim_crash(machine);
 	expect_equal(sim_try_boot(machine, false), -EUCLEAN);
 
@@ -446,7 +465,7 @@ SIM_CASE(a_rewind_gives_up_the_end_of_an_index_that_no_root_can_read, 4)
 	machine->rewind = false;
 	expect_equal(sim_pool_info(machine).notes, RZ_NOTE_REWOUND | RZ_NOTE_LEAK);
 	expect_equal(sim_pool_info(machine).gone_from_seconds, created_seconds);
-	expect_between(sim_pool_info(machine).logged_sectors, 1, leaf_entries);
+	expect_between(sim_pool_info(machine).logged_sectors, 0, min(nr_logged - 1, leaf_entries));
 	expect_equal(expect_no_wrong_data(volume, false), 0);
 
 	must(machine, sim_try_clear_lost(machine));
