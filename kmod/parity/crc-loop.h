@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The scalar checksum loop, compiled once for each back end. The including
- * file first provides rz_crc_word(), which feeds 8 bytes to a register.
+ * The scalar checksum loop, compiled once for each CRC instruction. The
+ * including file first provides rz_crc_word(), which feeds 8 bytes to a register.
  *
  * A CRC is linear: that of A followed by B is that of A followed by zeros,
  * plus that of B alone. So the streams are summed apart and joined at the end.
@@ -13,19 +13,6 @@
 
 #include "parity/crc.h"
 #include "parity/unroll.h"
-
-static __always_inline u64 rz_crc_take(void *dst, const void *src, size_t offset, bool copy)
-{
-	__be64 word;
-
-	__builtin_memcpy(&word, (const u8 *)src + offset, sizeof(word));
-	if (copy) {
-		/* The source may be changing: forbid a second load of it. */
-		asm("" : "+r" (word));
-		__builtin_memcpy((u8 *)dst + offset, &word, sizeof(word));
-	}
-	return be64_to_cpu(word);
-}
 
 static __always_inline u32 rz_crc_skip_stream(u32 crc)
 {

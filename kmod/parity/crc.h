@@ -8,6 +8,8 @@
 #ifndef RZ_PARITY_CRC_H
 #define RZ_PARITY_CRC_H
 
+#include <linux/kernel.h>
+
 #include "parity/backend.h"
 #include "parity/checksum.h"
 
@@ -37,6 +39,20 @@ struct rz_crc_ops {
 	u32 (*crc)(const void *sector);
 	u32 (*copy_crc)(void *dst, const void *src);
 };
+
+/* The word at @offset, with its bytes reversed. */
+static __always_inline u64 rz_crc_take(void *dst, const void *src, size_t offset, bool copy)
+{
+	__be64 word;
+
+	__builtin_memcpy(&word, (const u8 *)src + offset, sizeof(word));
+	if (copy) {
+		/* The source may be changing: forbid a second load of it. */
+		asm("" : "+r" (word));
+		__builtin_memcpy((u8 *)dst + offset, &word, sizeof(word));
+	}
+	return be64_to_cpu(word);
+}
 
 extern const struct rz_crc_ops rz_crc_portable;
 extern const struct rz_crc_ops rz_crc_sse42;
