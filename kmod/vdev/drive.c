@@ -10,6 +10,7 @@
 
 #define MAX_SECTORS_IN_FLIGHT	256	/* of each queue */
 #define WRITES_BESIDE_READS	64	/* sectors in flight, beyond which no more start */
+#define BULK_SECTORS		16	/* worth the wake-up of another CPU */
 #define MAX_SAMPLES		64	/* reads that are timed, between two looks at their mean */
 #define MAX_FAILURE_JIFFIES	(300UL * HZ)
 #define BUSY_JIFFIES		(HZ / 2)
@@ -390,9 +391,11 @@ static void transfer_work(struct work_struct *work)
 static void command_done(struct rz_command *command, int error)
 {
 	struct rz_transfer *transfer = container_of(command, struct rz_transfer, command);
+	const struct rz_iosched *iosched = transfer->drive->iosched;
+	const bool is_bulk = command->op == RZ_CMD_READ && command->nr_sectors >= BULK_SECTORS;
 
 	transfer->error = error;
-	queue_work(transfer->drive->iosched->wq, &transfer->work);
+	queue_work(is_bulk ? iosched->bulk_wq : iosched->wq, &transfer->work);
 }
 
 u32 rz_drive_take_hung(struct rz_drive *drive, struct rz_transfer **hung)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "parity/checksum.h"
-#include "vdev/fetch.h"
+#include "vdev/fetch-degraded.h"
 #include "vdev/latency.h"
 #include "vdev/write.h"
 
@@ -126,12 +126,16 @@ void rz_fetch_span(struct rz_fetcher *fetcher, const struct rz_span *span)
 		return;
 	}
 
-	/* A row that has to be reconstructed is read whole, so its other sectors come with it. */
 	if (rz_block_init(fetcher->store, &block, span->address, span->block_sectors,
-			  span->birth_txg) ||
-	    (span->count > 1 && READ_ONCE(block.vdev->degraded) &&
-	     !has_all_sources(&block, span))) {
+			  span->birth_txg)) {
 		rz_fetch_miss(fetcher->fetch, span->index, span->count);
+		return;
+	}
+
+	/* A row that has to be reconstructed is read whole, so its other sectors come with it. */
+	if (span->count > 1 && READ_ONCE(block.vdev->degraded) && !has_all_sources(&block, span)) {
+		if (!rz_fetch_degraded(fetcher, span, &block))
+			rz_fetch_miss(fetcher->fetch, span->index, span->count);
 		return;
 	}
 

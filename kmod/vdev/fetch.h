@@ -28,7 +28,8 @@ struct rz_fetch {
 struct rz_fetcher {
 	struct rz_fetch *fetch;
 	struct rz_store *store;
-	struct list_head bufs;		/* one for each sector that it is going to ask for */
+	struct rz_buf_pool *pool;
+	struct list_head bufs;		/* from that; one for each sector that it may ask for */
 	struct rz_plug plug;
 };
 

@@ -162,7 +162,8 @@ int rz_iosched_init(struct rz_iosched *iosched, const union rz_mode *mode,
 
 	iosched->gap = kmalloc(RZ_SECTOR_BYTES, GFP_KERNEL);
 	iosched->wq = alloc_workqueue("raidz-io", WQ_MEM_RECLAIM | RZ_WQ_PERCPU, 0);
-	if (!iosched->gap || !iosched->wq)
+	iosched->bulk_wq = alloc_workqueue("raidz-bulk", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
+	if (!iosched->gap || !iosched->wq || !iosched->bulk_wq)
 		return -ENOMEM;
 
 	queue_delayed_work(iosched->wq, &iosched->watchdog, HZ);
@@ -178,6 +179,8 @@ void rz_iosched_exit(struct rz_iosched *iosched)
 
 	cancel_delayed_work_sync(&iosched->watchdog);
 	cancel_delayed_work_sync(&iosched->push_work);
+	if (iosched->bulk_wq)
+		destroy_workqueue(iosched->bulk_wq);
 	if (iosched->wq)
 		destroy_workqueue(iosched->wq);
 

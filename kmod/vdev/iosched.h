@@ -38,7 +38,8 @@ struct rz_iosched {
 	u32 nr_slots;
 	struct list_head all;
 	mempool_t ios;
-	struct workqueue_struct *wq;	/* per CPU: completions are checked where they arrive */
+	struct workqueue_struct *wq;	/* per CPU: most commands end where they arrive */
+	struct workqueue_struct *bulk_wq;	/* long reads are checked on any CPU that is idle */
 	struct delayed_work watchdog;
 	struct delayed_work push_work;
 	wait_queue_head_t wait;

@@ -134,11 +134,11 @@ static void begin_reflow(struct rz_store *store, struct rz_vdev *vdev, struct rz
 {
 	rz_new_members_add(new, vdev, vdev->shape.nr_children);
 
-	spin_lock(&vdev->shape_lock);
+	write_seqlock(&vdev->shape_lock);
 	vdev->shape.old_children = vdev->shape.nr_children;
 	vdev->shape.nr_children += new->count;
 	vdev->shape.in_scratch = true;
-	spin_unlock(&vdev->shape_lock);
+	write_sequnlock(&vdev->shape_lock);
 
 	vdev->reflow = (struct rz_reflow) {
 		.in_scratch = true,
@@ -162,12 +162,12 @@ int rz_reflow_begin(struct rz_vdev *vdev, struct rz_new_members *new, struct rz_
 
 void rz_reflow_set_copied(struct rz_vdev *vdev, u64 linear)
 {
-	spin_lock(&vdev->shape_lock);
+	write_seqlock(&vdev->shape_lock);
 	if (rz_shape_leaves_scratch(&vdev->shape))
 		vdev->shape.unscratched = linear;
 	else
 		vdev->shape.copied = linear;
-	spin_unlock(&vdev->shape_lock);
+	write_sequnlock(&vdev->shape_lock);
 }
 
 bool rz_reflow_record(struct rz_store *store, u32 generation, struct rz_vdev *vdev, u64 point,
@@ -198,12 +198,12 @@ void rz_reflow_follow_root(struct rz_store *store, struct rz_vdev *vdev)
 
 	rz_range_fence(&vdev->ranges, &fence, 0, vdev->reflow.point + RZ_MAX_CHILDREN);
 	spin_lock(&store->lock);
-	spin_lock(&vdev->shape_lock);
+	write_seqlock(&vdev->shape_lock);
 	vdev->shape.point = vdev->reflow.point;
 	vdev->shape.in_scratch = vdev->reflow.in_scratch;
 	vdev->shape.unscratched = 0;
 	vdev->shape.version++;
-	spin_unlock(&vdev->shape_lock);
+	write_sequnlock(&vdev->shape_lock);
 	spin_unlock(&store->lock);
 	rz_range_leave(&vdev->ranges, &fence);
 }
@@ -216,9 +216,9 @@ void rz_reflow_end(struct rz_store *store, struct rz_vdev *vdev, u64 txg)
 			    vdev->history[vdev->nr_history - 1].parity, txg,
 			    vdev->reflow.start_seconds, vdev->reflow.copied_sectors);
 
-	spin_lock(&vdev->shape_lock);
+	write_seqlock(&vdev->shape_lock);
 	vdev->shape = (struct rz_shape) { vdev->shape.version, vdev->shape.nr_children };
-	spin_unlock(&vdev->shape_lock);
+	write_sequnlock(&vdev->shape_lock);
 
 	vdev->reflow.point = 0;
 	vdev->flags |= RZ_VDEV_EXPANDED;

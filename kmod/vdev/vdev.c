@@ -12,7 +12,7 @@ struct rz_vdev *rz_vdev_alloc(struct rz_iosched *iosched)
 	struct rz_vdev *vdev = kvzalloc(sizeof(*vdev), GFP_KERNEL);
 
 	if (vdev) {
-		spin_lock_init(&vdev->shape_lock);
+		seqlock_init(&vdev->shape_lock);
 		rz_ranges_init(&vdev->ranges, iosched);
 	}
 	return vdev;

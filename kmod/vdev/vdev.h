@@ -9,6 +9,7 @@
 #define RZ_VDEV_VDEV_H
 
 #include <linux/atomic.h>
+#include <linux/seqlock.h>
 
 #include "layout/draid.h"
 #include "layout/stripe.h"
@@ -67,7 +68,7 @@ struct rz_vdev {
 	u64 draid_seed;
 	u64 draid_checksum;
 
-	spinlock_t shape_lock;		/* nests in the store's lock */
+	seqlock_t shape_lock;		/* nests in the store's lock */
 	struct rz_shape shape;
 	struct rz_reflow reflow;
 	u64 rewrite_total_sectors;	/* that were in use when a rewrite or removal began */
@@ -113,10 +114,12 @@ static inline struct rz_geometry rz_vdev_geometry(const struct rz_vdev *vdev, u3
 static inline struct rz_shape rz_vdev_shape(struct rz_vdev *vdev)
 {
 	struct rz_shape shape;
+	unsigned int sequence;
 
-	spin_lock(&vdev->shape_lock);
-	shape = vdev->shape;
-	spin_unlock(&vdev->shape_lock);
+	do {
+		sequence = read_seqbegin(&vdev->shape_lock);
+		shape = vdev->shape;
+	} while (read_seqretry(&vdev->shape_lock, sequence));
 	return shape;
 }
 

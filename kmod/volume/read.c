@@ -180,7 +180,7 @@ static bool try_read(struct rz_request *request, bool may_wait)
 	const u32 nr_sectors = request->nr_sectors - request->progress;
 	struct rz_store *store = &request->volume->pool->store;
 	struct rz_fetcher fetcher = {
-		&request->fetch, store, LIST_HEAD_INIT(fetcher.bufs), { &store->iosched }
+		&request->fetch, store, bufs, LIST_HEAD_INIT(fetcher.bufs), { &store->iosched }
 	};
 	int r;
 
