@@ -14,10 +14,13 @@ struct rz_queue {
 	u32 nr_sectors;		/* likewise */
 };
 
-/* Lazy writes are held back until they can fill a command. */
+/*
+ * Lazy writes are held back until they can fill two commands.  Writers that run side by side
+ * leave gaps for a moment, and the lower half has mostly had those filled.
+ */
 static inline bool rz_queue_is_ready(const struct rz_queue *queue)
 {
-	return queue->pushed || queue->nr_waiting_sectors >= RZ_COMMAND_SECTORS;
+	return queue->pushed || queue->nr_waiting_sectors >= 2 * RZ_COMMAND_SECTORS;
 }
 
 static inline struct rz_io *rz_queue_first(const struct rz_queue *queue)

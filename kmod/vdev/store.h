@@ -33,9 +33,11 @@ struct rz_unflushed {
 	u32 nr_sectors;			/* of that list */
 	u32 phase;
 	u32 nr_in_flight[2];		/* by the phase they were written in */
+	u32 nr_unwritten_sectors;	/* of those; may be read without the lock */
 
 	struct mutex sync_lock;
 	wait_queue_head_t wait;
+	wait_queue_head_t *written;	/* optional; woken after each block */
 	struct work_struct sync_work;
 	u32 max_sectors;		/* beyond this, they are flushed unasked */
 	atomic_t nr_starved;		/* callers that wait for one of the pools */

@@ -79,6 +79,15 @@ void rz_write_put(struct rz_write *write)
 	mempool_free(write, write_pool(write->store, write->nr_sectors));
 }
 
+static void count_in_flight(struct rz_unflushed *unflushed, const struct rz_write *write, int sign)
+{
+	lockdep_assert_held(&unflushed->lock);
+
+	unflushed->nr_in_flight[write->phase] += sign;
+	WRITE_ONCE(unflushed->nr_unwritten_sectors,
+		   unflushed->nr_unwritten_sectors + sign * write->nr_sectors);
+}
+
 void rz_write_register(struct rz_write *write, u64 address, u64 birth_txg)
 {
 	struct rz_unflushed *unflushed = &write->store->unflushed;
@@ -91,7 +100,7 @@ void rz_write_register(struct rz_write *write, u64 address, u64 birth_txg)
 	list_add_tail(&write->link, &unflushed->list);
 	WRITE_ONCE(unflushed->nr_sectors, unflushed->nr_sectors + write->nr_sectors);
 	write->phase = unflushed->phase;
-	unflushed->nr_in_flight[write->phase]++;
+	count_in_flight(unflushed, write, 1);
 	spin_unlock(&unflushed->lock);
 }
 
@@ -127,8 +136,11 @@ static void end_io(struct rz_write *write)
 	rz_range_leave(&write->block.vdev->ranges, &write->range);
 
 	spin_lock(&unflushed->lock);
-	if (!--unflushed->nr_in_flight[write->phase])
+	count_in_flight(unflushed, write, -1);
+	if (!unflushed->nr_in_flight[write->phase])
 		wake_up_all(&unflushed->wait);
+	if (unflushed->written && wq_has_sleeper(unflushed->written))
+		wake_up_all(unflushed->written);
 	spin_unlock(&unflushed->lock);
 }
 
@@ -327,7 +339,7 @@ static void write_again(struct rz_store *store, struct list_head *writes, u32 ge
 			continue;
 
 		spin_lock(&unflushed->lock);
-		unflushed->nr_in_flight[write->phase]++;
+		count_in_flight(unflushed, write, 1);
 		spin_unlock(&unflushed->lock);
 		submit(write);
 	}

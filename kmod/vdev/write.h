@@ -55,6 +55,18 @@ void rz_write_put(struct rz_write *write);
  */
 int rz_store_sync(struct rz_store *store);
 
+/* The data sectors of the blocks that are registered, and that the members do not have yet. */
+static inline u32 rz_store_unwritten_sectors(const struct rz_store *store)
+{
+	return READ_ONCE(store->unflushed.nr_unwritten_sectors);
+}
+
+/* Before the first write: has @wait woken whenever that count falls. */
+static inline void rz_store_wake_on_writes(struct rz_store *store, wait_queue_head_t *wait)
+{
+	store->unflushed.written = wait;
+}
+
 /* Starts a sync, for the memory that it frees.  Fits rz_buf_pool.starved. */
 void rz_store_reclaim(void *store);
 

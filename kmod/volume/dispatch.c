@@ -50,7 +50,8 @@ void rz_request_start(struct rz_volumes *all, struct rz_request *request)
 		break;
 	case RZ_WRITE:
 		INIT_WORK(&request->work, write_work);
-		queue_work(all->write_wq, &request->work);
+		queue_work(request->nr_sectors < rz_record_sectors(request->volume) ?
+			   all->small_write_wq : all->write_wq, &request->work);
 		break;
 	case RZ_DISCARD:
 		rz_discard_start(all, request);
@@ -85,6 +86,7 @@ void rz_volumes_state_changed(struct rz_volumes *all)
 void rz_volumes_await_writers(struct rz_volumes *all)
 {
 	flush_workqueue(all->write_wq);
+	flush_workqueue(all->small_write_wq);
 }
 
 void rz_volume_set_failfast(struct rz_volume *volume, bool failfast)
@@ -124,6 +126,8 @@ void rz_volume_submit(struct rz_volume *volume, struct rz_request *request)
 		trace_raidz_write(name, volume->id, request->sector, request->nr_sectors,
 				  request->fua);
 
+	if (request->op == RZ_FLUSH || (request->op == RZ_WRITE && request->fua))
+		rz_throttle_note_flush(volume);
 	if (jiffies - READ_ONCE(all->request_jiffies))
 		WRITE_ONCE(all->request_jiffies, jiffies);
 	request->volume = volume;

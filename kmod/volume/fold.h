@@ -33,8 +33,6 @@ struct rz_folder {
 	bool idle_due;
 	struct rz_fold_setback setback;
 
-	unsigned long passed_jiffies;	/* when a small write last got by; a hint */
-
 	/* The pass's own. */
 	u32 withheld;			/* room that writers do not get yet */
 	u32 pass_room;

@@ -38,6 +38,7 @@
 #include "volume/fold.h"
 #include "volume/lost.h"
 #include "volume/request.h"
+#include "volume/throttle.h"
 #include "volume/writeback.h"
 
 struct rz_volume {
@@ -91,12 +92,14 @@ struct rz_volumes {
 	struct rz_flusher flusher;
 	struct rz_discarder discarder;
 	struct rz_folder folder;
+	struct rz_throttle throttle;
 	struct rz_lost lost;
 
 	struct rz_buf_pool read_bufs;
 	struct workqueue_struct *read_wq;
 	struct workqueue_struct *recover_wq;
 	struct workqueue_struct *write_wq;
+	struct workqueue_struct *small_write_wq;	/* so that no stream can take all workers */
 	struct workqueue_struct *log_wq;	/* ordered: the drain, flushes and discards */
 };
 

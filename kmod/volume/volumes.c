@@ -64,6 +64,7 @@ int rz_volumes_init(struct rz_volumes *all, struct rz_pool *pool)
 	all->buffer.has_work = buffer_has_work;
 	all->buffer.bufs.starved = buffer_is_starved;
 	all->buffer.bufs.context = all;
+	rz_store_wake_on_writes(&pool->store, &all->buffer.wait);
 	rz_log_init(&all->log, pool);
 	rz_writeback_init(all);
 	rz_drain_init(&all->drain);
@@ -76,11 +77,12 @@ int rz_volumes_init(struct rz_volumes *all, struct rz_pool *pool)
 	all->read_wq = alloc_queue("read", MAX_READERS);
 	all->recover_wq = alloc_queue("recover", MAX_READERS);
 	all->write_wq = alloc_queue("write", MAX_WRITERS);
+	all->small_write_wq = alloc_queue("small", MAX_WRITERS);
 	all->writeback.wq = alloc_queue("writeback", RZ_WRITEBACK_WORKERS);
 	all->log_wq = alloc_ordered_workqueue("raidz-log", WQ_MEM_RECLAIM);
 	all->folder.wq = alloc_ordered_workqueue("raidz-fold", WQ_MEM_RECLAIM);
-	if (!all->read_wq || !all->recover_wq || !all->write_wq || !all->writeback.wq ||
-	    !all->log_wq || !all->folder.wq)
+	if (!all->read_wq || !all->recover_wq || !all->write_wq || !all->small_write_wq ||
+	    !all->writeback.wq || !all->log_wq || !all->folder.wq)
 		return -ENOMEM;
 
 	return rz_workgroup_init(&all->folder.workers, "fold");
@@ -157,6 +159,7 @@ static void flush_all(struct rz_volumes *all)
 	flush_queue(all->read_wq);
 	flush_queue(all->recover_wq);
 	flush_queue(all->write_wq);
+	flush_queue(all->small_write_wq);
 	flush_queue(all->log_wq);
 	flush_queue(all->writeback.wq);
 	flush_queue(all->folder.wq);
@@ -178,6 +181,7 @@ void rz_volumes_exit(struct rz_volumes *all)
 	destroy(all->read_wq);
 	destroy(all->recover_wq);
 	destroy(all->write_wq);
+	destroy(all->small_write_wq);
 	destroy(all->writeback.wq);
 	destroy(all->log_wq);
 	destroy(all->folder.wq);

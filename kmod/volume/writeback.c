@@ -1,18 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <linux/cpumask.h>
 #include <linux/errno.h>
+#include <linux/jiffies.h>
 #include <linux/sched.h>
 
 #include "volume/append.h"
 #include "volume/update.h"
 
-/* Another worker is woken for each such backlog. */
+/* Another worker is woken for each such backlog, while there is a CPU for it. */
 #define WORKER_SECTORS	256
 
 void rz_writeback_wake(struct rz_volumes *all)
 {
 	const u32 wanted = DIV_ROUND_UP(READ_ONCE(all->buffer.nr_whole_sectors), WORKER_SECTORS);
 
-	for (u32 i = 0; i < min_t(u32, wanted, RZ_WRITEBACK_WORKERS); i++)
+	for (u32 i = 0; i < min(wanted, all->writeback.nr_cpus); i++)
 		queue_work(all->writeback.wq, &all->writeback.works[i].work);
 }
 
@@ -70,10 +72,15 @@ static void writeback_work(struct work_struct *work)
 		write_back(dirty);
 		cond_resched();
 	}
+
+	/* A stream that is held to a window cannot fill the commands that lazy writes wait for. */
+	if (jiffies - READ_ONCE(self->all->throttle.stream_jiffies) < HZ)
+		rz_iosched_push(&self->all->pool->store.iosched);
 }
 
 void rz_writeback_init(struct rz_volumes *all)
 {
+	all->writeback.nr_cpus = min_t(u32, num_online_cpus(), RZ_WRITEBACK_WORKERS);
 	for (u32 i = 0; i < RZ_WRITEBACK_WORKERS; i++) {
 		all->writeback.works[i].all = all;
 		INIT_WORK(&all->writeback.works[i].work, writeback_work);

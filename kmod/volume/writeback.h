@@ -17,6 +17,7 @@ struct rz_writeback_work {
 /* Each work item takes records until none is left. */
 struct rz_writeback {
 	struct workqueue_struct *wq;
+	u32 nr_cpus;		/* at most RZ_WRITEBACK_WORKERS */
 	struct rz_writeback_work works[RZ_WRITEBACK_WORKERS];
 };
 

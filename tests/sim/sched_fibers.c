@@ -350,6 +350,11 @@ u32 shim_cpu(void)
 	return world && !world->memory_is_tight ? world->nr_draws % 2 : 0;
 }
 
+u32 shim_nr_cpus(void)
+{
+	return SHIM_NR_CPUS;
+}
+
 void shim_bind(u32 cpu)
 {
 }

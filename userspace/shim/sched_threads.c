@@ -94,6 +94,13 @@ u32 shim_cpu(void)
 	return (u32)sched_getcpu() % SHIM_NR_CPUS;
 }
 
+u32 shim_nr_cpus(void)
+{
+	cpu_set_t cpus;
+
+	return sched_getaffinity(getpid(), sizeof(cpus), &cpus) ? 1 : CPU_COUNT(&cpus);
+}
+
 void shim_bind(u32 cpu)
 {
 	cpu_set_t cpus;

@@ -31,6 +31,8 @@ bool shim_spin(const u32 *word);
 #define SHIM_NR_CPUS 8
 
 u32 shim_cpu(void);
+/* That the program may use. */
+u32 shim_nr_cpus(void);
 /* Keeps the calling task on that CPU, as far as the system allows. */
 void shim_bind(u32 cpu);
 
