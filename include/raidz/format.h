@@ -453,7 +453,7 @@ struct rz_disk_logbook {
 static_assert(sizeof(struct rz_disk_logbook) == 64);
 
 enum rz_logbook_kind {
-	RZ_LOGBOOK_DISK,	/* a member's by-id name, model, serial and path; all else is an event */
+	RZ_LOGBOOK_DISK, /* a member's by-id name, model, serial and path; all else is an event */
 	RZ_LOGBOOK_COMMAND,
 	RZ_LOGBOOK_FAULT,
 	RZ_LOGBOOK_MEMBER,

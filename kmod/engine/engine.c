@@ -4,6 +4,7 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "engine/memory.h"
 #include "engine/private.h"
 #include "maintain/replayed.h"
 #include "maintain/scan.h"
@@ -17,14 +18,6 @@
 #include "volume/table.h"
 #include "volume/thin.h"
 #include "volume/volumes.h"
-
-/* With the index of the largest log, these come to about 210 MiB. */
-#define DEFAULT_BUFFER_SECTORS		12288
-#define DEFAULT_CACHE_SECTORS		8192
-#define DEFAULT_WORK_SECTORS		2048
-#define DEFAULT_COMMIT_INTERVAL_MS	5000
-#define MIN_LIMIT_SECTORS		16
-#define WORK_POOLS			7	/* reads and maintenance count twice */
 
 static void state_work(struct work_struct *work)
 {
@@ -101,44 +94,14 @@ int rz_engine_alloc(const struct rz_open_args *args, struct rz_engine **result, 
 	return 0;
 }
 
-/* A small pool gets less than the default: about one sector for every @share that it has. */
-static u32 limit_for(u32 chosen, u32 most, u64 pool_sectors, u32 share)
-{
-	if (chosen)
-		return max_t(u32, chosen, MIN_LIMIT_SECTORS);
-	return clamp_t(u64, div_u64(pool_sectors, share), most / 8, most);
-}
-
-static int size_buffers(struct rz_engine *engine, const struct rz_limits *limits)
-{
-	struct rz_pool *pool = &engine->pool;
-	u32 buffer, cache, work;
-	struct rz_vdev *vdev;
-	u64 size = 0;
-
-	rz_for_each_vdev(vdev, &pool->store)
-		size += rz_vdev_capacity(vdev);
-
-	buffer = rz_engine_is_read_only(engine) ? MIN_LIMIT_SECTORS :
-		 limit_for(limits->buffer_sectors, DEFAULT_BUFFER_SECTORS, size, 16);
-	cache = limit_for(limits->cache_sectors, DEFAULT_CACHE_SECTORS, size, 128);
-	work = limit_for(limits->work_sectors, DEFAULT_WORK_SECTORS, size, 32);
-	engine->memory_bytes = ((u64)buffer + cache + (u64)WORK_POOLS * work) << RZ_SECTOR_SHIFT;
-
-	return rz_store_size_buffers(&pool->store, work, buffer / 3) ?:
-	       rz_pool_size_buffers(pool, cache,
-				    limits->commit_interval_ms ?: DEFAULT_COMMIT_INTERVAL_MS) ?:
-	       rz_volumes_size_buffers(&engine->volumes, buffer, work);
-}
-
 int rz_engine_load_pool(struct rz_engine *engine, const struct rz_limits *limits,
 			struct rz_why *why)
 {
 	struct rz_vdev *vdev;
-	int r = size_buffers(engine, limits);
+	int r = rz_engine_size_buffers(engine, limits, why);
 
 	if (r)
-		return rz_refuse(why, r, "out of memory");
+		return r;
 
 	rz_for_each_vdev(vdev, &engine->pool.store) {
 		r = rz_slabs_load(&engine->pool, vdev, why);

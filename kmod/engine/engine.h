@@ -18,12 +18,13 @@
 
 struct rz_engine;
 
-/* 0 picks the default; memory is allocated at assembly, and less for small pools. */
+/* 0 picks the default; memory is allocated at assembly, less for small pools or machines. */
 struct rz_limits {
 	u32 buffer_sectors;	/* the write buffer; at least two of the largest records */
 	u32 cache_sectors;	/* tree nodes */
 	u32 work_sectors;	/* each of: reads, parity, recovery, fold, maintenance */
 	u32 commit_interval_ms;
+	u64 available_sectors;	/* of the system's memory; 0 if there is plenty */
 };
 
 struct rz_open_args {

@@ -29,7 +29,8 @@ int rz_engine_describe(struct rz_engine *engine, const u8 *member_uuid, const ch
 		return rz_refuse(why, -ENOENT, "pool %s has no such member",
 				 engine->pool.store.name);
 	if (strlen(text) >= RZ_LOGBOOK_TEXT_BYTES)
-		return rz_refuse(why, -EINVAL, "the description of a disk has at most %u characters",
+		return rz_refuse(why, -EINVAL,
+				 "the description of a disk has at most %u characters",
 				 RZ_LOGBOOK_TEXT_BYTES - 1);
 
 	r = begin(engine, why);

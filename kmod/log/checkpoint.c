@@ -296,7 +296,8 @@ int rz_log_load(struct rz_log *log, struct rz_disk_log *disk, rz_index_finder fi
 	    log->head - log->tail > log->nr_positions)
 		return -EUCLEAN;
 
-	log->ring = kvcalloc(log->nr_positions, sizeof(*log->ring), GFP_KERNEL);
+	log->ring = kvcalloc(log->nr_positions, sizeof(*log->ring),
+			     GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 	log->live = kvzalloc(log->nr_positions / 8, GFP_KERNEL);
 	if (!log->ring || !log->live)
 		return -ENOMEM;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
@@ -126,5 +127,6 @@ struct rz_limits rz_params_limits(void)
 		.cache_sectors = DIV_ROUND_UP_ULL(READ_ONCE(cache_kib), KIB_PER_SECTOR),
 		.work_sectors = DIV_ROUND_UP_ULL(READ_ONCE(work_kib), KIB_PER_SECTOR),
 		.commit_interval_ms = READ_ONCE(commit_interval_ms),
+		.available_sectors = max(si_mem_available(), 1L) << (PAGE_SHIFT - RZ_SECTOR_SHIFT),
 	};
 }
