@@ -19,9 +19,9 @@ ARM64_KERNELS := arm64 arm64-16k
 # $(call guest_make,KERNEL) is a make with that kernel's headers and compiler.
 guest_make = tests/vm/run --kernel $(1) --build $(BUILD) --make
 
-GUEST_MODULES := $(addprefix guest-module-,$(GUEST_KERNELS) latest $(ARM64_KERNELS) debug)
+GUEST_MODULES := $(addprefix guest-module-,$(GUEST_KERNELS) latest $(ARM64_KERNELS) debug kcsan)
 DEBIAN_LOOKUPS := $(addprefix look-up-,latest $(ARM64_KERNELS))
-.PHONY: $(GUEST_MODULES) $(DEBIAN_LOOKUPS) guest-programs-arm64 debug-kernel
+.PHONY: $(GUEST_MODULES) $(DEBIAN_LOOKUPS) guest-programs-arm64 debug-kernel kcsan-kernel
 $(GUEST_MODULES): guest-module-%:
 	+$(Q)$(call guest_make,$*) module-objects
 
@@ -33,13 +33,14 @@ guest-programs-arm64: look-up-arm64
 	+$(Q)$(call guest_make,arm64) guest-programs
 
 guest-module-debug: debug-kernel
-debug-kernel:
-	@scripts/build-debug-kernel
+guest-module-kcsan: kcsan-kernel
+debug-kernel kcsan-kernel:
+	@scripts/build-debug-kernel $(@:-kernel=)
 
 # Each of these takes a TEST, as in tests/vm/TEST.sh, and a KERNEL.
 guest_needs = guest-programs$(if $(filter $(2),$(ARM64_KERNELS)),-arm64) guest-module-$(2) \
 	$(GUEST_NEEDS_$(1))
-guest_command = $(GUEST_RUN) --kernel $(2) $(if $(filter debug,$(2)),--cpus 2) tests/vm/$(1).sh
+guest_command = $(GUEST_RUN) --kernel $(2) $(if $(filter debug kcsan,$(2)),--cpus 2) tests/vm/$(1).sh
 guest_test = $(call test,vm/$(1)@$(2),$(guest_needs),$(guest_command))
 # This one takes the soak's PART as well.
 guest_soak = $(call soak,$(3),vm/$(1)@$(2),$(guest_needs),$(guest_command))
@@ -78,6 +79,7 @@ $(foreach kernel,$(ARM64_KERNELS), \
 $(foreach n,1 2 3, \
 	$(foreach t,$(call every_third,$(wordlist $(n),$(words $(EVERYDAY_TESTS)),$(EVERYDAY_TESTS))), \
 		$(call guest_soak,$(t),debug,debug-$(n))))
+$(foreach t,volume-data vector expand,$(call guest_soak,$(t),kcsan,races))
 endif
 
 # Without a kernel this fails and says why, where the others would go missing.

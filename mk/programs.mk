@@ -14,6 +14,8 @@ $(foreach t,$(filter-out %/lib.sh,$(wildcard tests/cli/*.sh)), \
 	$(call test,$(t:tests/%.sh=%),$(BUILD)/san/raidzctl, \
 		RAIDZCTL=$(abspath $(BUILD)/san/raidzctl) bash $(t)))
 
+$(call test,layers,$(BUILD)/opt/libengine.a,bash tests/layers.sh $(BUILD)/opt/kmod)
+
 BENCHMARKS := $(basename $(wildcard tests/bench/*.c))
 $(foreach b,$(BENCHMARKS),$(call program,opt,$(BUILD)/opt/$(b),$(b).c $(SCHED_THREADS)))
 

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # How userspace code is compiled and linked, and how tests are declared.
 #
-# Every source can be built in three flavours, each under $(BUILD)/FLAVOUR/:
+# Every source can be built in four flavours, each under $(BUILD)/FLAVOUR/:
 #   opt   optimised: what is installed and measured
 #   san   with ASan and UBSan: what is tested
 #   fuzz  the same under clang, with libFuzzer's instrumentation
+#   race  with ThreadSanitizer
 
-FLAVOURS := opt san fuzz
+FLAVOURS := opt san fuzz race
 
 CFLAGS ?= -O2 -g
 CLANG ?= clang
@@ -45,6 +46,8 @@ san_CFLAGS = $(SANITIZE)
 fuzz_CC = $(CLANG)
 fuzz_CFLAGS = $(SANITIZE) -fsanitize=fuzzer-no-link
 fuzz_LDFLAGS = -fsanitize=fuzzer
+race_CC = $(CC)
+race_CFLAGS = -O1 -g -fsanitize=thread
 
 ENGINE_SRCS := $(filter-out kmod/target/%,$(wildcard kmod/*/*.c))
 SHIM_SRCS := $(filter-out userspace/shim/sched_%,$(wildcard userspace/shim/*.c))
@@ -81,6 +84,7 @@ $(foreach flavour,$(FLAVOURS),$(eval $(call flavour_rules,$(flavour))))
 
 # Describing the variables of the unrolled loops would take as long as compiling them.
 $(BUILD)/san/kmod/parity/%: san_CFLAGS += -g1
+$(BUILD)/race/kmod/parity/%: race_CFLAGS += -g1
 
 # An archive depends on its sources' folders, so that it drops a deleted file.
 $(BUILD)/%.a:

@@ -168,6 +168,12 @@ struct rz_tree *rz_next_table(struct rz_volumes *volumes, u32 *cursor)
 	return tree;
 }
 
+static void next_stage(struct rz_scan *scan)
+{
+	scan->stage++;
+	scan->key = 0;
+}
+
 static int scan_tables(struct rz_scan *scan)
 {
 	struct rz_tree *tree;
@@ -191,6 +197,8 @@ static int scan_tables(struct rz_scan *scan)
 			scan->tables_have_gaps |= r == -EBADMSG;
 		} while (leaf || r == -EBADMSG);
 	}
+	if (!r)
+		next_stage(scan);
 	return r;
 }
 
@@ -257,7 +265,6 @@ static int log_task(void *context, void *unused, u64 position)
 	return r;
 }
 
-/* Returns 1 at the end. */
 static int scan_log(struct rz_scan *scan, u64 max_sectors)
 {
 	const struct rz_log *log = &scan->m->volumes->log;
@@ -273,8 +280,10 @@ static int scan_log(struct rz_scan *scan, u64 max_sectors)
 		if (scan->key < end)
 			at = *rz_ring_at(log, scan->key);
 		rz_txn_end(pool);
-		if (scan->key >= end)
-			return 1;
+		if (scan->key >= end) {
+			next_stage(scan);
+			break;
+		}
 
 		scan->key -= at.block_index;
 		scan->nr_log_blocks++;
@@ -397,7 +406,6 @@ static int gather(struct scan_walk *w, struct queued_record *batch, u32 *count)
 	return r;
 }
 
-/* Returns 1 at the end. */
 static int scan_volume(struct rz_scan *scan, struct rz_volume *volume, u64 max_sectors)
 {
 	struct queued_record *batch = kvmalloc_array(BATCH_RECORDS, sizeof(*batch), GFP_KERNEL);
@@ -425,38 +433,38 @@ static int scan_volume(struct rz_scan *scan, struct rz_volume *volume, u64 max_s
 	rz_map_walk_end(walk);
 
 	scan->key = walk->next;
+	if (!r && rz_map_walk_is_over(walk))
+		next_stage(scan);
 	kvfree(batch);
-	return r ?: rz_map_walk_is_over(walk);
+	return r;
 }
 
-/* Returns 1 at the end of the stage. */
 static int scan_stage(struct rz_scan *scan, u64 max_sectors)
 {
 	struct rz_volumes *volumes = scan->m->volumes;
 	struct rz_volume *volume;
 
 	if (scan->stage == RZ_STAGE_TABLES)
-		return scan_tables(scan) ?: 1;
+		return scan_tables(scan);
 	if (scan->stage == RZ_STAGE_LOG)
 		return scan_log(scan, max_sectors);
 
 	/* Only this thread takes volumes out of the table, so it needs no hold. */
 	volume = rz_volume_with_id(volumes, scan->stage - RZ_STAGE_VOLUMES);
-	return volume ? scan_volume(scan, volume, max_sectors) : 1;
+	if (volume)
+		return scan_volume(scan, volume, max_sectors);
+
+	next_stage(scan);
+	return 0;
 }
 
 int rz_scan_run(struct rz_scan *scan, u32 end_stage, u64 max_sectors)
 {
 	int r = 0;
 
-	while (r >= 0 && scan->stage < end_stage && scan->done_sectors < max_sectors) {
+	while (!r && scan->stage < end_stage && scan->done_sectors < max_sectors)
 		r = scan_stage(scan, max_sectors);
-		if (r > 0) {
-			scan->stage++;
-			scan->key = 0;
-		}
-	}
-	return rz_workgroup_wait(&scan->m->workers) ?: min(r, 0);
+	return rz_workgroup_wait(&scan->m->workers) ?: r;
 }
 
 u32 rz_repair_labels(struct rz_store *store, bool blame)

@@ -3,16 +3,7 @@
  * The pool: a store, the trees in it, and the transaction groups in which they
  * change.
  *
- * Locks, outermost first:
- *
- *	maintenance.change_lock	a change to the vdevs, members or volumes
- *	pool->commit_lock	a commit from its seal to its end; a repair
- *	pool->exclusive_lock	a repair; see txn.c
- *	pool->lock		all changes to trees; the cut between two groups
- *	unflushed.sync_lock	never together with pool->lock
- *	watch.lock		a look for events; then logbook.lock.  Under none of the above
- *	spinlocks		of the rescue, of maintenance, of a volume, the space, the
- *				cache, pool->state_lock, of the store, of a drive
+ * util/lock-order.h has the order of all locks.
  *
  * The pool's lock is held for work in memory.  The exception is a bitmap that
  * is not cached.  It is never held across an outage, and reads never take it.

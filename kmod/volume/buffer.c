@@ -92,10 +92,15 @@ static bool is_whole(const struct rz_dirty *dirty)
 	return dirty->nr_sectors == rz_record_sectors(dirty->volume) && !dirty->for_log;
 }
 
-static void count_small(struct rz_buffer *buffer, struct rz_dirty *dirty, u32 nr_sectors)
+static void count_sectors(struct rz_buffer *buffer, struct rz_dirty *dirty)
 {
-	WRITE_ONCE(buffer->nr_small, buffer->nr_small + nr_sectors - dirty->nr_counted);
-	dirty->nr_counted = nr_sectors;
+	const u32 nr_streaming = is_whole(dirty) ? dirty->nr_sectors : 0;
+	const u32 nr_small = dirty->nr_sectors - nr_streaming;
+
+	WRITE_ONCE(buffer->nr_small, buffer->nr_small + nr_small - dirty->nr_small);
+	WRITE_ONCE(buffer->nr_streaming, buffer->nr_streaming + nr_streaming - dirty->nr_streaming);
+	dirty->nr_small = nr_small;
+	dirty->nr_streaming = nr_streaming;
 }
 
 static void enqueue(struct rz_buffer *buffer, struct rz_dirty *dirty)
@@ -108,7 +113,7 @@ static void enqueue(struct rz_buffer *buffer, struct rz_dirty *dirty)
 		WRITE_ONCE(buffer->nr_small_records[dirty->phase],
 			   buffer->nr_small_records[dirty->phase] + 1);
 	}
-	count_small(buffer, dirty, is_whole(dirty) ? 0 : dirty->nr_sectors);
+	count_sectors(buffer, dirty);
 }
 
 static void dequeue(struct rz_buffer *buffer, struct rz_dirty *dirty)
@@ -341,7 +346,7 @@ void rz_dirty_finish(struct rz_dirty *dirty)
 		buffer->nr_records[dirty->phase]++;
 		requeue(buffer, dirty, false);
 	} else {
-		count_small(buffer, dirty, 0);
+		count_sectors(buffer, dirty);
 		free_dirty(dirty);
 	}
 	spin_unlock(&volume->lock);

@@ -32,7 +32,8 @@ struct rz_dirty {
 	struct rz_volume *volume;
 	u64 record;
 	u32 nr_sectors;
-	u32 nr_counted;		/* in the buffer's nr_small */
+	u32 nr_small;		/* its parts of those counts of the buffer's */
+	u32 nr_streaming;
 	u8 phase;
 	u8 next_phase;		/* of the oldest write since it became busy */
 	bool busy;
@@ -55,6 +56,7 @@ struct rz_buffer {
 	u32 nr_records[2];
 	u32 nr_small_records[2];	/* that are on those lists */
 	u32 nr_small;			/* sectors that are headed for the log */
+	u32 nr_streaming;		/* sectors of whole records, also of those that are busy */
 	u32 nr_whole_sectors;		/* on that list */
 };
 

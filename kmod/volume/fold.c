@@ -181,14 +181,12 @@ static void end_pass(struct rz_folder *folder, u64 position, bool idle, bool stu
 	if (atomic_read(&folder->nr_left_alone))
 		delay = clamp_t(unsigned long, 2 * setback->delay_jiffies, IDLE_JIFFIES,
 				stuck ? MAX_STUCK_JIFFIES : MAX_DELAY_JIFFIES);
-	*setback = (struct rz_fold_setback) {
-		.delay_jiffies = delay,
-		.retry_jiffies = jiffies + delay,
-		.generation = generation,
-		.retry_head = retry_head,
-		.stuck = stuck,
-		.tail = READ_ONCE(log->tail),
-	};
+	WRITE_ONCE(setback->delay_jiffies, delay);
+	WRITE_ONCE(setback->stuck, stuck);
+	setback->retry_jiffies = jiffies + delay;
+	setback->generation = generation;
+	setback->retry_head = retry_head;
+	setback->tail = READ_ONCE(log->tail);
 
 	/* A pass for an idle pool carries nothing forward, so it stands in for no other. */
 	if (!idle || !delay) {
@@ -252,8 +250,8 @@ void rz_fold_consider(struct rz_folder *folder)
 void rz_fold_retry(struct rz_folder *folder)
 {
 	spin_lock(&folder->lock);
-	folder->setback.delay_jiffies = 0;
-	folder->setback.stuck = false;
+	WRITE_ONCE(folder->setback.delay_jiffies, 0);
+	WRITE_ONCE(folder->setback.stuck, false);
 	spin_unlock(&folder->lock);
 	rz_fold_consider(folder);
 }

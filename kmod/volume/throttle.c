@@ -93,8 +93,8 @@ static int try_enter(struct rz_volumes *all, u32 nr_sectors, u32 window)
 	WRITE_ONCE(all->throttle.stream_jiffies, jiffies);
 	while (!state) {
 		old = atomic_read(entered);
-		ahead = old + READ_ONCE(all->buffer.nr_whole_sectors) +
-			rz_store_unwritten_sectors(&all->pool->store);
+		ahead = old + READ_ONCE(all->buffer.nr_streaming);
+		ahead += rz_store_unwritten_sectors(&all->pool->store);
 		if (ahead && ahead + nr_sectors > window)
 			return -EAGAIN;
 		if (atomic_cmpxchg(entered, old, old + nr_sectors) == old)

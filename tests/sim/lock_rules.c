@@ -2,6 +2,7 @@
 #include <linux/bitmap.h>
 #include <linux/hash.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "sim/lock_rules.h"
 
@@ -10,9 +11,15 @@
 
 struct lock_class {
 	const char *name;
+	u32 rank; /* in the written order, from 1; 0 for a work item, or outside the engine */
 	bool taken_in_interrupt;
 	bool taken_with_interrupts_on;
 	DECLARE_BITMAP(followers, MAX_CLASSES); /* were taken while this was held */
+};
+
+#define RZ_LOCK(file, name) "&" name " (kmod/" file ":",
+static const char *const written_order[] = {
+#include "util/lock-order.h"
 };
 
 static struct lock_class classes[MAX_CLASSES];
@@ -32,12 +39,25 @@ static __noreturn void broken(const char *rule, const char *lock)
 	abort();
 }
 
+static u32 find_rank(const char *name)
+{
+	if (!strstr(name, "(kmod/") || !strncmp(name, "work ", strlen("work ")))
+		return 0;
+
+	for (u32 i = 0; i < ARRAY_SIZE(written_order); i++)
+		if (!strncmp(name, written_order[i], strlen(written_order[i])))
+			return i + 1;
+	broken("kmod/util/lock-order.h does not list ", name);
+}
+
 static u32 find_class(const char *name)
 {
 	u32 class = hash_64((uintptr_t)name, CLASS_BITS);
 
 	while (classes[class].name && classes[class].name != name)
 		class = (class + 1) % MAX_CLASSES;
+	if (!classes[class].name)
+		classes[class].rank = find_rank(name);
 	classes[class].name = name;
 	return class;
 }
@@ -65,6 +85,8 @@ static void note_order(u32 first, u32 second)
 
 	if (first == second)
 		broken("two locks of one class are nested: ", classes[first].name);
+	if (classes[second].rank && classes[second].rank < classes[first].rank)
+		broken("kmod/util/lock-order.h forbids taking ", classes[second].name);
 	if (leads_to(second, first, seen))
 		broken("the order is inverted by taking ", classes[second].name);
 	__set_bit(second, classes[first].followers);

@@ -71,3 +71,32 @@ test_parameters_lower_the_memory() {
 	put_file data "$TANK"
 	assert_holds "$TANK" data
 }
+
+oom_kills() {
+	awk '$1 == "oom_kill" { print $2 }' /proc/vmstat
+}
+
+# leave_available MIB: a balloon of pages that cannot be reclaimed takes the rest.
+leave_available() {
+	fallocate -l "$(awk -v mib="$1" '/^MemAvailable/ { print int($2 / 1024) - mib }' \
+		/proc/meminfo)M" "balloon/$1"
+}
+
+test_a_pool_starts_in_little_memory_or_says_why_not() {
+	raidzctl create tank raidz2 "${DISKS[@]:0:4}"
+	raidzctl stop tank
+	mkdir balloon
+	mount -t tmpfs -o size=100% balloon balloon
+
+	leave_available 170
+	raidzctl assemble tank "${DISKS[@]:0:4}"
+	assert_le $(($(tank_info pool memory_bytes) >> 20)) 100 "MiB"
+	head -c 1M /dev/urandom >data
+	put_file data "$TANK"
+	assert_holds "$TANK" data
+	raidzctl stop tank
+
+	echo 262144 >"$PARAMETERS/buffer_kib"
+	assert_fails 'MiB are available.*buffer_kib' raidzctl assemble tank "${DISKS[@]:0:4}"
+	assert_eq "$(oom_kills)" 0
+}

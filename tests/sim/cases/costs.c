@@ -49,6 +49,24 @@ SIM_CASE(a_large_degraded_read_merges_its_records, 1)
 	sim_finish(machine);
 }
 
+SIM_CASE(a_degraded_stream_merges_as_a_healthy_one_does, 2)
+{
+	struct sim_machine *machine = start_raidz2(2048);
+	u64 nr_healthy;
+
+	sim_fill(machine->volumes);
+	sim_reset_counts(machine);
+	sim_read(machine->volumes, 0, 2048);
+	nr_healthy = sim_counts(machine).requests[RZ_CMD_READ];
+
+	sim_offline(machine, machine->disks[sim_below(6)]);
+	sim_reset_counts(machine);
+	sim_read(machine->volumes, 0, 2048);
+	expect_at_most(sim_counts(machine).requests[RZ_CMD_READ], nr_healthy * 3 / 2);
+	sim_heal(machine);
+	sim_finish(machine);
+}
+
 static void write_sequentially(u32 step)
 {
 	struct sim_machine *machine = start_raidz2(8192);

@@ -4,8 +4,10 @@
 #include <linux/slab.h>
 #include <linux/workqueue.h>
 #include <signal.h>
+#include <unistd.h>
 
 #include "sim/cases/common.h"
+#include "volume/volume.h"
 
 #define SIM_CASE_THAT_ABORTS(name) SIM_CASE_ENDING_WITH(name, 1, 128 + SIGABRT)
 
@@ -58,6 +60,16 @@ SIM_CASE_THAT_ABORTS(it_notices_an_inversion)
 {
 	nest(&first, &second);
 	nest(&second, &first);
+}
+
+/* The engine never nests these two, so only the written order tells which comes first. */
+SIM_CASE_THAT_ABORTS(it_notices_a_breach_of_the_written_order)
+{
+	struct rz_volume *volume = sim_start_calm(sim_raidz(3, 1))->volumes->handle;
+
+	spin_lock(&volume->all->lost.lock);
+	spin_lock(&volume->all->folder.lock);
+	_exit(0);
 }
 
 SIM_CASE_THAT_ABORTS(it_notices_a_lock_that_is_not_held)

@@ -76,8 +76,8 @@ def find_kernel(name=None):
     """The default is the newest of the machine's own distribution."""
     own, installed = own_series(), installed_releases()
     name = name or next(reversed(own), None)
-    if name == "debug":
-        return DebugKernel()
+    if name in DebugKernel.NAMES:
+        return DebugKernel(name)
     if name in LATEST_FLAVOURS:
         if not release_note(name).exists():
             look_up(name)
@@ -89,7 +89,7 @@ def find_kernel(name=None):
         return UnpackedKernel(name, release_note(name).read_text())
     if own:
         raise SetupError(f"no kernel {name}; choose one of "
-                         f"{', '.join([*own, *LATEST_FLAVOURS, 'debug'])}")
+                         f"{', '.join([*own, *LATEST_FLAVOURS, *DebugKernel.NAMES])}")
     raise SetupError("no headers of an x86-64 kernel with 9p are installed: "
                      "run scripts/install-packages guest")
 
@@ -169,16 +169,17 @@ class Kernel:
 
 
 class DebugKernel(Kernel):
-    """The one that scripts/build-debug-kernel makes."""
+    """One that scripts/build-debug-kernel makes."""
 
+    NAMES = ("debug", "kcsan")
     make_variables = []
 
-    def __init__(self):
-        root = CACHE / "kernels/debug"
+    def __init__(self, name: str):
+        root = CACHE / "kernels" / name
         if not (root / "wanted.config").exists():
-            raise SetupError("no debug kernel yet: run scripts/build-debug-kernel")
-        super().__init__("debug", next(root.glob("lib/modules/*")).name)
-        self.root, self.headers = root, CACHE / "debug-objects"
+            raise SetupError(f"no {name} kernel yet: run scripts/build-debug-kernel {name}")
+        super().__init__(name, next(root.glob("lib/modules/*")).name)
+        self.root, self.headers = root, CACHE / f"{name}-objects"
 
     @property
     def image(self):

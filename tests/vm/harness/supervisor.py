@@ -54,7 +54,7 @@ class Supervisor:
         self.variables, self.report = variables, report
         self.shared = folder / "shared"
         self.disks = parse_disks(settings["disks"])
-        self.timeout_seconds = int(settings["timeout"]) * (4 if kernel.name == "debug" else 1)
+        self.timeout_seconds = int(settings["timeout"]) * (4 if kernel.name in ("debug", "kcsan") else 1)
         self.random = random.Random(variables["SEED"])
         # Discarding terabytes between cases takes longer than a boot on new images.
         self.wipe_disks = all(disk.format == "raw" for disk in self.disks)

@@ -111,7 +111,7 @@ static inline void list_splice_init(struct list_head *from, struct list_head *af
 
 static inline void shim_hlist_link(struct hlist_node **from, struct hlist_node *item)
 {
-	*from = item;
+	WRITE_ONCE(*from, item);
 	if (item)
 		item->pprev = from;
 }

@@ -9,7 +9,8 @@ typedef struct {
 	spinlock_t lock;
 } seqlock_t;
 
-#define seqlock_init(seqlock) ((seqlock)->sequence = 0, spin_lock_init(&(seqlock)->lock))
+#define seqlock_init(seqlock) \
+	((void)(*(seqlock) = (seqlock_t){ .lock.base.class = SHIM_LOCK_CLASS(seqlock) }))
 
 #define read_seqlock_excl(seqlock) spin_lock(&(seqlock)->lock)
 #define read_sequnlock_excl(seqlock) spin_unlock(&(seqlock)->lock)

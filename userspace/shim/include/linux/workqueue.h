@@ -33,7 +33,7 @@ struct delayed_work {
 
 void shim_init_work(struct work_struct *work, work_func_t func, const char *class);
 
-#define INIT_WORK(item, function) shim_init_work(item, function, SHIM_LOCK_CLASS(item))
+#define INIT_WORK(item, function) shim_init_work(item, function, SHIM_LOCK_CLASS(work item))
 #define INIT_DELAYED_WORK(item, function) INIT_WORK(&(item)->work, function)
 #define to_delayed_work(item) container_of(item, struct delayed_work, work)
 
