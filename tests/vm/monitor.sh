@@ -50,6 +50,10 @@ test_metrics_settings_and_traffic() {
 	fill 4M
 	assert_ge "$(json iostat tank written_bytes)" $((6 << 20))
 	assert_eq "$(json iostat tank 0.1 1 read_bytes)" 0
+	assert_eq "$(raidzctl iostat tank --json | jq -c '.volumes[] |
+		[.name, .written_bytes, .write_latency_ms > 0, .discards]')" \
+		"[\"tank\",$((4 << 20)),true,0]"
+	assert_eq "$(json iostat tank 0.1 1 volumes.0.written_bytes)" 0
 	assert_match "$(raidzctl iostat tank 0.1 2)" "WRITTEN/s.*WRITTEN/s"
 
 	raidzctl set tank failmode=error member-timeout=77 low-water=5

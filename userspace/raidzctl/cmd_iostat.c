@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
 #include "commands.h"
 #include "lib/size.h"
 #include "lib/sysfs.h"
+#include "lib/volume_traffic.h"
 #include "pool_args.h"
 #include "status_report.h"
 
@@ -18,7 +20,80 @@ struct interval {
 	const struct rz_status *before;
 	const struct rz_status *now;
 	double seconds;
+	struct rz_volume_traffic *volumes_before;
+	struct rz_volume_traffic *volumes_now;
 };
+
+static const struct {
+	const char *requests, *bytes, *latency;
+} flow_keys[RZ_NR_DIRECTIONS] = {
+	[RZ_DIRECTION_READ] = { "reads", "read_bytes", "read_latency_ms" },
+	[RZ_DIRECTION_WRITE] = { "writes", "written_bytes", "write_latency_ms" },
+	[RZ_DIRECTION_DISCARD] = { "discards", "discarded_bytes", "discard_latency_ms" },
+};
+
+static struct rz_volume_traffic count_volume(const struct interval *interval, size_t index)
+{
+	struct rz_volume_traffic traffic = interval->volumes_now[index];
+
+	if (interval->before)
+		rz_traffic_subtract(&traffic, interval->volumes_before,
+				    interval->before->nr_volumes);
+	return traffic;
+}
+
+static void add_volumes(json_object *root, const struct interval *interval)
+{
+	json_object *list = json_add_array(root, "volumes");
+
+	for (size_t i = 0; i < interval->now->nr_volumes; i++) {
+		const struct rz_volume_traffic traffic = count_volume(interval, i);
+		json_object *item = json_add_object(list, NULL);
+
+		json_add_string(item, "name",
+				rz_volume_full_name(interval->now->name,
+						    interval->now->volumes[i].name)
+					.text);
+		for (int j = 0; j < RZ_NR_DIRECTIONS; j++) {
+			json_add_u64(item, flow_keys[j].requests, traffic.flows[j].requests);
+			json_add_u64(item, flow_keys[j].bytes, traffic.flows[j].bytes);
+			json_add_double(item, flow_keys[j].latency,
+					rz_flow_latency_ms(&traffic.flows[j]));
+		}
+	}
+}
+
+static uint64_t per_second(uint64_t count, double seconds)
+{
+	return seconds > 0 ? llround((double)count / seconds) : count;
+}
+
+static void print_volumes(const struct interval *interval)
+{
+	struct table *table = interval->before ?
+				      table_new("VOLUME", ">READS/s", ">READ/s", ">READ ms",
+						">WRITES/s", ">WRITTEN/s", ">WRITE ms", NULL) :
+				      table_new("VOLUME", ">READS", ">READ", ">READ ms", ">WRITES",
+						">WRITTEN", ">WRITE ms", NULL);
+
+	for (size_t i = 0; i < interval->now->nr_volumes; i++) {
+		const struct rz_volume_traffic traffic = count_volume(interval, i);
+
+		table_cell(table, "%s",
+			   rz_volume_full_name(interval->now->name, interval->now->volumes[i].name)
+				   .text);
+		for (int j = RZ_DIRECTION_READ; j <= RZ_DIRECTION_WRITE; j++) {
+			const struct rz_flow *flow = &traffic.flows[j];
+
+			table_cell(table, "%" PRIu64,
+				   per_second(flow->requests, interval->seconds));
+			table_size_cell(table, per_second(flow->bytes, interval->seconds));
+			table_cell(table, "%.1f", rz_flow_latency_ms(flow));
+		}
+	}
+	putchar('\n');
+	table_print(table);
+}
 
 static void count_member(const struct interval *interval, const struct rz_member_status *member,
 			 uint64_t *counts, uint64_t *totals)
@@ -58,13 +133,14 @@ static void print_json(const struct interval *interval)
 		add_counts(item, counts);
 	}
 	add_counts(root, totals);
+	add_volumes(root, interval);
 	json_print(root);
 }
 
 static void add_cells(struct table *table, const uint64_t *counts, double seconds)
 {
 	for (int i = 0; i < RZ_NR_TRAFFIC; i++) {
-		uint64_t value = seconds > 0 ? llround((double)counts[i] / seconds) : counts[i];
+		uint64_t value = per_second(counts[i], seconds);
 
 		if (i >= RZ_TRAFFIC_READ_BYTES)
 			table_size_cell(table, value);
@@ -94,6 +170,8 @@ static void print_table(const struct interval *interval)
 	table_cell(table, "%s", interval->now->name);
 	add_cells(table, totals, interval->seconds);
 	table_print(table);
+	if (interval->now->nr_volumes)
+		print_volumes(interval);
 	if (interval->before)
 		putchar('\n');
 }
@@ -127,29 +205,39 @@ static int show_traffic(const struct args *args, struct rz_running *pool)
 {
 	void (*print)(const struct interval *) = args->option[OPT_JSON] ? print_json : print_table;
 	double seconds, last = monotonic_seconds();
+	struct rz_volume_traffic *volumes = rz_volume_traffic(pool);
+	int status = EXIT_SUCCESS;
 	uint64_t count;
 
 	read_period(args, &seconds, &count);
 	if (args->nr_operands < 2) {
-		print(&(struct interval){ .now = &pool->status });
-		return EXIT_SUCCESS;
+		print(&(struct interval){ .now = &pool->status, .volumes_now = volumes });
+		count = 0;
 	}
 
 	for (; count && !fflush(stdout); count--) {
+		struct rz_volume_traffic *next_volumes;
 		struct rz_running next;
 		struct rz_error error;
 		double now;
 
 		rz_mapper_await(-1, (int)(seconds * 1000));
-		if (rz_running_open(rz_uuid_text(pool->status.uuid).text, &next, &error))
-			return fail("%s has been stopped", pool->status.name);
+		if (rz_running_open(rz_uuid_text(pool->status.uuid).text, &next, &error)) {
+			status = fail("%s has been stopped", pool->status.name);
+			break;
+		}
+		next_volumes = rz_volume_traffic(&next);
 		now = monotonic_seconds();
-		print(&(struct interval){ &pool->status, &next.status, now - last });
+		print(&(struct interval){ &pool->status, &next.status, now - last, volumes,
+					  next_volumes });
 		last = now;
 		rz_running_close(pool);
 		*pool = next;
+		free(volumes);
+		volumes = next_volumes;
 	}
-	return EXIT_SUCCESS;
+	free(volumes);
+	return status;
 }
 
 static int run_iostat(const struct args *args)
@@ -165,10 +253,11 @@ const struct command iostat_command = {
 	.operands = "POOL [SECONDS [COUNT]]",
 	.min_operands = 1,
 	.max_operands = 3,
-	.summary = "show the traffic on each member",
+	.summary = "show the traffic on each member and volume",
 	.description =
 		"Shows the requests and bytes since the pool was assembled, parity and "
-		"background work included. With SECONDS it shows rates for each such interval, "
+		"background work included; and for each volume, what its users have asked for "
+		"and how long that took on average. With SECONDS it shows rates for each such interval, "
 		"COUNT times or until it is interrupted.",
 	.examples = "raidzctl iostat tank\n"
 		    "raidzctl iostat tank 5\n",
