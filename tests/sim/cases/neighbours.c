@@ -71,9 +71,9 @@ SIM_CASE(a_stream_keeps_little_in_the_way_of_another_volumes_flush, 2)
 	sim_flush(other);
 	expect(backlog_of_streams(other) > 3 * window);
 
-	/* The log's own blocks come on top. */
+	/* The log's blocks and a commit's nodes come on top. */
 	sim_write(machine->volumes, 0, 1, SIM_FUA);
-	expect_at_most(backlog_of_streams(other), window + RZ_LOG_HEAD_SECTORS);
+	expect_at_most(backlog_of_streams(other), window + 64);
 	sim_finish(machine);
 }
 

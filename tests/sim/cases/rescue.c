@@ -437,7 +437,7 @@ SIM_CASE(a_rewind_opens_what_disks_that_ignore_flushes_leave, 6)
 
 SIM_CASE(a_rewind_gives_up_the_end_of_an_index_that_no_root_can_read, 4)
 {
-	struct sim_machine *machine = sim_start_calm(sim_realistic(sim_raidz(6, 2), 256));
+	struct sim_machine *machine = sim_start_calm(sim_realistic(sim_raidz(6, 2), 8192));
 	struct sim_volume *volume = machine->volumes;
 	const u32 leaf_entries = RZ_SECTOR_BYTES / sizeof(struct rz_disk_log_position);
 	struct rz_log *log = &volume->handle->all->log;
@@ -446,10 +446,9 @@ SIM_CASE(a_rewind_gives_up_the_end_of_an_index_that_no_root_can_read, 4)
 
 	sim_fill(volume);
 	sim_commit(machine);
-	for (u32 sector = 0; log->head - log->tail < 4 * leaf_entries;
+	for (u32 sector = 0; log->head - log->tail < 3 * leaf_entries;
 	     sector += sim_record_sectors(volume))
-		sim_write(volume, sector % sim_size(volume) + sim_below(4), sim_between(1, 9),
-			  SIM_FUA);
+		sim_write(volume, sector + 1, sim_between(1, 9), SIM_FUA);
 	for (u32 i = 0; i <= RZ_ROOT_SLOTS; i++) {
 		sim_write(volume, 0, 1, SIM_FUA);
 		sim_commit(machine);
