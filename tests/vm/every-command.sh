@@ -4,9 +4,26 @@
 # changes nothing.
 # vm-disks: 6x24M
 # vm-kernels: soak
-# vm-timeout: 900
+# vm-timeout: 3600
 
-for name in "${!COMMAND[@]}"; do
-	eval "test_dry_run_of_$name() { assert_dry_run_changes_nothing $name; }"
-	eval "test_killed_$name() { kill_after $name .; }"
-done
+# for_each_recipe FUNCTION [ARGUMENT...]
+for_each_recipe() {
+	local name
+
+	for name in "${!COMMAND[@]}"; do
+		"$1" "$name" "${@:2}"
+	done
+}
+
+test_dry_runs() {
+	for_each_recipe assert_dry_run_changes_nothing
+}
+
+test_killed() {
+	for_each_recipe kill_after .
+}
+
+# The other ioctls only ask, and to be interrupted in one is the same as to be killed before it.
+test_interrupted() {
+	for_each_recipe kill_after 'DM_(DEV|TABLE_LOAD|TARGET_MSG)|BLK' INT
+}

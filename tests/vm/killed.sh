@@ -12,6 +12,10 @@ test_expand() {
 	kill_after expand DM_TABLE_LOAD
 }
 
+test_rename() {
+	kill_after rename DM_DEV_RENAME INT
+}
+
 test_stop_clears_a_pool_that_was_being_started() {
 	local uuid
 

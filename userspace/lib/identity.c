@@ -181,8 +181,9 @@ struct rz_identity_text rz_identity_sentence(const struct rz_identity *identity)
 	struct rz_identity_text out = { "" };
 
 	if (*disk.text)
-		snprintf(out.text, sizeof(out.text), "Its disk is %.340s, last seen as %s",
-			 disk.text, identity->last_path);
+		snprintf(out.text, sizeof(out.text), "Its disk %s %.340s, last seen as %s",
+			 *identity->id || *identity->model ? "is" : "has", disk.text,
+			 identity->last_path);
 	else if (*identity->last_path)
 		snprintf(out.text, sizeof(out.text), "Its disk was last seen as %s",
 			 identity->last_path);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
+#include <fnmatch.h>
 #include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -47,6 +48,10 @@ static int take_refusal(char *reply, struct rz_error *error)
 		return 0;
 	code = abs((int)rz_reply_number(&line, "errno"));
 	name_devices(rz_reply_text(&line, RZ_KEY_WHY), error);
+	if (!fnmatch("the message '*' is unknown", error->text, 0))
+		rz_fail(error, 0,
+			"that needs a newer kernel module; stop the pools and load the "
+			"module again, or reboot");
 	return code ? -code : -EIO;
 }
 

@@ -78,11 +78,12 @@ assert_outcome_of() {
 
 # traced NAME STRACE_OPTION...: the command's own ioctls go to the file 'ioctls'
 traced() {
-	eval "strace -qq -o ioctls -e trace=ioctl -e verbose=none ${*:2} ${COMMAND[$1]}"
+	eval "env --default-signal=INT strace -qq -o ioctls -e trace=ioctl -e verbose=none ${*:2} ${COMMAND[$1]}"
 }
 
-# kill_after NAME REGEX: kills the command after each ioctl that matches, and then repeats it.
-# The repetition may be refused, but only because the job is done.
+# kill_after NAME REGEX [INT]: kills the command after each ioctl that matches, and then repeats it.
+# The repetition may be refused, but only because the job is done. SIGKILL comes as the next ioctl
+# begins. SIGINT comes during the ioctl itself, and so before the nodes in /dev/mapper follow it.
 kill_after() {
 	local number numbers
 
@@ -95,7 +96,8 @@ kill_after() {
 	for number in $numbers; do
 		echo "killing $1 after ioctl $number"
 		prepare_for "$1"
-		traced "$1" -e "inject=ioctl:signal=KILL:when=$((number + 1))" || :
+		[ $# = 3 ] || number=$((number + 1))
+		traced "$1" -e "inject=ioctl:signal=${3:-KILL}:when=$number" || :
 		eval "${COMMAND[$1]}" || :
 		assert_outcome_of "$1"
 	done
