@@ -1,37 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# Runs the commands of docs/guide.md, and checks that they do what it says.
+# Runs the commands of docs/guide.md, and checks that they do what it says. recipes.sh runs
+# those of its recipes.
 # vm-disks: 21x24M
 # vm-kernels: newest
-
-# Gives each heading a file in guide/ with its commands. To suit the small disks, a volume gets
-# as many MiB as the guide gives it GiB; nothing else is changed.
-split_guide() {
-	mkdir guide
-	sed -E 's/ ([0-9]+)G\b/ \1M/' "$ROOT/docs/guide.md" | awk '
-		/^```/ { inside = $0 == "```sh"; next }
-		inside { print >("guide/" heading); next }
-		sub(/^#+ /, "") { heading = $0 }'
-}
-
-name_disks() {
-	local i letters=({b..z})
-
-	for i in "${!DISKS[@]}"; do
-		ln -sf "${DISKS[i]}" "/dev/sd${letters[i]}"
-	done
-}
-
-# follow HEADING: a command that fails ends the test, also the first of "a && b"
-follow() {
-	local command
-
-	while read -r -u 3 command; do
-		echo "\$ $command"
-		eval "$command"
-	done 3<"guide/$1"
-	rm "guide/$1"
-}
 
 assert_members() {
 	assert_status 'members.*.path' "$(cd /dev && readlink "${@/#/sd}" | xargs)"
@@ -82,7 +54,7 @@ recover() {
 }
 
 test_the_guide_from_start_to_end() {
-	split_guide
+	split_guide '/^## Recipes/,/^## In mdadm/d'
 	name_disks
 
 	follow "Create a pool"
