@@ -3,6 +3,8 @@
 # Help, and the mistakes that are caught before any device is looked at.
 . tests/cli/lib.sh
 
+RECIPES=$PWD/tests/vm/lib/commands.sh
+
 commands() {
 	raidzctl --help | sed -n 's/^  \([a-z]*\( [a-z]*\)\?\)  .*/\1/p' | sed 's/ *$//'
 }
@@ -23,14 +25,17 @@ test_every_command_has_help_with_examples() {
 	expect 0 '^raidzctl [0-9]+\.[0-9]+\.[0-9]+' --version
 }
 
-# A command that is not named here changes something.
+# A command that is not named here changes something. Its recipe has it killed, and its dry run
+# checked, in a guest.
 test_every_command_that_changes_something_has_a_dry_run() {
 	local command words harmless='get|status|list|iostat|history|events|locate|monitor|wait'
 
 	harmless+='|examine|check|extract|plan|simulate|map|[a-z]+ (list|get)'
 	while read -r command; do
 		read -ra words <<<"$command"
-		[[ $command =~ ^($harmless)$ ]] || expect 0 "-n, --dry-run" "${words[@]}" --help
+		[[ ! $command =~ ^($harmless)$ ]] || continue
+		expect 0 "-n, --dry-run" "${words[@]}" --help
+		grep -q "^recipe ${command/ /_} " "$RECIPES" || fail "$RECIPES lacks '$command'"
 	done < <(commands)
 }
 
