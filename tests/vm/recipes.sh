@@ -48,3 +48,52 @@ test_luks() {
 	blkdiscard --force /dev/mapper/secret
 	assert_le "$(json status store volumes.0.used_bytes)" $((used - (4 << 20)))
 }
+
+test_leaving_md() {
+	modprobe -q raid1 || skip "this kernel has no md"
+	mdadm --create /dev/md0 --run --level=1 --raid-devices=2 --assume-clean "${DISKS[@]:0:2}"
+	mkfs.ext4 -q /dev/md0
+	mkdir -p /srv/old
+	mount /dev/md0 /srv/old
+	head -c 1M /dev/urandom | tee data >/srv/old/data
+
+	follow "Leaving md"
+	raidzctl status moved --check
+	assert_eq "$(json status moved 'members.*.path')" "${DISKS[*]}"
+	drop_caches
+	cmp data /srv/new/data
+}
+
+test_disks_of_virtual_machines() {
+	truncate -s 20M image
+	printf '%s\n' 'label: dos' , | sfdisk -q image
+	head -c 1M /dev/urandom | dd of=image bs=1M seek=3 conv=notrunc iflag=fullblock status=none
+	qemu-img convert -O qcow2 image vm1.qcow2
+
+	follow Recipes
+	follow "Disks of virtual machines"
+	cycle
+	assert_holds /dev/mapper/store-vm1 image
+	assert_le "$(json status store volumes.0.used_bytes)" $((2 << 20))
+}
+
+sectors_discarded() {
+	awk '{ print $14 }' "/sys/block/${DISKS[0]##*/}/stat"
+}
+
+test_ssds() {
+	local before
+
+	follow Recipes
+	before=$(sectors_discarded)
+	follow SSDs
+	assert_ge "$(sectors_discarded)" $((before + (16 << 11))) "the sectors discarded on a member"
+}
+
+test_no_recipe_lacks_a_case() {
+	local file
+
+	for file in guide/*; do
+		grep -qE "follow \"?${file#*/}" "$ROOT/tests/vm/recipes.sh" || fail "nothing runs $file"
+	done
+}
