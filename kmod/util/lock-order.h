@@ -22,6 +22,7 @@ RZ_LOCK("vdev/write.c", "unflushed->sync_lock")		/* a flush of the members */
 RZ_LOCK("engine/rescue.c", "rescue->lock")		/* the state of a repair */
 RZ_LOCK("maintain/maintain.c", "m->lock")		/* the state of the jobs */
 RZ_LOCK("volume/volumes.c", "all->lock")		/* the volumes, and waiting requests */
+RZ_LOCK("volume/throttle.c", "throttle->lock")		/* the window of streams */
 RZ_LOCK("volume/fold.c", "folder->lock")		/* the fold's passes */
 RZ_LOCK("volume/buffer.c", "buffer->lock")		/* the write buffer's lists */
 RZ_LOCK("volume/table.c", "volume->lock")		/* a volume's buffered records and folds */

@@ -5,7 +5,7 @@
  * Beside a stream that keeps the buffer full, that is 48 MiB: a second on slow disks.
  *
  * So while another volume is being flushed, a stream gets a window.  What it has in the buffer
- * and in the members' queues stays within 256 KiB for each member.  That is enough to keep a
+ * and in the members' queues stays within 128 KiB for each member.  That is enough to keep a
  * disk busy, and a flush waits for two or three commands.
  */
 #include <linux/errno.h>
@@ -16,7 +16,7 @@
 
 #define TRICKLE_JIFFIES	(HZ / 5)
 #define NEIGHBOUR_JIFFIES	(2 * HZ)
-#define WINDOW_MEMBER_SECTORS	64
+#define WINDOW_MEMBER_SECTORS	32
 
 static int log_state(struct rz_volumes *all, u32 withheld)
 {
@@ -86,21 +86,23 @@ u32 rz_stream_window(const struct rz_volume *volume)
 /* A run that is larger than the window has it to itself. */
 static int try_enter(struct rz_volumes *all, u32 nr_sectors, u32 window)
 {
-	atomic_t *entered = &all->throttle.nr_entered_sectors;
-	int old, state = rz_pool_write_state(all->pool);
+	struct rz_throttle *throttle = &all->throttle;
+	int r = rz_pool_write_state(all->pool);
 	u32 ahead;
 
-	WRITE_ONCE(all->throttle.stream_jiffies, jiffies);
-	while (!state) {
-		old = atomic_read(entered);
-		ahead = old + READ_ONCE(all->buffer.nr_streaming);
-		ahead += rz_store_unwritten_sectors(&all->pool->store);
-		if (ahead && ahead + nr_sectors > window)
-			return -EAGAIN;
-		if (atomic_cmpxchg(entered, old, old + nr_sectors) == old)
-			break;
-	}
-	return state;
+	WRITE_ONCE(throttle->stream_jiffies, jiffies);
+	if (r)
+		return r;
+
+	spin_lock(&throttle->lock);
+	ahead = throttle->nr_entered_sectors + READ_ONCE(all->buffer.nr_streaming);
+	ahead += rz_store_unwritten_sectors(&all->pool->store);
+	if (ahead && ahead + nr_sectors > window)
+		r = -EAGAIN;
+	else
+		throttle->nr_entered_sectors += nr_sectors;
+	spin_unlock(&throttle->lock);
+	return r;
 }
 
 int rz_stream_enter(struct rz_volumes *all, u32 nr_sectors, u32 window)
@@ -113,7 +115,15 @@ int rz_stream_enter(struct rz_volumes *all, u32 nr_sectors, u32 window)
 
 void rz_stream_leave(struct rz_volumes *all, u32 nr_sectors)
 {
-	atomic_sub(nr_sectors, &all->throttle.nr_entered_sectors);
+	spin_lock(&all->throttle.lock);
+	all->throttle.nr_entered_sectors -= nr_sectors;
+	spin_unlock(&all->throttle.lock);
+
 	rz_buffer_kick(&all->buffer);
 	wake_up_all(&all->buffer.wait);
+}
+
+void rz_throttle_init(struct rz_throttle *throttle)
+{
+	spin_lock_init(&throttle->lock);
 }

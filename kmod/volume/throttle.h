@@ -6,7 +6,7 @@
 #ifndef RZ_VOLUME_THROTTLE_H
 #define RZ_VOLUME_THROTTLE_H
 
-#include <linux/atomic.h>
+#include <linux/spinlock.h>
 
 struct rz_volume;
 struct rz_volumes;
@@ -19,9 +19,13 @@ struct rz_throttle {
 		const struct rz_volume *volume;	/* only compared */
 		unsigned long jiffies_then;
 	} flushed[2];
-	atomic_t nr_entered_sectors;
 	unsigned long stream_jiffies;	/* when a stream last asked for room in its window */
+
+	spinlock_t lock;
+	u32 nr_entered_sectors;		/* that are being copied to the buffer */
 };
+
+void rz_throttle_init(struct rz_throttle *throttle);
 
 /* Holds a small write back while the log is short of room.  As rz_pool_write_state(). */
 int rz_throttle_small_write(struct rz_volumes *all);

@@ -71,6 +71,7 @@ int rz_volumes_init(struct rz_volumes *all, struct rz_pool *pool)
 	rz_flusher_init(&all->flusher);
 	rz_discarder_init(&all->discarder);
 	rz_folder_init(&all->folder);
+	rz_throttle_init(&all->throttle);
 	rz_lost_init(&all->lost);
 
 	/* Work waits only for work on another queue, so each gets by with one thread. */

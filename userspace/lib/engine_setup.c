@@ -3,6 +3,12 @@
 #include "failure.h"
 #include "parity/parity.h"
 
+const struct rz_limits rz_tool_limits = {
+	.buffer_sectors = 256,
+	.cache_sectors = 1024,
+	.work_sectors = 512,
+};
+
 void rz_engine_setup(void)
 {
 	static bool done;

@@ -6,6 +6,7 @@
 
 #include <linux/printk.h>
 
+#include "engine_setup.h"
 #include "offline.h"
 #include "time_text.h"
 
@@ -77,6 +78,7 @@ static int open_engine(const struct rz_devices *members, struct rz_open_mode mod
 		.read_only = mode.read_only,
 		.force = mode.force,
 		.rewind = mode.rewind,
+		.limits = rz_tool_limits,
 	};
 	int r;
 

@@ -76,7 +76,6 @@ static int plan_pool(const struct rz_pool_spec *spec, const struct rz_devices *d
 static int write_pool(const struct rz_pool_spec *spec, const struct rz_new_vdevs *vdevs,
 		      const struct rz_devices *devices, struct rz_error *error)
 {
-	static const struct rz_limits limits = { 0 };
 	struct rz_error ignored;
 	struct rz_disk **disks;
 	struct rz_why why;
@@ -85,7 +84,7 @@ static int write_pool(const struct rz_pool_spec *spec, const struct rz_new_vdevs
 	if (r)
 		return r;
 	disks = rz_new_vdevs_disks(vdevs, devices);
-	r = rz_create(spec, disks, &limits, &why);
+	r = rz_create(spec, disks, &rz_tool_limits, &why);
 	free(disks);
 
 	/* Half a pool would only stand in the way of the next attempt. */

@@ -63,7 +63,7 @@ static struct sim_machine *start_with_room(u64 volume_sectors, u64 room_sectors)
 
 SIM_CASE(a_stream_keeps_little_in_the_way_of_another_volumes_flush, 2)
 {
-	const u32 window = NR_MEMBERS * 64;
+	const u32 window = NR_MEMBERS * 32;
 	struct sim_machine *machine = start_with_room(256, 2 * NR_STREAMS * STREAM_SECTORS);
 	struct sim_volume *other = sim_create_volume(machine, NR_STREAMS * STREAM_SECTORS,
 						     RZ_DEFAULT_RECORD_SHIFT, false);

@@ -16,7 +16,6 @@
 #define atomic_sub_return(n, atom) \
 	(shim_preempt(), __atomic_sub_fetch(&(atom)->counter, n, __ATOMIC_SEQ_CST))
 
-#define atomic_cmpxchg(atom, old, value) (shim_preempt(), cmpxchg(&(atom)->counter, old, value))
 #define atomic_add(n, atom) ((void)atomic_add_return(n, atom))
 #define atomic_sub(n, atom) ((void)atomic_sub_return(n, atom))
 #define atomic_inc(atom) atomic_add(1, atom)
