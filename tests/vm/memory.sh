@@ -97,6 +97,6 @@ test_a_pool_starts_in_little_memory_or_says_why_not() {
 	raidzctl stop tank
 
 	echo 262144 >"$PARAMETERS/buffer_kib"
-	assert_fails 'MiB are available.*buffer_kib' raidzctl assemble tank "${DISKS[@]:0:4}"
+	assert_fails 'too little memory.*buffer_kib' raidzctl assemble tank "${DISKS[@]:0:4}"
 	assert_eq "$(oom_kills)" 0
 }

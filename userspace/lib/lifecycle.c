@@ -39,8 +39,16 @@ static int explain_refusal(const struct rz_devices *members, struct rz_open_mode
 			   struct rz_error *error)
 {
 	struct rz_error reason;
-	int r = rz_offline_try(members, mode, &reason);
+	int r;
 
+	/* To open the pool here would take more of what is lacking. */
+	if (code == -ENOMEM)
+		return rz_fail(error, code,
+			       "too little memory is available for the pool; free some, or lower "
+			       "the module's buffer_kib, cache_kib and work_kib. The kernel's log "
+			       "has the figures");
+
+	r = rz_offline_try(members, mode, &reason);
 	if (r)
 		return rz_fail(error, r, "%s", reason.text);
 	return rz_fail(error, code, "%s; the kernel's log has the reason", error->text);
