@@ -1,4 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A commit makes one transaction group durable, while the next takes changes.
+ *
+ * Say that the last root is of group 7, and that group 8 has moved a record from slot A to
+ * slot B.  The commit of group 8 goes like this:
+ *
+ *  1. Seal, under the pool's lock.  The dirty nodes get new slots, and are copied.  Group 9
+ *     is open from here on.
+ *  2. Write the copies, and flush the members.  B and the new nodes are now durable, but a
+ *     crash still returns to root 7, which points at A.
+ *  3. Write root 8, and flush again.
+ *  4. Wait for the reads that may have found A (pin.h).  Only now can A be allocated again.
+ */
 #include <linux/errno.h>
 #include <linux/ktime.h>
 #include <linux/sched/mm.h>
