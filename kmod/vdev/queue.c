@@ -28,7 +28,8 @@ struct rz_io *rz_queue_next_in_sweep(const struct rz_queue *queue)
 	struct rb_node *node = queue->waiting.rb_node;
 	struct rz_io *best = NULL;
 
-	while (node) {
+	/* A sweep would leave late lazy writes behind, and send the newest before they merge. */
+	while (node && queue->pushed) {
 		struct rz_io *io = rb_entry(node, struct rz_io, node);
 
 		if (io->sector >= queue->next_sector) {

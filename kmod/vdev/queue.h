@@ -36,7 +36,7 @@ static inline struct rz_io *rz_queue_next(const struct rz_io *io)
 void rz_queue_add(struct rz_queue *queue, struct rz_io *io);
 void rz_queue_remove(struct rz_queue *queue, struct rz_io *io);
 
-/* The next in a sweep of rising sectors, so that none waits for ever. */
+/* The next in a sweep of rising sectors, so that none waits for ever; if lazy, the lowest. */
 struct rz_io *rz_queue_next_in_sweep(const struct rz_queue *queue);
 
 /* Whether @next may follow @last in a command that begins at @first_sector. */

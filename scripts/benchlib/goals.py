@@ -8,7 +8,7 @@ from .system import KIB
 # Our contender, the job, and its least ratio to md on limited members.
 AGAINST_MD = [
     ("raidz", "seq-write", 1.05),
-    ("raidz", "seq-read", 0.68),
+    ("raidz", "seq-read", 0.75),
     ("raidz", "rand-read", 0.95),
     ("raidz", "sync-write", 1.0),
     ("raidz", "burst-write", 10),
@@ -17,7 +17,9 @@ AGAINST_MD = [
     ("raidz-16k", "steady-write-roomy", 1.2),
     ("raidz", "steady-write-roomy", 0.7),
 ]
+UNLIMITED_AGAINST_MD = {"seq-write": 1.5, "seq-read": 0.8, "rand-read": 1, "sync-write": 1}
 AFTER_AGEING = 0.8
+WHILE_DEGRADED = 0.9
 READER_SLOWDOWN = 5
 
 
@@ -48,6 +50,8 @@ def limited(medians):
         rows += ratio_rows(medians, f"{job}, {name} / md", (name, job), ("md", job), least)
     rows += ratio_rows(medians, "seq-write, aged / fresh", ("raidz", "aged-seq-write"),
                        ("raidz", "seq-write"), AFTER_AGEING)
+    rows += ratio_rows(medians, "seq-read, degraded / healthy", ("raidz", "degraded-seq-read"),
+                       ("raidz", "seq-read"), WHILE_DEGRADED)
     rows += reader_rows(medians)
     for name in "raidz", "raidz-16k":
         if steady := medians.get((name, "steady-write")):
@@ -58,6 +62,8 @@ def limited(medians):
 
 def unlimited(medians):
     rows = []
+    for job, least in UNLIMITED_AGAINST_MD.items():
+        rows += ratio_rows(medians, f"{job}, raidz / md", ("raidz", job), ("md", job), least)
     for name, job, _ in AGAINST_MD:
         if name == "raidz-16k" or not job.startswith("steady-write"):
             rows += ratio_rows(medians, f"{job}, {name} / md-integrity", (name, job),

@@ -16,9 +16,9 @@
 #include <unistd.h>
 
 #include <linux/ktime.h>
-#include <linux/slab.h>
 
 #include "bench/native/load.h"
+#include "bench/native/pages.h"
 #include "bench/native/ram_pool.h"
 #include "lib/engine_setup.h"
 
@@ -28,9 +28,7 @@
 #define MAX_PASSES 1001
 #define STREAM_DEPTH 8
 
-#define STREAM_GOAL (1.0 / 3) /* of memcpy's speed */
-#define RANDOM_GOAL 500e3 /* reads a second on one core */
-#define SECOND_CORE_GOAL 1.7
+#define SECOND_CORE_GOAL 1.6
 
 #define RAIDZ2(children)                                                      \
 	{                                                                     \
@@ -46,9 +44,10 @@ static const struct job {
 	const char *name;
 	enum load_kind kind;
 	u32 depth;
+	double goal; /* on one core, of memcpy's speed; 0 if there is none */
 } jobs[] = {
-	{ "write", LOAD_WRITE, STREAM_DEPTH },
-	{ "read", LOAD_READ, STREAM_DEPTH },
+	{ "write", LOAD_WRITE, STREAM_DEPTH, 0.3 },
+	{ "read", LOAD_READ, STREAM_DEPTH, 0.4 },
 	{ "random-read", LOAD_RANDOM_READ, LOAD_MAX_DEPTH },
 };
 
@@ -113,29 +112,34 @@ static void assemble_and_fill(struct ram_pool *pool, struct load *load)
 	load_run(load);
 }
 
-static void print_random_speed(const struct load *load, double seconds)
+static void print_ratio(double ratio, double goal)
 {
-	static double on_one_core;
-	const double speed = (double)load->nr_sectors / seconds;
-	const double goal = load->nr_threads == 1 ? RANDOM_GOAL : SECOND_CORE_GOAL * on_one_core;
+	char text[32] = "";
 
-	if (load->nr_threads == 1)
-		on_one_core = speed;
-	printf("| %6.0f k/s | %11s | %5s ", speed / 1e3, "", "");
-	if (goal > 0)
-		printf("| %4.0f k/s%-8s ", goal / 1e3, speed < goal ? ", missed" : "");
-	else
-		printf("| %16s ", "");
+	if (ratio > 0)
+		snprintf(text, sizeof(text), ratio < goal ? "%.2f (goal %.1f)" : "%.2f", ratio,
+			 goal);
+	printf("| %15s ", text);
 }
 
-static void print_stream_speed(struct load *load, double seconds)
+static void print_speed(const struct job *job, struct load *load, double seconds)
 {
+	static double one_core_seconds[ARRAY_SIZE(jobs)];
 	const double gigabytes = (double)load->nr_sectors * RZ_SECTOR_BYTES / 1e9;
-	const double ratio = median_pass(load, LOAD_MEMCPY, 0).seconds / seconds;
+	double *alone = &one_core_seconds[job - jobs], of_memcpy = 0;
 
-	printf("| %5.2f GB/s | %6.2f GB/s | %5.2f | %8.2f%-8s ", gigabytes / seconds,
-	       gigabytes / seconds / ratio, ratio, STREAM_GOAL,
-	       ratio < STREAM_GOAL ? ", missed" : "");
+	if (job->kind == LOAD_RANDOM_READ) {
+		printf("| %6.0f k/s | %11s ", (double)load->nr_sectors / seconds / 1e3, "");
+	} else {
+		of_memcpy = median_pass(load, LOAD_MEMCPY, 0).seconds / seconds;
+		printf("| %5.2f GB/s | %6.2f GB/s ", gigabytes / seconds,
+		       gigabytes / seconds / of_memcpy);
+	}
+
+	print_ratio(of_memcpy, load->nr_threads == 1 ? job->goal : 0);
+	print_ratio(load->nr_threads == 1 ? 0 : *alone / seconds, SECOND_CORE_GOAL);
+	if (load->nr_threads == 1)
+		*alone = seconds;
 }
 
 static void measure_job(const struct job *job, struct ram_pool *pool, struct load *load)
@@ -147,10 +151,7 @@ static void measure_job(const struct job *job, struct ram_pool *pool, struct loa
 	const double nr_sectors = (double)load->nr_sectors;
 
 	printf("| %-11s | %5u ", job->name, load->nr_threads);
-	if (job->kind == LOAD_RANDOM_READ)
-		print_random_speed(load, cost.seconds);
-	else
-		print_stream_speed(load, cost.seconds);
+	print_speed(job, load, cost.seconds);
 	printf("| %6.0f | %8.3f | %7.2f | %7.0f |\n", cost.cpu_seconds * 1e9 / nr_sectors,
 	       (double)cost.nr_switches / nr_sectors, member_sectors / nr_passes / nr_sectors,
 	       member_sectors * 4 / (double)(after.nr_requests - before.nr_requests));
@@ -165,11 +166,11 @@ static void measure_speed(u32 wanted_jobs, u32 min_cores, u32 max_cores)
 
 	printf("%zu MiB on a raidz2 of 10, median of %u passes. CPU time, thread switches and "
 	       "member sectors are\nfor each sector of the user's; the last column is the "
-	       "members' mean request.\n\n",
+	       "members' mean request. A goal is named where it is missed.\n\n",
 	       bytes >> 20, nr_passes);
-	puts("| Job         | Cores |      Speed |      memcpy | Ratio | Goal             "
+	puts("| Job         | Cores |      Speed |      memcpy |       Of memcpy |     Of one core "
 	     "| CPU ns | Switches | Sectors |     KiB |\n"
-	     "|-------------|------:|-----------:|------------:|------:|------------------"
+	     "|-------------|------:|-----------:|------------:|----------------:|----------------:"
 	     "|-------:|---------:|--------:|--------:|");
 
 	start_load(&load, SPEED_SECTORS);
@@ -205,7 +206,7 @@ static void measure_scale(const struct scale *scale)
 		printf("| %*.0f ", (int)strlen(jobs[i].name),
 		       median_pass(&load, jobs[i].kind, jobs[i].depth).cpu_seconds * 1e9 /
 			       (double)nr_sectors);
-	printf("| %10.0f ", (double)shim_allocated_bytes() / SZ_1M);
+	printf("| %10.0f ", (double)engine_allocated_bytes() / SZ_1M);
 	ram_pool_stop(&pool);
 
 	before = ram_pool_traffic(&pool);

@@ -26,9 +26,13 @@ struct start {
 static void *thread_main(void *argument)
 {
 	const struct start start = *(struct start *)argument;
+	cpu_set_t cpus;
 
 	free(argument);
 	prctl(PR_SET_NAME, start.name);
+	/* Its creator may be bound to one CPU. */
+	if (!sched_getaffinity(getpid(), sizeof(cpus), &cpus))
+		sched_setaffinity(0, sizeof(cpus), &cpus);
 	/* As in a server's kernel, a worker that is woken does not preempt its waker. */
 	pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){ 0 });
 	start.function(start.argument);

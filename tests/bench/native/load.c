@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <err.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -116,12 +117,27 @@ static u32 take_idle_slots(struct client *client)
 	return __atomic_exchange_n(&client->idle_slots, 0, __ATOMIC_SEQ_CST);
 }
 
+static void take_own_core(const struct client *client)
+{
+	size_t nr_to_pass = client - clients;
+	cpu_set_t cores;
+
+	if (sched_getaffinity(0, sizeof(cores), &cores))
+		err(1, "cannot list the cores");
+	for (int core = 0; core < CPU_SETSIZE; core++)
+		if (CPU_ISSET(core, &cores) && nr_to_pass--)
+			CPU_CLR(core, &cores);
+	if (sched_setaffinity(0, sizeof(cores), &cores))
+		err(1, "cannot choose a core");
+}
+
 static void *run_requests(void *argument)
 {
 	struct client *client = argument;
 	const u32 all = GENMASK(client->load->depth - 1, 0);
 	u32 idle = all;
 
+	take_own_core(client);
 	for (; client->next < client->end; idle &= idle - 1) {
 		idle = idle ?: take_idle_slots(client);
 		submit_next(client, __ffs(idle));
@@ -141,6 +157,7 @@ static void *run_memcpy(void *argument)
 	const struct client *client = argument;
 	const struct load *load = client->load;
 
+	take_own_core(client);
 	for (u64 sector = client->next; sector < client->end; sector += RZ_REQUEST_SECTORS)
 		memcpy(load->copy + sector * RZ_SECTOR_BYTES, load->data + sector * RZ_SECTOR_BYTES,
 		       REQUEST_BYTES);
