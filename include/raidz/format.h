@@ -23,6 +23,8 @@
 #define RZ_MAX_VDEVS		64
 #define RZ_MAX_MEMBERS		1024	/* of the pool, spares in use included */
 #define RZ_MAX_DISKS		1000	/* leaves room among those for replacements and spares */
+#define RZ_MAX_SIDES		4	/* of a mirror */
+#define RZ_MAX_HOT_SPARES	64
 #define RZ_MAX_HISTORY		256
 #define RZ_MAX_SLABS		(1U << 20)	/* of one vdev */
 #define RZ_MAX_VOLUMES		1024
@@ -52,6 +54,7 @@
 
 #define RZ_LABEL_MAGIC		0x5a444941522d4d44ULL	/* "DM-RAIDZ" */
 #define RZ_ROOT_MAGIC		0x544f4f522d5a5252ULL	/* "RRZ-ROOT" */
+#define RZ_SPARES_MAGIC		0x455250532d5a5252ULL	/* "RRZ-SPRE" */
 #define RZ_LOG_MAGIC		0x21474f4c2d5a5252ULL	/* "RRZ-LOG!" */
 #define RZ_LOGBOOK_MAGIC	0x4b4f4f422d5a5252ULL	/* "RRZ-BOOK" */
 
@@ -320,6 +323,14 @@ struct rz_disk_notes {
 
 static_assert(sizeof(struct rz_disk_notes) == 24);
 
+/* Jobs that the user has paused.  Only with the feature "paused-jobs". */
+#define RZ_PAUSED_REBUILD	0x01
+#define RZ_PAUSED_CATCH_UP	0x02
+#define RZ_PAUSED_EXPAND	0x04
+#define RZ_PAUSED_REWRITE	0x08
+#define RZ_PAUSED_REMOVE	0x10
+#define RZ_PAUSED_FREE		0x20
+
 /*
  * The root.  Behind it come nr_vdevs of (a vdev, then its history), then
  * nr_members members.  The newest root is the one with the highest
@@ -349,7 +360,8 @@ struct rz_disk_root {
 	struct rz_disk_scan scrub;
 	struct rz_disk_scan catch_up;
 	struct rz_disk_notes notes;
-	u8 reserved[64];
+	u8 reserved[60];
+	__le32 paused_jobs;
 };
 
 static_assert(sizeof(struct rz_disk_root) == 1024);
@@ -436,6 +448,19 @@ struct rz_disk_member {
 };
 
 static_assert(sizeof(struct rz_disk_member) == 80);
+
+/*
+ * Behind the last member, with the feature "hot-spares".  A spare that is in use is
+ * also a member, with the same UUID and with RZ_MEMBER_RETIRING.
+ */
+struct rz_disk_hot_spares {
+	__le64 magic;
+	__le32 count;
+	__le32 reserved;
+	u8 uuids[][RZ_UUID_BYTES];
+};
+
+static_assert(sizeof(struct rz_disk_hot_spares) == 16);
 
 /*
  * What a pool with the feature "logbook" remembers for its administrator.  The

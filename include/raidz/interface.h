@@ -45,6 +45,13 @@
 #define RZ_MESSAGE_ONLINE	"online"
 #define RZ_MESSAGE_CLEAR	"clear"
 #define RZ_MESSAGE_REPLACE	"replace"
+#define RZ_MESSAGE_ATTACH	"attach"
+#define RZ_MESSAGE_DETACH	"detach"
+#define RZ_MESSAGE_ADD_SPARE	"add-spare"
+#define RZ_MESSAGE_REMOVE_SPARE	"remove-spare"
+#define RZ_MESSAGE_PAUSE	"pause"
+#define RZ_MESSAGE_RESUME	"resume"
+#define RZ_MESSAGE_CANCEL	"cancel"
 #define RZ_MESSAGE_EXPAND	"expand"
 #define RZ_MESSAGE_REWRITE	"rewrite"
 #define RZ_MESSAGE_ADD		"add"
@@ -70,15 +77,18 @@
 /* Initialisers for arrays of names, each in the order of the enum it is named after. */
 #define RZ_POOL_STATE_NAMES	{ "online", "degraded", "suspended", "read-only" }
 #define RZ_MEMBER_STATE_NAMES	{ "online", "offline", "missing", "faulted" }
+#define RZ_HOT_SPARE_STATE_NAMES	{ "available", "in-use", "missing", "faulted" }
 #define RZ_CONTENT_NAMES	{ "whole", "unverified", "behind", "blank" }
-#define RZ_FEATURE_NAMES	{ "rescue-notes", "renamed", "logbook" }
+#define RZ_FEATURE_NAMES \
+	{ "rescue-notes", "renamed", "logbook", "hot-spares", "mirror-sides", "paused-jobs" }
 #define RZ_VDEV_TYPE_NAMES	{ NULL, "raidz", "draid", "mirror", "disk" }
 #define RZ_SCAN_STATE_NAMES	{ "none", "running", "paused", "done" }
 #define RZ_SCRUB_COMMAND_NAMES	{ "start", "pause", "stop" }
 #define RZ_FAILMODE_NAMES	{ "wait", "error" }
 #define RZ_SWITCH_NAMES		{ "off", "on" }
 #define RZ_INFO_KIND_NAMES \
-	{ "pool", "settings", "job", "scrub", "vdev", "history", "member", "volume", "lost" }
+	{ "pool", "settings", "job", "scrub", "vdev", "history", "member", "hot-spare", \
+	  "volume", "lost" }
 #define RZ_LOGBOOK_KIND_NAMES \
 	{ NULL, "command", "fault", "member", "errors", "state", "loss", "finished" }
 #define RZ_JOB_NAMES \

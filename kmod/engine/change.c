@@ -40,19 +40,22 @@ int rz_engine_commit(struct rz_engine *engine, struct rz_why *why)
 	return rz_refuse_state(engine, r, why);
 }
 
+int rz_change_commit(struct rz_engine *engine, struct rz_why *why)
+{
+	const int r = rz_pool_commit_for_user(&engine->pool);
+
+	if (r != -ENOLINK)
+		return rz_refuse_state(engine, r, why);
+	return rz_refuse(why, -EAGAIN, "pool %s was suspended; the change will hold if it resumes",
+			 engine->pool.store.name);
+}
+
 int rz_change_end(struct rz_engine *engine, int error, bool dry_run, struct rz_why *why)
 {
-	if (error == -ENOLINK) {
+	if (error == -ENOLINK)
 		error = rz_refuse_state(engine, error, why);
-	} else if (!error && !dry_run) {
-		error = rz_pool_commit_for_user(&engine->pool);
-		if (error == -ENOLINK)
-			error = rz_refuse(why, -EAGAIN,
-					  "pool %s was suspended; the change will hold if it resumes",
-					  engine->pool.store.name);
-		else
-			error = rz_refuse_state(engine, error, why);
-	}
+	else if (!error && !dry_run)
+		error = rz_change_commit(engine, why);
 
 	rz_maintenance_unlock(&engine->maintenance);
 	rz_maintenance_kick(&engine->maintenance);

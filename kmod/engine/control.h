@@ -12,6 +12,7 @@
 #define RZ_ENGINE_CONTROL_H
 
 #include "engine/engine.h"
+#include "maintain/job.h"
 #include "vdev/spec.h"
 
 int rz_engine_commit(struct rz_engine *engine, struct rz_why *why);
@@ -52,11 +53,36 @@ int rz_engine_repair(struct rz_engine *engine, struct rz_why *why);
 int rz_engine_clear_lost(struct rz_engine *engine, struct rz_why *why);
 
 /*
- * @disk is NULL for a distributed spare.  It may be the member's own disk if
+ * @disk is NULL for a spare of either kind.  It may be the member's own disk if
  * the member is not online.
  */
 int rz_engine_replace(struct rz_engine *engine, const u8 *member_uuid, struct rz_disk *disk,
 		      bool dry_run, struct rz_why *why);
+
+/* Makes @disk another side of the mirror or plain disk that the member belongs to. */
+int rz_engine_attach(struct rz_engine *engine, const u8 *member_uuid, struct rz_disk *disk,
+		     bool dry_run, struct rz_why *why);
+
+/*
+ * Lets go of a side of a mirror, of a replacement (which cancels it), of a spare that is in
+ * use, or of a member whose hot spare is to keep its place.  Its labels are wiped.
+ */
+int rz_engine_detach(struct rz_engine *engine, const u8 *member_uuid, bool dry_run,
+		     struct rz_why *why);
+
+int rz_engine_add_hot_spares(struct rz_engine *engine, struct rz_disk *const *disks, u32 nr_disks,
+			     bool dry_run, struct rz_why *why);
+int rz_engine_remove_hot_spare(struct rz_engine *engine, const u8 *uuid, bool dry_run,
+			       struct rz_why *why);
+
+/* A @job of RZ_NR_JOBS stands for all that are under way.  A pause lasts over a restart. */
+int rz_engine_pause_job(struct rz_engine *engine, enum rz_job job, bool dry_run,
+			struct rz_why *why);
+int rz_engine_resume_job(struct rz_engine *engine, enum rz_job job, bool dry_run,
+			 struct rz_why *why);
+/* -EOPNOTSUPP for a job that cannot be cancelled. */
+int rz_engine_cancel_job(struct rz_engine *engine, enum rz_job job, bool dry_run,
+			 struct rz_why *why);
 
 int rz_engine_expand(struct rz_engine *engine, u32 vdev_id, struct rz_disk *const *disks,
 		     u32 nr_disks, bool dry_run, struct rz_why *why);

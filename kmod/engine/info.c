@@ -150,6 +150,11 @@ bool rz_engine_member_info(struct rz_engine *engine, u32 index, struct rz_member
 	return rz_store_member_info(&engine->pool.store, index, info);
 }
 
+bool rz_engine_hot_spare_info(struct rz_engine *engine, u32 index, struct rz_hot_spare_info *info)
+{
+	return rz_store_hot_spare_info(&engine->pool.store, index, info);
+}
+
 bool rz_engine_volume_info(struct rz_engine *engine, u32 index, struct rz_volume_info *info)
 {
 	struct rz_volumes *volumes = &engine->volumes;

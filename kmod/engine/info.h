@@ -86,6 +86,7 @@ bool rz_engine_history_info(struct rz_engine *engine, u32 vdev_id, u32 index,
 			    struct rz_history_info *info);
 /* In the order of vdev, child and age. */
 bool rz_engine_member_info(struct rz_engine *engine, u32 index, struct rz_member_info *info);
+bool rz_engine_hot_spare_info(struct rz_engine *engine, u32 index, struct rz_hot_spare_info *info);
 /* Destroyed volumes are left out. */
 bool rz_engine_volume_info(struct rz_engine *engine, u32 index, struct rz_volume_info *info);
 bool rz_engine_lost_info(struct rz_engine *engine, u32 index, struct rz_lost_info *info);

@@ -80,6 +80,13 @@ void rz_rescue_info(struct rz_engine *engine, struct rz_job_info *info, struct r
 /* Explains why the pool cannot be written, if @error says that it cannot. */
 int rz_refuse_state(struct rz_engine *engine, int error, struct rz_why *why);
 
+/* Within a change: commits it, and says why if that fails. */
+int rz_change_commit(struct rz_engine *engine, struct rz_why *why);
+
+/* Within a change: rz_engine_detach() for a member of any kind. */
+int rz_detach_member(struct rz_engine *engine, struct rz_member *member, bool dry_run,
+		     struct rz_why *why);
+
 /* Around each change.  The end commits, unless there is an @error or it is a dry run. */
 int rz_change_begin(struct rz_engine *engine, struct rz_why *why);
 int rz_change_end(struct rz_engine *engine, int error, bool dry_run, struct rz_why *why);

@@ -39,6 +39,8 @@ static void expand_status(struct rz_maintenance *m, struct rz_job_info *info)
 	/* A member that is online, but blank or behind, is being seen to by a more urgent job. */
 	if (state.nr_absent)
 		info->stalled = "a member of the vdev is out; bring it back or replace it";
+	else if (state.nr_failed && (m->paused & (BIT(RZ_JOB_REBUILD) | BIT(RZ_JOB_CATCH_UP))))
+		info->stalled = "a member is incomplete, and the work on it has been paused";
 	else if (state.nr_unverified && !rz_scrub_is_running(m))
 		info->stalled = "a member is unverified; a scrub has to read all data first";
 }

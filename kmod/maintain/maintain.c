@@ -5,6 +5,7 @@
 #include <linux/sched/mm.h>
 #include <linux/string.h>
 
+#include "maintain/control.h"
 #include "maintain/maintain.h"
 #include "maintain/scan.h"
 #include "pool/notes.h"
@@ -13,7 +14,7 @@
 #define MIN_BACKOFF_JIFFIES	(5UL * HZ)
 #define MAX_BACKOFF_JIFFIES	(3600UL * HZ)
 
-static const struct rz_job_ops *const jobs[RZ_NR_STEPPED_JOBS] = {
+const struct rz_job_ops *const rz_jobs[RZ_NR_STEPPED_JOBS] = {
 	[RZ_JOB_REBUILD] = &rz_rebuild_job,
 	[RZ_JOB_CATCH_UP] = &rz_catch_up_job,
 	[RZ_JOB_EXPAND] = &rz_expand_job,
@@ -92,8 +93,8 @@ void rz_maintenance_retry(struct rz_maintenance *m)
 	spin_lock(&m->lock);
 	memset(m->backoffs, 0, sizeof(m->backoffs));
 	for (enum rz_job job = 0; job < RZ_NR_STEPPED_JOBS; job++)
-		if (jobs[job]->retry)
-			jobs[job]->retry(m);
+		if (rz_jobs[job]->retry)
+			rz_jobs[job]->retry(m);
 	spin_unlock(&m->lock);
 	rz_store_announce(&m->pool->store);
 }
@@ -105,11 +106,14 @@ static void job_status(struct rz_maintenance *m, enum rz_job job, struct rz_job_
 	lockdep_assert_held(&m->lock);
 
 	*info = (struct rz_job_info) { };
-	jobs[job]->status(m, info);
+	rz_jobs[job]->status(m, info);
 	info->done_sectors = min(info->done_sectors, info->total_sectors);
+	info->paused = info->pending && (m->paused & BIT(job));
 	if (info->pending && state)
 		info->stalled = state == -ENOLINK ? "the pool is suspended" :
 						    "the pool is read-only";
+	else if (info->paused)
+		info->stalled = "it has been paused";
 	else if (info->pending && !info->stalled && is_backing_off(m, job))
 		info->stalled = backoff_reason(m, job);
 }
@@ -145,7 +149,10 @@ static int choose_job(struct rz_maintenance *m)
 	int job = -1;
 	bool changed;
 
+	rz_jobs_serve_requests(m);
+
 	spin_lock(&m->lock);
+	WRITE_ONCE(m->interrupted, m->cancelling);
 	for (u32 i = 0; job < 0 && i < RZ_NR_STEPPED_JOBS; i++) {
 		job_status(m, by_urgency[i], &info);
 		if (info.pending && !info.stalled)
@@ -192,7 +199,7 @@ static void maintenance_work(struct work_struct *work)
 
 	while ((job = choose_job(m)) >= 0) {
 		const u32 generation = rz_store_generation(&m->pool->store);
-		const int r = jobs[job]->step(m);
+		const int r = rz_jobs[job]->step(m);
 
 		update_backoff(m, job, generation, r);
 		if (r == -ENOMEM)
@@ -255,6 +262,7 @@ static int seal(struct rz_commit_hook *hook, struct rz_disk_root *root)
 	spin_lock(&m->lock);
 	root->scrub = m->scrub;
 	root->catch_up = m->catch_up;
+	rz_jobs_encode(m, root);
 	spin_unlock(&m->lock);
 	return 0;
 }
@@ -277,6 +285,7 @@ int rz_maintenance_load(struct rz_maintenance *m, struct rz_why *why)
 {
 	m->scrub = m->pool->root->scrub;
 	m->catch_up = m->pool->root->catch_up;
+	rz_jobs_decode(m, m->pool->root);
 	m->scrub_has_gaps = m->scrub.lost_sectors || (rz_notes(m->pool) & RZ_NOTE_TABLES);
 	if (!scan_is_valid(&m->scrub) || !scan_is_valid(&m->catch_up))
 		return rz_refuse_load(why, -EUCLEAN, "the state of a scrub");

@@ -60,6 +60,10 @@ struct rz_maintenance {
 	u32 scrub_version;		/* rises when the user or another job changes it */
 	bool scrub_has_gaps;		/* the one under way has met an unreadable block */
 	struct rz_backoff backoffs[RZ_NR_STEPPED_JOBS];
+	u32 paused;			/* these three have a bit for each job; see control.c */
+	u32 cancelling;
+	u32 cancelled;
+	bool interrupted;		/* the step under way is to end early */
 	int job;			/* whose step is running, or -1 */
 	u64 job_sectors;		/* its size, as its last step began */
 	int metered_job;
@@ -80,10 +84,14 @@ struct rz_job_ops {
 	int (*step)(struct rz_maintenance *m);
 	/* Optional, and under m->lock.  Forgets whatever made the job give up. */
 	void (*retry)(struct rz_maintenance *m);
+	/* Optional, and between two steps.  False if the job has ended, or is too far on. */
+	bool (*cancel)(struct rz_maintenance *m);
 };
 
 extern const struct rz_job_ops rz_rebuild_job, rz_catch_up_job, rz_expand_job, rz_rewrite_job,
 			       rz_remove_job, rz_free_job, rz_scrub_job, rz_trim_job;
+
+extern const struct rz_job_ops *const rz_jobs[RZ_NR_STEPPED_JOBS];
 
 int rz_maintenance_init(struct rz_maintenance *m, struct rz_volumes *volumes);
 int rz_maintenance_load(struct rz_maintenance *m, struct rz_why *why);
@@ -115,7 +123,10 @@ void rz_maintenance_unlock(struct rz_maintenance *m);
 /* How many sectors one step of a job of @total_sectors should move. */
 u64 rz_step_sectors(const struct rz_maintenance *m, u64 total_sectors);
 
-/* Called before so many sectors are moved; sleeps to keep the rate, and to let users by. */
+/*
+ * Called before so many sectors are moved; sleeps to keep the rate, and to let users by.
+ * Returns -EAGAIN if the job has been paused or cancelled.
+ */
 int rz_pace(struct rz_maintenance *m, u64 nr_sectors);
 
 #endif

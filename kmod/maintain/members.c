@@ -19,7 +19,6 @@
  */
 #include "maintain/rebuild.h"
 #include "pool/setting.h"
-#include "vdev/label.h"
 #include "vdev/replace.h"
 
 static bool has_action(struct rz_maintenance *m)
@@ -38,10 +37,8 @@ static int take_action(struct rz_maintenance *m)
 
 	r = rz_store_take_action(store, rz_setting(m->pool, RZ_SETTING_AUTO_SPARE), &action) ?:
 	    rz_pool_commit(m->pool);
-
-	/* A disk that does not answer keeps its labels; the root no longer lists it. */
-	if (!r && action.drive && rz_label_check(store, action.drive, action.member) > 0)
-		rz_label_format(store, action.drive, NULL);
+	if (!r)
+		rz_store_finish_action(store, &action);
 	rz_maintenance_unlock(m);
 	return r;
 }

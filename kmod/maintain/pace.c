@@ -30,7 +30,7 @@ static void keep_rate(struct rz_maintenance *m, u64 nr_sectors)
 
 	if (rate && m->pace_ns > now)
 		wait_event_idle_timeout(m->watch.wait,
-					rz_maintenance_is_dead(m) ||
+					rz_maintenance_is_dead(m) || READ_ONCE(m->interrupted) ||
 					rz_setting(m->pool, RZ_SETTING_MAINTENANCE_RATE) != rate,
 					div_u64((m->pace_ns - now) * HZ, NSEC_PER_SEC));
 
@@ -59,5 +59,7 @@ int rz_pace(struct rz_maintenance *m, u64 nr_sectors)
 	keep_rate(m, nr_sectors);
 	take_turns(m);
 	cond_resched();
-	return rz_maintenance_is_dead(m) ? -EIO : 0;
+	if (rz_maintenance_is_dead(m))
+		return -EIO;
+	return READ_ONCE(m->interrupted) ? -EAGAIN : 0;
 }

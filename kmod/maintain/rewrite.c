@@ -244,6 +244,37 @@ static void retry(struct rz_maintenance *m)
 	WRITE_ONCE(m->pass.nr_idle_passes, 0);
 }
 
+/* What has been moved stays where it is.  After a raise, the old parity still counts. */
+static bool cancel(struct rz_maintenance *m, u32 flag)
+{
+	struct rz_store *store = &m->pool->store;
+	struct rz_vdev *vdev;
+	bool any = false;
+
+	if (rz_maintenance_lock(m, false))
+		return false;
+
+	while ((vdev = rz_store_find_vdev(store, flag)) &&
+	       rz_cancel_emptying(&m->pool->space, vdev->id)) {
+		rz_vdev_cancel_emptying(store, vdev);
+		if (m->pass.vdev == vdev)
+			WRITE_ONCE(m->pass.vdev, NULL);
+		any = true;
+	}
+	rz_maintenance_unlock(m);
+	return any && !vdev;
+}
+
+static bool rewrite_cancel(struct rz_maintenance *m)
+{
+	return cancel(m, RZ_VDEV_REWRITING);
+}
+
+static bool remove_cancel(struct rz_maintenance *m)
+{
+	return cancel(m, RZ_VDEV_REMOVING);
+}
+
 static void rewrite_status(struct rz_maintenance *m, struct rz_job_info *info)
 {
 	job_status(m, RZ_VDEV_REWRITING, info);
@@ -264,7 +295,7 @@ static int rewrite_step(struct rz_maintenance *m)
 	return rz_pool_commit(m->pool);
 }
 
-const struct rz_job_ops rz_rewrite_job = { rewrite_status, rewrite_step, retry };
+const struct rz_job_ops rz_rewrite_job = { rewrite_status, rewrite_step, retry, rewrite_cancel };
 
 static void remove_status(struct rz_maintenance *m, struct rz_job_info *info)
 {
@@ -312,4 +343,4 @@ static int remove_step(struct rz_maintenance *m)
 	return r;
 }
 
-const struct rz_job_ops rz_remove_job = { remove_status, remove_step, retry };
+const struct rz_job_ops rz_remove_job = { remove_status, remove_step, retry, remove_cancel };

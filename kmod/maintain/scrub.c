@@ -8,6 +8,7 @@
 #include "vdev/content.h"
 #include "vdev/health.h"
 #include "vdev/read.h"
+#include "vdev/spares.h"
 
 static void restart(struct rz_maintenance *m)
 {
@@ -138,6 +139,7 @@ static int scrub_step(struct rz_maintenance *m)
 	if (le32_to_cpu(from.stage) == RZ_STAGE_TABLES) {
 		rz_lost_forget_overflow(&m->volumes->lost);
 		atomic64_set(&scan.damaged_sectors, rz_repair_labels(store, true));
+		rz_hot_spares_probe(store);
 	}
 
 	r = rz_progress_step(&from, &scan);

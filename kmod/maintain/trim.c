@@ -204,7 +204,26 @@ static int trim_step(struct rz_maintenance *m)
 	return r;
 }
 
-const struct rz_job_ops rz_trim_job = { .status = trim_status, .step = trim_step };
+static bool trim_cancel(struct rz_maintenance *m)
+{
+	bool wanted;
+
+	spin_lock(&m->lock);
+	wanted = m->trimmer.wanted;
+	m->trimmer.wanted = false;
+	m->trimmer.restart = false;
+	spin_unlock(&m->lock);
+
+	if (m->trimmer.pass == RZ_TRIM_ALL)
+		end_pass(m);
+	return wanted;
+}
+
+const struct rz_job_ops rz_trim_job = {
+	.status = trim_status,
+	.step = trim_step,
+	.cancel = trim_cancel,
+};
 
 int rz_trim_start(struct rz_maintenance *m, bool dry_run, struct rz_why *why)
 {
@@ -227,14 +246,6 @@ int rz_trim_start(struct rz_maintenance *m, bool dry_run, struct rz_why *why)
 	return 0;
 }
 
-void rz_trim_cancel(struct rz_maintenance *m)
-{
-	spin_lock(&m->lock);
-	m->trimmer.wanted = false;
-	m->trimmer.restart = false;
-	spin_unlock(&m->lock);
-}
-
 static bool autotrim_is_on(const struct rz_maintenance *m)
 {
 	return rz_setting(m->pool, RZ_SETTING_AUTOTRIM);
@@ -249,8 +260,7 @@ static bool auto_step(struct rz_maintenance *m)
 	if (READ_ONCE(trimmer->wanted) || rz_pool_write_state(m->pool))
 		return false;
 
-	/* The job was cancelled, or the setting switched off. */
-	if (trimmer->pass == RZ_TRIM_ALL || !autotrim_is_on(m))
+	if (!autotrim_is_on(m))
 		end_pass(m);
 
 	if (trimmer->pass == RZ_TRIM_IDLE) {

@@ -36,6 +36,5 @@ void rz_trimmer_exit(struct rz_maintenance *m);
 
 /* Starts the job, or has it start over.  It is forgotten when the pool stops. */
 int rz_trim_start(struct rz_maintenance *m, bool dry_run, struct rz_why *why);
-void rz_trim_cancel(struct rz_maintenance *m);
 
 #endif

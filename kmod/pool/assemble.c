@@ -45,6 +45,7 @@
 #include "vdev/config.h"
 #include "vdev/label.h"
 #include "vdev/presence.h"
+#include "vdev/spares.h"
 
 #define MAX_COUNTER	BIT_ULL(62)
 
@@ -193,6 +194,20 @@ static bool is_in_bounds(struct assembly *a, const struct rz_candidate *c,
 	return false;
 }
 
+static void find_hot_spares(struct assembly *a)
+{
+	struct rz_store *store = &a->pool->store;
+	struct rz_why why;
+
+	for (u32 i = 0; i < a->nr_candidates; i++) {
+		struct rz_drive *drive = a->candidates[i].drive;
+		const int r = drive->member ? 0 : rz_hot_spare_adopt(store, drive, &why);
+
+		if (r && r != -ENOENT)
+			pr_warn("raidz: %s: %s\n", store->name, why.text);
+	}
+}
+
 static int attach(struct assembly *a, const struct rz_candidate *c, bool last_try)
 {
 	struct rz_store *store = &a->pool->store;
@@ -295,6 +310,7 @@ static int assemble(struct assembly *a)
 	if (r)
 		return r;
 
+	find_hot_spares(a);
 	rz_store_end_search(&pool->store);
 	rz_pool_adopt_root(pool, a->max_epoch + 1);
 	return rz_pool_check_members(pool, a->flags, a->why) ?: check_newest(a);

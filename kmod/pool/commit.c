@@ -51,6 +51,12 @@ static void encode_vdev_trees(struct rz_pool *pool)
 	}
 }
 
+/* These features follow from what the root holds.  Needs pool->state_lock. */
+static void derive_feature(struct rz_pool *pool, enum rz_feature feature, bool used)
+{
+	pool->features = (pool->features & ~BIT(feature)) | (used ? BIT(feature) : 0);
+}
+
 /* The store goes first: a setting that changes after that asks for another root. */
 static struct rz_config_version encode_root(struct rz_pool *pool)
 {
@@ -62,6 +68,9 @@ static struct rz_config_version encode_root(struct rz_pool *pool)
 	spin_lock(&pool->state_lock);
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
 		root->settings[i] = cpu_to_le64(pool->settings[i]);
+	derive_feature(pool, RZ_FEATURE_HOT_SPARES, rz_config_hot_spares(root));
+	derive_feature(pool, RZ_FEATURE_MIRROR_SIDES, rz_config_has_changed_sides(root));
+	derive_feature(pool, RZ_FEATURE_PAUSED_JOBS, root->paused_jobs);
 	/* A rename may have come since, and its bit must not claim a name that is not there. */
 	rz_features_encode((pool->features & ~BIT(RZ_FEATURE_RENAMED)) |
 			   (version.has_name ? BIT(RZ_FEATURE_RENAMED) : 0), root);

@@ -103,16 +103,19 @@ static bool can_halve(u32 nr_children, u32 tolerance, u32 nr_spares)
 /* Two sets of members can each run alone only if every vdev can be halved, here or in @other. */
 static bool can_split(const struct rz_store *store, const struct rz_disk_root *other)
 {
+	const bool changed_sides = rz_config_has_changed_sides(other);
 	bool here = true, there = true;
 	const struct rz_vdev *vdev;
 
 	rz_for_each_vdev(vdev, store)
-		here &= can_halve(vdev->shape.nr_children, vdev->tolerance, vdev->draid.nr_spares);
+		here &= can_halve(rz_vdev_nr_children(vdev), vdev->tolerance,
+				  vdev->draid.nr_spares);
 
 	for (u32 id = 0; id < RZ_MAX_VDEVS; id++) {
 		const struct rz_disk_vdev *disk = rz_config_find_vdev(other, id);
 
-		there &= !disk || can_halve(disk->nr_children, disk->tolerance, disk->nr_spares);
+		there &= !disk || (disk->type == RZ_VDEV_DISK && changed_sides) ||
+			 can_halve(disk->nr_children, disk->tolerance, disk->nr_spares);
 	}
 	return here || there;
 }

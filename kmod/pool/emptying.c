@@ -79,6 +79,24 @@ bool rz_choose_emptying(struct rz_space *space, u32 vdev_id)
 	return emptiest;
 }
 
+bool rz_cancel_emptying(struct rz_space *space, u32 vdev_id)
+{
+	struct rz_slabs *slabs = space->vdevs[vdev_id];
+
+	if (!slabs || slabs->table.prune)
+		return false;
+
+	spin_lock(&space->lock);
+	rz_slabs_count(space, slabs, -1);
+	slabs->removing = false;
+	slabs->emptying = false;
+	for (u32 i = 0; i < slabs->nr_slabs; i++)
+		slabs->slab[i].emptying = false;
+	rz_slabs_count(space, slabs, 1);
+	spin_unlock(&space->lock);
+	return true;
+}
+
 bool rz_address_is_emptying(struct rz_space *space, u64 address)
 {
 	const u32 id = rz_address_vdev(address);

@@ -11,6 +11,9 @@
  */
 bool rz_choose_emptying(struct rz_space *space, u32 vdev_id);
 
+/* Lets the vdev take new blocks anywhere again.  False if its tables are being given up. */
+bool rz_cancel_emptying(struct rz_space *space, u32 vdev_id);
+
 /* Whether a marked slab holds the address; and whether any belongs to the class. */
 bool rz_address_is_emptying(struct rz_space *space, u64 address);
 bool rz_class_is_emptying(struct rz_space *space, u32 vdev_id, enum rz_class class);

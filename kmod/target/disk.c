@@ -158,6 +158,11 @@ static bool never_waits(struct block_device *bdev)
 	       !(queue->tag_set->flags & BLK_MQ_F_BLOCKING);
 }
 
+static u64 current_sectors(struct rz_disk *disk)
+{
+	return bdev_nr_sectors(rz_dm_disk_of(disk)->bdev) >> RZ_BLK_SHIFT;
+}
+
 static void free_disk(struct rz_dm_disk *disk)
 {
 	if (disk->wq)
@@ -188,6 +193,7 @@ static int claim_new(struct dm_target *ti, struct block_device *bdev, struct rz_
 
 	disk->disk.submit = submit;
 	disk->disk.is_gone = is_gone;
+	disk->disk.current_sectors = current_sectors;
 	disk->disk.nr_sectors = bdev_nr_sectors(bdev) >> RZ_BLK_SHIFT;
 	disk->disk.verifies_reads = bdev_stable_writes(bdev) || bdev_get_integrity(bdev);
 	disk->disk.takes_discards = rz_table_is_writable(ti) && bdev_max_discard_sectors(bdev);

@@ -64,6 +64,22 @@ static int parse_scrub(struct rz_words *words, struct rz_message *message)
 	return 0;
 }
 
+static int parse_job(struct rz_words *words, struct rz_message *message)
+{
+	int job = take_choice(words, "job", RZ_JOB_NAMES);
+
+	if (job < 0)
+		return job;
+	message->job = job;
+	return 0;
+}
+
+static int parse_job_or_all(struct rz_words *words, struct rz_message *message)
+{
+	message->job = RZ_NR_JOBS;
+	return words->argc ? parse_job(words, message) : 0;
+}
+
 static int parse_member(struct rz_words *words, struct rz_message *message)
 {
 	return rz_words_uuid(words, "member", message->member_uuid);
@@ -238,6 +254,13 @@ static const struct grammar {
 	[RZ_VERB_ONLINE] = { RZ_MESSAGE_ONLINE, { parse_device }, false },
 	[RZ_VERB_CLEAR] = { RZ_MESSAGE_CLEAR, { parse_lost }, false },
 	[RZ_VERB_REPLACE] = { RZ_MESSAGE_REPLACE, { parse_member, parse_replacement }, true },
+	[RZ_VERB_ATTACH] = { RZ_MESSAGE_ATTACH, { parse_member, parse_device }, true },
+	[RZ_VERB_DETACH] = { RZ_MESSAGE_DETACH, { parse_member }, true },
+	[RZ_VERB_ADD_SPARE] = { RZ_MESSAGE_ADD_SPARE, { parse_devices }, true },
+	[RZ_VERB_REMOVE_SPARE] = { RZ_MESSAGE_REMOVE_SPARE, { parse_member }, true },
+	[RZ_VERB_PAUSE] = { RZ_MESSAGE_PAUSE, { parse_job_or_all }, true },
+	[RZ_VERB_RESUME] = { RZ_MESSAGE_RESUME, { parse_job_or_all }, true },
+	[RZ_VERB_CANCEL] = { RZ_MESSAGE_CANCEL, { parse_job }, true },
 	[RZ_VERB_EXPAND] = { RZ_MESSAGE_EXPAND, { parse_vdev, parse_devices }, true },
 	[RZ_VERB_REWRITE] = { RZ_MESSAGE_REWRITE, { parse_vdev, parse_parity }, true },
 	[RZ_VERB_ADD] = { RZ_MESSAGE_ADD, { parse_new_vdev }, true },

@@ -16,6 +16,13 @@ enum rz_verb {
 	RZ_VERB_ONLINE,
 	RZ_VERB_CLEAR,
 	RZ_VERB_REPLACE,
+	RZ_VERB_ATTACH,
+	RZ_VERB_DETACH,
+	RZ_VERB_ADD_SPARE,
+	RZ_VERB_REMOVE_SPARE,
+	RZ_VERB_PAUSE,
+	RZ_VERB_RESUME,
+	RZ_VERB_CANCEL,
 	RZ_VERB_EXPAND,
 	RZ_VERB_REWRITE,
 	RZ_VERB_ADD,
@@ -42,6 +49,7 @@ enum rz_info_kind {
 	RZ_INFO_VDEV,
 	RZ_INFO_HISTORY,
 	RZ_INFO_MEMBER,
+	RZ_INFO_HOT_SPARE,
 	RZ_INFO_VOLUME,
 	RZ_INFO_LOST,
 	RZ_NR_INFO_KINDS,
@@ -56,6 +64,7 @@ struct rz_message {
 	enum rz_setting setting;
 	u64 value;			/* of the setting, in the engine's unit */
 	enum rz_scrub_command scrub;
+	enum rz_job job;		/* RZ_NR_JOBS for all */
 	u8 member_uuid[RZ_UUID_BYTES];
 	u32 vdev_id;
 	struct rz_vdev_spec spec;	/* only the parity, for RZ_VERB_REWRITE */

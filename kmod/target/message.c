@@ -67,6 +67,20 @@ static int call_engine(struct rz_engine *engine, const struct rz_message *m,
 	case RZ_VERB_REPLACE:
 		return rz_engine_replace(engine, m->member_uuid, m->nr_devices ? disks[0] : NULL,
 					 m->dry_run, why);
+	case RZ_VERB_ATTACH:
+		return rz_engine_attach(engine, m->member_uuid, disks[0], m->dry_run, why);
+	case RZ_VERB_DETACH:
+		return rz_engine_detach(engine, m->member_uuid, m->dry_run, why);
+	case RZ_VERB_ADD_SPARE:
+		return rz_engine_add_hot_spares(engine, disks, m->nr_devices, m->dry_run, why);
+	case RZ_VERB_REMOVE_SPARE:
+		return rz_engine_remove_hot_spare(engine, m->member_uuid, m->dry_run, why);
+	case RZ_VERB_PAUSE:
+		return rz_engine_pause_job(engine, m->job, m->dry_run, why);
+	case RZ_VERB_RESUME:
+		return rz_engine_resume_job(engine, m->job, m->dry_run, why);
+	case RZ_VERB_CANCEL:
+		return rz_engine_cancel_job(engine, m->job, m->dry_run, why);
 	case RZ_VERB_EXPAND:
 		return rz_engine_expand(engine, m->vdev_id, disks, m->nr_devices, m->dry_run, why);
 	case RZ_VERB_REWRITE:

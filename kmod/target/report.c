@@ -103,6 +103,7 @@ static void report_jobs(const struct report *report)
 		rz_reply_bytes(reply, "done_bytes", job->done_sectors);
 		rz_reply_bytes(reply, "total_bytes", job->total_sectors);
 		rz_reply_bytes(reply, "bytes_per_second", job->sectors_per_second);
+		rz_reply_number(reply, "paused", job->paused);
 		if (job->stalled)
 			rz_reply_print(reply, " %s=%s", RZ_KEY_WHY, job->stalled);
 	}
@@ -202,9 +203,25 @@ static void report_members(const struct report *report)
 		rz_reply_bytes(reply, "written_bytes", member.written_sectors);
 		rz_reply_enum(reply, "content", member.content, RZ_CONTENT_NAMES);
 		rz_reply_number(reply, "slow", member.slow);
+		rz_reply_number(reply, "hot_spare", member.hot_spare);
+		rz_reply_bytes(reply, "size_bytes", member.used_disk_sectors);
 		if (member.flags & RZ_MEMBER_SPARE)
 			rz_reply_number(reply, "spare", member.spare);
 		rz_report_description(reply, report->pool->engine, member.uuid);
+	}
+}
+
+static void report_hot_spares(const struct report *report)
+{
+	struct rz_hot_spare_info spare;
+
+	for (u32 i = 0; rz_engine_hot_spare_info(report->pool->engine, i, &spare); i++) {
+		struct rz_reply *reply = start_line(report);
+
+		rz_reply_print(reply, " uuid=%pU", spare.uuid);
+		rz_reply_disk(reply, "device", spare.disk);
+		rz_reply_enum(reply, "state", spare.state, RZ_HOT_SPARE_STATE_NAMES);
+		rz_reply_bytes(reply, "size_bytes", spare.nr_sectors);
 	}
 }
 
@@ -249,6 +266,7 @@ void rz_report_info(struct rz_reply *reply, struct rz_dm_pool *pool, u32 kinds)
 		[RZ_INFO_VDEV] = report_vdevs,
 		[RZ_INFO_HISTORY] = report_history,
 		[RZ_INFO_MEMBER] = report_members,
+		[RZ_INFO_HOT_SPARE] = report_hot_spares,
 		[RZ_INFO_VOLUME] = report_volumes,
 		[RZ_INFO_LOST] = report_lost,
 	};

@@ -107,7 +107,7 @@ static bool is_blank(const struct survey *s, u64 sector, u64 end)
 	struct rz_batch batch;
 	bool blank = true;
 
-	rz_batch_init(&batch, &s->store->iosched, RZ_IO_FORCE);
+	rz_batch_init(&batch, &s->store->iosched, RZ_IO_FORCE | RZ_IO_BEYOND);
 	while (blank && sector < end) {
 		const u32 count = min_t(u64, end - sector, ARRAY_SIZE(bufs));
 
@@ -156,6 +156,33 @@ static u64 find_size(const struct survey *s)
 	return s->min_sectors;
 }
 
+static void warn_not_blank(const struct rz_store *store, const struct rz_drive *drive,
+			   u64 nr_sectors)
+{
+	pr_warn("raidz: %s: %s is used only up to byte %llu: what follows is not blank\n",
+		store->name, drive->name, nr_sectors << RZ_SECTOR_SHIFT);
+}
+
+bool rz_extend_bounds(struct rz_store *store, struct rz_drive *drive, u64 nr_sectors)
+{
+	const u64 old_end = round_down(drive->nr_sectors, RZ_END_SECTORS);
+	const struct survey s = {
+		.store = store,
+		.drive = drive,
+		.last_sector = round_down(nr_sectors, RZ_END_SECTORS) - RZ_END_SECTORS,
+	};
+
+	if (s.last_sector < old_end)
+		return false;
+	if (!is_unused_from(&s, old_end)) {
+		warn_not_blank(store, drive, drive->nr_sectors);
+		return false;
+	}
+
+	WRITE_ONCE(drive->nr_sectors, nr_sectors);
+	return true;
+}
+
 int rz_prove_bounds(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member,
 		    struct rz_disk_root *scratch, struct rz_why *why)
 {
@@ -186,8 +213,7 @@ int rz_prove_bounds(struct rz_store *store, struct rz_drive *drive, const struct
 
 	nr_sectors = find_size(&s);
 	if (nr_sectors < drive->nr_sectors) {
-		pr_warn("raidz: %s: %s is used only up to byte %llu: what follows is not blank\n",
-			store->name, drive->name, nr_sectors << RZ_SECTOR_SHIFT);
+		warn_not_blank(store, drive, nr_sectors);
 		WRITE_ONCE(drive->nr_sectors, nr_sectors);
 	}
 	return 0;

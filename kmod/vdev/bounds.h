@@ -17,4 +17,11 @@
 int rz_prove_bounds(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member,
 		    struct rz_disk_root *scratch, struct rz_why *why);
 
+/*
+ * For a member whose disk has grown to @nr_sectors.  If the new space looks blank, this
+ * raises drive->nr_sectors and returns true.  Roots then go to the new end, and once one
+ * is durable there, the caller writes the labels.  Nothing is written here.
+ */
+bool rz_extend_bounds(struct rz_store *store, struct rz_drive *drive, u64 nr_sectors);
+
 #endif

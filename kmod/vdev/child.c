@@ -1,7 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "vdev/private.h"
+
 #include <linux/errno.h>
 
-#include "vdev/child.h"
+
+u32 rz_vdev_next_child(const struct rz_vdev *vdev, u32 child)
+{
+	for (; child < max_t(u32, vdev->shape.nr_children, RZ_MAX_SIDES); child++)
+		if (rz_child_member_with(&vdev->children[child], 0))
+			return child;
+	return RZ_MAX_CHILDREN;
+}
+
+u32 rz_vdev_children_below(const struct rz_vdev *vdev, u32 end)
+{
+	u32 count = 0;
+
+	rz_for_each_child(child, vdev)
+		count += child < end;
+	return count;
+}
+
+bool rz_vdev_has_sides(const struct rz_vdev *vdev)
+{
+	const struct rz_geometry geo = rz_vdev_geometry(vdev, 0);
+
+	return (vdev->type == RZ_VDEV_MIRROR || vdev->type == RZ_VDEV_DISK) &&
+	       geo.width == geo.parity + 1 && geo.width == vdev->shape.nr_children;
+}
 
 /*
  * A whole spare counts although some of it lies on members that have failed:
@@ -12,7 +38,7 @@ u32 rz_vdev_nr_short(const struct rz_vdev *vdev, enum rz_content worst,
 {
 	u32 nr_short = 0;
 
-	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
+	rz_for_each_child(child, vdev) {
 		const struct rz_member *member;
 		bool served = false;
 
@@ -49,7 +75,7 @@ bool rz_child_has_room(const struct rz_child *child)
 
 struct rz_member *rz_vdev_spare_user(const struct rz_vdev *vdev, u32 spare)
 {
-	for (u32 child = 0; child < vdev->shape.nr_children; child++) {
+	rz_for_each_child(child, vdev) {
 		struct rz_member *user = rz_child_member_with(&vdev->children[child],
 							      RZ_MEMBER_SPARE);
 
@@ -73,7 +99,7 @@ struct rz_roles rz_child_roles(const struct rz_child *child)
 	struct rz_member *member;
 
 	rz_for_each_child_member(member, i, child) {
-		if (member->flags & RZ_MEMBER_SPARE)
+		if (rz_member_is_spare(member))
 			roles.spare = member;
 		else if (member->flags & RZ_MEMBER_RETIRING)
 			roles.retiring = member;
@@ -81,4 +107,32 @@ struct rz_roles rz_child_roles(const struct rz_child *child)
 			roles.active = member;
 	}
 	return roles;
+}
+
+static u32 count_sources(const struct rz_vdev *vdev, u32 column)
+{
+	const u32 end = vdev->has_extra_sides ? RZ_MAX_SIDES : column + 1;
+	const struct rz_member *member;
+	u32 count = 0;
+
+	for (u32 child = column; child < end; child += vdev->shape.nr_children)
+		rz_for_each_child_member(member, i, &vdev->children[child])
+			count += rz_member_online_drive(member) &&
+				 !rz_member_is_being_replaced(member);
+	return count;
+}
+
+void rz_vdev_recount(struct rz_vdev *vdev)
+{
+	const u32 width = vdev->shape.nr_children;
+	u32 nr_sources = 1;
+
+	WRITE_ONCE(vdev->has_extra_sides, rz_vdev_next_child(vdev, width) < RZ_MAX_CHILDREN);
+	if (rz_vdev_has_sides(vdev))
+		vdev->tolerance = rz_vdev_nr_children(vdev) - 1;
+
+	for (u32 column = 0; column < width; column++)
+		nr_sources = max(nr_sources, count_sources(vdev, column));
+	WRITE_ONCE(vdev->nr_sources, nr_sources);
+	WRITE_ONCE(vdev->degraded, rz_vdev_nr_failed(vdev));
 }

@@ -3,6 +3,7 @@
  * A child is one column of a vdev's layout.  It usually has one member, and has
  * more while that member is replaced or a spare stands in for it.  Redundancy is
  * counted in children: a child is there if any one of its members is.
+ * Only a mirror can have other children than its columns; see attach.c.
  *
  * The answers are exact under the store's lock, and hints without it.
  */
@@ -25,6 +26,24 @@ static inline struct rz_member *rz_child_next(const struct rz_child *child, u32 
 
 #define rz_for_each_child_member(member, i, child) \
 	for (u32 i = 0; (member = rz_child_next(child, &i)); i++)
+
+/* The first child at or after @child that has a member, or RZ_MAX_CHILDREN. */
+u32 rz_vdev_next_child(const struct rz_vdev *vdev, u32 child);
+
+#define rz_for_each_child(child, vdev)						\
+	for (u32 child = rz_vdev_next_child(vdev, 0); child < RZ_MAX_CHILDREN;	\
+	     child = rz_vdev_next_child(vdev, child + 1))
+
+/* How many children below that number have a member. */
+u32 rz_vdev_children_below(const struct rz_vdev *vdev, u32 end);
+
+static inline u32 rz_vdev_nr_children(const struct rz_vdev *vdev)
+{
+	return rz_vdev_children_below(vdev, RZ_MAX_CHILDREN);
+}
+
+/* Whether each child holds all the data, as in a mirror or a plain disk. */
+bool rz_vdev_has_sides(const struct rz_vdev *vdev);
 
 static inline struct rz_child *rz_member_child(const struct rz_member *member)
 {

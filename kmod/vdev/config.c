@@ -14,7 +14,8 @@
 /* A history entry takes a new member or more parity, which bounds their number. */
 static_assert(sizeof(struct rz_disk_root) + RZ_MAX_VDEVS * sizeof(struct rz_disk_vdev) +
 	      (RZ_MAX_MEMBERS + 3 * RZ_MAX_VDEVS) * sizeof(struct rz_disk_history) +
-	      RZ_MAX_MEMBERS * sizeof(struct rz_disk_member) + RZ_NAME_BYTES <= RZ_ROOT_BYTES);
+	      RZ_MAX_MEMBERS * sizeof(struct rz_disk_member) + sizeof(struct rz_disk_hot_spares) +
+	      RZ_MAX_HOT_SPARES * RZ_UUID_BYTES + RZ_NAME_BYTES <= RZ_ROOT_BYTES);
 
 static void *encode_vdev(const struct rz_vdev *vdev, struct rz_disk_vdev *disk)
 {
@@ -25,7 +26,7 @@ static void *encode_vdev(const struct rz_vdev *vdev, struct rz_disk_vdev *disk)
 		.type = vdev->type,
 		.nr_children = vdev->shape.nr_children,
 		.old_children = vdev->shape.old_children,
-		.tolerance = vdev->tolerance,
+		.tolerance = rz_vdev_has_sides(vdev) ? vdev->history[0].parity : vdev->tolerance,
 		.nr_spares = vdev->draid.nr_spares,
 		.nr_history = cpu_to_le16(vdev->nr_history),
 		.flags = cpu_to_le32(vdev->flags |
@@ -67,6 +68,23 @@ static void encode_member(const struct rz_store *store, const struct rz_member *
 	memcpy(disk->uuid, member->uuid, RZ_UUID_BYTES);
 }
 
+/* Returns the end of what it has filled in. */
+static void *encode_hot_spares(const struct rz_store *store, struct rz_disk_hot_spares *disk)
+{
+	u32 count = 0;
+
+	for (u32 i = 0; i < RZ_MAX_HOT_SPARES; i++)
+		if (store->hot_spares[i].listed)
+			memcpy(disk->uuids[count++], store->hot_spares[i].uuid, RZ_UUID_BYTES);
+	if (!count)
+		return disk;
+
+	disk->magic = cpu_to_le64(RZ_SPARES_MAGIC);
+	disk->count = cpu_to_le32(count);
+	disk->reserved = 0;
+	return disk->uuids + count;
+}
+
 struct rz_config_version rz_config_encode(struct rz_store *store, struct rz_disk_root *root)
 {
 	struct rz_config_version version;
@@ -92,11 +110,12 @@ struct rz_config_version rz_config_encode(struct rz_store *store, struct rz_disk
 	members = next;
 	rz_for_each_member(member, store)
 		encode_member(store, member, &members[nr_members++]);
+	next = encode_hot_spares(store, (void *)&members[nr_members]);
 	spin_unlock(&store->lock);
 
-	bytes = (u8 *)&members[nr_members] - (u8 *)root;
+	bytes = (u8 *)next - (u8 *)root;
 	whole_bytes = round_up(bytes + (version.has_name ? sizeof(name) : 0), RZ_SECTOR_BYTES);
-	memset(&members[nr_members], 0, whole_bytes - bytes);
+	memset(next, 0, whole_bytes - bytes);
 	if (version.has_name)
 		memcpy((u8 *)root + whole_bytes - sizeof(name), name, sizeof(name));
 	root->nr_sectors = cpu_to_le32(whole_bytes >> RZ_SECTOR_SHIFT);
@@ -197,6 +216,40 @@ struct rz_disk_vdev *rz_config_edit_vdev(struct rz_disk_root *root, u32 id)
 	return (struct rz_disk_vdev *)rz_config_find_vdev(root, id);
 }
 
+const struct rz_disk_hot_spares *rz_config_hot_spares(const struct rz_disk_root *root)
+{
+	const struct rz_disk_member *members = find_members(root);
+	const struct rz_disk_hot_spares *spares;
+
+	if (!members)
+		return NULL;
+
+	spares = (const void *)(members + le32_to_cpu(root->nr_members));
+	if (!fits(root, spares, sizeof(*spares)) || le64_to_cpu(spares->magic) != RZ_SPARES_MAGIC)
+		return NULL;
+	return spares;
+}
+
+bool rz_config_has_changed_sides(const struct rz_disk_root *root)
+{
+	const struct rz_disk_member *members = find_members(root);
+	const struct rz_disk_vdev *vdev = (const void *)(root + 1);
+
+	for (u32 i = 0; members && i < le32_to_cpu(root->nr_vdevs); i++, vdev = behind(vdev)) {
+		u32 sides = 0;
+
+		if (vdev->type < RZ_VDEV_MIRROR || vdev->nr_children > RZ_MAX_SIDES)
+			continue;
+
+		for (u32 j = 0; j < le32_to_cpu(root->nr_members); j++)
+			if (members[j].vdev == vdev->id && members[j].child < RZ_MAX_SIDES)
+				sides |= BIT(members[j].child);
+		if (sides != BIT(vdev->nr_children) - 1)
+			return true;
+	}
+	return false;
+}
+
 static void copy_vdev(struct rz_vdev *vdev, const struct rz_disk_vdev *disk)
 {
 	const u32 flags = le32_to_cpu(disk->flags);
@@ -276,7 +329,8 @@ static bool member_is_valid(const struct rz_store *store, const struct rz_disk_m
 {
 	const struct rz_vdev *vdev = rz_store_vdev(store, disk->vdev);
 
-	if (!vdev || disk->child >= vdev->shape.nr_children ||
+	if (!vdev ||
+	    disk->child >= (rz_vdev_has_sides(vdev) ? RZ_MAX_SIDES : vdev->shape.nr_children) ||
 	    !rz_child_has_room(&vdev->children[disk->child]) ||
 	    rz_store_find_member(store, disk->uuid))
 		return false;
@@ -319,11 +373,53 @@ static int decode_member(struct rz_store *store, const struct rz_disk_member *di
 	return 0;
 }
 
+static int check_children(const struct rz_vdev *vdev, struct rz_why *why)
+{
+	if (rz_vdev_has_sides(vdev) && rz_vdev_nr_children(vdev))
+		return 0;
+
+	for (u32 child = 0; child < vdev->shape.nr_children; child++)
+		if (!rz_child_member_with(&vdev->children[child], 0))
+			return rz_refuse(why, -EUCLEAN, "the root lacks member %u of vdev %u",
+					 child, vdev->id);
+	return 0;
+}
+
+static bool decode_hot_spare(struct rz_store *store, struct rz_hot_spare *spare, const u8 *uuid)
+{
+	struct rz_member *member = rz_store_find_member(store, uuid);
+
+	if (rz_hot_spare_find(store, uuid) || (member && !(member->flags & RZ_MEMBER_RETIRING)))
+		return false;
+
+	memcpy(spare->uuid, uuid, RZ_UUID_BYTES);
+	spare->listed = true;
+	spare->in_use = member;
+	if (member)
+		member->is_hot_spare = true;
+	return true;
+}
+
+static int decode_hot_spares(struct rz_store *store, const struct rz_disk_root *root,
+			     struct rz_why *why)
+{
+	const struct rz_disk_hot_spares *disk = rz_config_hot_spares(root);
+	const u32 count = disk ? le32_to_cpu(disk->count) : 0;
+	bool valid = !count ||
+		     (count <= RZ_MAX_HOT_SPARES && fits(root, disk->uuids, count * RZ_UUID_BYTES));
+
+	spin_lock(&store->lock);
+	for (u32 i = 0; valid && i < count; i++)
+		valid = decode_hot_spare(store, &store->hot_spares[i], disk->uuids[i]);
+	spin_unlock(&store->lock);
+	return valid ? 0 : rz_refuse(why, -EUCLEAN, "the root describes an impossible hot spare");
+}
+
 int rz_config_decode(struct rz_store *store, const struct rz_disk_root *root, struct rz_why *why)
 {
 	const struct rz_disk_member *members = find_members(root);
 	const struct rz_disk_vdev *disk = (const void *)(root + 1);
-	const struct rz_vdev *vdev;
+	struct rz_vdev *vdev;
 	int r = 0;
 
 	if (!members)
@@ -333,14 +429,15 @@ int rz_config_decode(struct rz_store *store, const struct rz_disk_root *root, st
 		r = decode_vdev(store, disk, why);
 	for (u32 i = 0; !r && i < le32_to_cpu(root->nr_members); i++)
 		r = decode_member(store, &members[i], why);
+	rz_for_each_vdev(vdev, store)
+		r = r ?: check_children(vdev, why);
+	r = r ?: decode_hot_spares(store, root, why);
 	if (r)
 		return r;
 
+	spin_lock(&store->lock);
 	rz_for_each_vdev(vdev, store)
-		for (u32 child = 0; child < vdev->shape.nr_children; child++)
-			if (!rz_child_member_with(&vdev->children[child], 0))
-				return rz_refuse(why, -EUCLEAN,
-						 "the root lacks member %u of vdev %u", child,
-						 vdev->id);
+		rz_vdev_recount(vdev);
+	spin_unlock(&store->lock);
 	return 0;
 }

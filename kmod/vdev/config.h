@@ -30,6 +30,10 @@ int rz_config_decode(struct rz_store *store, const struct rz_disk_root *root, st
 const struct rz_disk_member *rz_config_find_member(const struct rz_disk_root *root, const u8 *uuid);
 const struct rz_disk_vdev *rz_config_find_vdev(const struct rz_disk_root *root, u32 id);
 struct rz_disk_vdev *rz_config_edit_vdev(struct rz_disk_root *root, u32 id);
+const struct rz_disk_hot_spares *rz_config_hot_spares(const struct rz_disk_root *root);
+
+/* Whether some mirror or plain disk has other children than it was made with. */
+bool rz_config_has_changed_sides(const struct rz_disk_root *root);
 
 static inline const struct rz_disk_history *rz_config_history(const struct rz_disk_vdev *vdev)
 {

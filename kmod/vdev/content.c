@@ -62,7 +62,7 @@ static const struct rz_member *blank_without_spare(const struct rz_store *store)
 
 	rz_for_each_member(member, store)
 		if ((member->flags & RZ_MEMBER_REBUILDING) &&
-		    !rz_child_roles(rz_member_child(member)).spare)
+		    (member->is_hot_spare || !rz_child_roles(rz_member_child(member)).spare))
 			return member;
 	return NULL;
 }
@@ -193,7 +193,7 @@ bool rz_store_has_unverified_member(struct rz_store *store)
 
 static bool has_unverified_spare(const struct rz_vdev *vdev)
 {
-	for (u32 child = 0; child < vdev->shape.nr_children; child++)
+	rz_for_each_child(child, vdev)
 		if (rz_child_member_with(&vdev->children[child],
 					 RZ_MEMBER_SPARE | RZ_MEMBER_UNVERIFIED))
 			return true;

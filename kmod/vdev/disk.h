@@ -38,6 +38,8 @@ struct rz_disk {
 	void (*submit)(struct rz_disk *disk, struct rz_command *command);
 	/* Optional.  Whether the disk is known to be unplugged; neither sleeps nor does I/O. */
 	bool (*is_gone)(struct rz_disk *disk);
+	/* Optional, and likewise.  Its size now, which may have grown beyond @nr_sectors. */
+	u64 (*current_sectors)(struct rz_disk *disk);
 	u64 nr_sectors;
 	bool verifies_reads;		/* in the buffer, so no read may share one */
 	bool takes_discards;

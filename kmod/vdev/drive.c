@@ -83,7 +83,7 @@ static bool is_shut_to(const struct rz_drive *drive, const struct rz_io *io)
 		return true;
 	if (io->op == RZ_CMD_FLUSH)
 		return false;
-	return rz_io_end(io) > drive->nr_sectors ||
+	return (rz_io_end(io) > drive->nr_sectors && !(io->flags & RZ_IO_BEYOND)) ||
 	       (io->op != RZ_CMD_READ && (mode.outage || !rz_mode_is_writable(mode)));
 }
 

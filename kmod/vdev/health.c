@@ -21,6 +21,8 @@
 #define MAX_FLAPS		9
 #define FLAP_WINDOW_JIFFIES	(3600UL * HZ)
 #define MAX_AWAITED_FLAPS	6
+/* Long enough for a disk that is merely slow to appear at boot: five minutes by default. */
+#define SPARE_GRACE_TIMEOUTS	10
 
 /* Whether some block might be unreadable without the member. */
 static bool is_needed(const struct rz_member *member)
@@ -164,7 +166,7 @@ bool rz_store_awaits_busy_member(struct rz_store *store)
 	spin_lock(&store->lock);
 	rz_for_each_member(member, store)
 		any |= member->state == RZ_MEMBER_FAULTED &&
-		       !(member->flags & RZ_MEMBER_RETIRING) &&
+		       !rz_member_is_being_replaced(member) &&
 		       time_before(jiffies, member->health.awaited_jiffies);
 	spin_unlock(&store->lock);
 	return any;
@@ -248,7 +250,7 @@ static bool is_due(const struct rz_store *store, const struct rz_member *member)
 		return true;
 
 	/* The catch-up of a member that is being replaced would only hold up the rebuild. */
-	return mode.phase == RZ_PHASE_RUNNING && !(READ_ONCE(member->flags) & RZ_MEMBER_RETIRING) &&
+	return mode.phase == RZ_PHASE_RUNNING && !rz_member_is_being_replaced(member) &&
 	       time_after(jiffies, READ_ONCE(member->health.retry_jiffies));
 }
 
@@ -338,11 +340,15 @@ void rz_store_clear_errors(struct rz_store *store)
 		member->health = (struct rz_health) {
 			.unreachable = member->health.unreachable,
 			.awaited_jiffies = jiffies,
+			.missing_seconds = member->health.missing_seconds,
+			.overdue = member->health.overdue,
 		};
 		schedule_retry(&member->health);
 		if (member->drive)
 			rz_drive_forget_defects(member->drive);
 	}
+	for (u32 i = 0; i < RZ_MAX_HOT_SPARES; i++)
+		store->hot_spares[i].faulted = false;
 	rz_store_config_changed(store);
 	spin_unlock(&store->lock);
 }
@@ -353,6 +359,18 @@ static void probe_work(struct work_struct *work)
 
 	retry_faulted(store, true);
 	rz_latency_probe(store);
+}
+
+static void count_missing_second(struct rz_store *store, struct rz_health *health)
+{
+	const u32 grace_seconds = SPARE_GRACE_TIMEOUTS * READ_ONCE(store->iosched.timeout_seconds);
+
+	if (health->overdue || store->mode.phase != RZ_PHASE_RUNNING ||
+	    ++health->missing_seconds < grace_seconds)
+		return;
+
+	health->overdue = true;
+	rz_store_notify(store);
 }
 
 /* Nothing here asks a disk, so those of an idle pool can sleep. */
@@ -375,6 +393,10 @@ static void tick(struct rz_iosched *iosched)
 		if (drive && rz_drive_is_gone(drive))
 			rz_member_leave(store, member, RZ_EVENT_FAULT,
 					"is faulted: it is unplugged");
+		else if (drive)
+			rz_member_notice_size(store, member);
+		else if (member->state == RZ_MEMBER_MISSING)
+			count_missing_second(store, &member->health);
 		wants_probe |= is_due(store, member);
 
 		/* Or it would lie ahead again once jiffies have wrapped. */

@@ -2,7 +2,7 @@
 #include <linux/string.h>
 
 #include "vdev/info.h"
-#include "vdev/store.h"
+#include "vdev/private.h"
 
 static void fill_vdev(const struct rz_vdev *vdev, struct rz_vdev_info *info)
 {
@@ -12,7 +12,7 @@ static void fill_vdev(const struct rz_vdev *vdev, struct rz_vdev_info *info)
 	*info = (struct rz_vdev_info) {
 		.id = vdev->id,
 		.type = vdev->type,
-		.nr_children = vdev->shape.nr_children,
+		.nr_children = rz_vdev_nr_children(vdev),
 		.old_children = vdev->shape.old_children,
 		.width = geo.width,
 		.parity = geo.parity,
@@ -28,6 +28,13 @@ static void fill_vdev(const struct rz_vdev *vdev, struct rz_vdev_info *info)
 		.reflow_point = vdev->shape.point,
 		.rewrite_total_sectors = vdev->rewrite_total_sectors,
 	};
+
+	/* To the user, a mirror is as wide as it has sides. */
+	if (rz_vdev_has_sides(vdev)) {
+		info->type = vdev->tolerance ? RZ_VDEV_MIRROR : RZ_VDEV_DISK;
+		info->width = info->nr_children;
+		info->parity = vdev->tolerance;
+	}
 }
 
 void rz_vdev_get_info(struct rz_store *store, const struct rz_vdev *vdev, struct rz_vdev_info *info)
@@ -80,8 +87,7 @@ bool rz_store_history_info(struct rz_store *store, u32 vdev_id, u32 index,
 /* Within a child: the one that is being replaced, the one that stays, the spare. */
 static u32 sort_key(const struct rz_member *member)
 {
-	const u32 part = member->flags & RZ_MEMBER_SPARE ? 2 :
-							   !(member->flags & RZ_MEMBER_RETIRING);
+	const u32 part = rz_member_is_spare(member) ? 2 : !rz_member_is_being_replaced(member);
 
 	return (member->vdev->id << 10 | member->child << 2 | part) * RZ_MAX_MEMBERS + member->slot;
 }
@@ -92,7 +98,7 @@ static const struct rz_member *nth_member(const struct rz_store *store, u32 inde
 	const struct rz_vdev *vdev;
 
 	rz_for_each_vdev(vdev, store) {
-		for (u32 child = 0; child < vdev->shape.nr_children; child++) {
+		rz_for_each_child(child, vdev) {
 			u32 count = 0;
 
 			rz_for_each_child_member(member, i, &vdev->children[child]) {
@@ -124,17 +130,18 @@ static void fill_traffic(struct rz_drive *drive, struct rz_member_info *info)
 
 static void fill_member(const struct rz_member *member, struct rz_member_info *info)
 {
-	const struct rz_member *spare = rz_child_member_with(&member->vdev->children[member->child],
-							     RZ_MEMBER_SPARE);
+	const struct rz_member *spare = rz_child_roles(rz_member_child(member)).spare;
 
 	*info = (struct rz_member_info) {
 		.vdev = member->vdev->id,
-		.child = member->child,
+		.child = rz_vdev_children_below(member->vdev, member->child),
 		/* The pool still counts on the member whose failure suspended it. */
 		.state = member->health.unreachable ? RZ_MEMBER_ONLINE : member->state,
 		.content = rz_member_content(member),
 		.slow = member->health.slow && member->state == RZ_MEMBER_ONLINE,
-		.flags = member->flags,
+		.flags = member->flags & ~(member->is_hot_spare ? RZ_MEMBER_RETIRING : 0),
+		.hot_spare = member->is_hot_spare,
+		.used_disk_sectors = member->drive ? READ_ONCE(member->drive->nr_sectors) : 0,
 		.spare = member->spare,
 		.spared = spare && rz_member_serves(spare, RZ_CONTENT_UNVERIFIED) &&
 			  member->state != RZ_MEMBER_ONLINE,
@@ -159,6 +166,41 @@ bool rz_store_member_info(struct rz_store *store, u32 index, struct rz_member_in
 		fill_member(member, info);
 	spin_unlock(&store->lock);
 	return member;
+}
+
+static void fill_hot_spare(struct rz_store *store, const struct rz_hot_spare *spare,
+			   struct rz_hot_spare_info *info)
+{
+	const struct rz_member *member = rz_store_find_member(store, spare->uuid);
+	struct rz_drive *drive = member ? member->drive : spare->drive;
+
+	*info = (struct rz_hot_spare_info) { .state = RZ_HOT_SPARE_AVAILABLE };
+	memcpy(info->uuid, spare->uuid, RZ_UUID_BYTES);
+	if (drive) {
+		info->disk = READ_ONCE(drive->disk);
+		info->nr_sectors = drive->nr_sectors;
+	}
+
+	if (member)
+		info->state = RZ_HOT_SPARE_IN_USE;
+	else if (!drive || rz_drive_is_gone(drive))
+		info->state = RZ_HOT_SPARE_MISSING;
+	else if (spare->faulted)
+		info->state = RZ_HOT_SPARE_FAULTED;
+}
+
+bool rz_store_hot_spare_info(struct rz_store *store, u32 index, struct rz_hot_spare_info *info)
+{
+	bool found = false;
+
+	spin_lock(&store->lock);
+	for (u32 i = 0; !found && i < RZ_MAX_HOT_SPARES; i++) {
+		found = store->hot_spares[i].listed && !index--;
+		if (found)
+			fill_hot_spare(store, &store->hot_spares[i], info);
+	}
+	spin_unlock(&store->lock);
+	return found;
 }
 
 bool rz_store_is_healthy(struct rz_store *store)

@@ -50,8 +50,10 @@ struct rz_member_info {
 	bool slow;		/* reads go around it */
 	u32 flags;		/* RZ_MEMBER_* */
 	u32 spare;		/* which one, with RZ_MEMBER_SPARE */
-	bool spared;		/* a distributed spare has taken over from it */
+	bool hot_spare;		/* it is one, and stands in for another member of its child */
+	bool spared;		/* a spare has taken over from it */
 	bool unreachable;	/* its failure suspended the pool */
+	u64 used_disk_sectors;	/* the size of its disk, as far as the pool uses it */
 	u64 missed_txg;		/* not 0: it has to catch up */
 	u64 read_errors;
 	u64 write_errors;
@@ -64,6 +66,20 @@ struct rz_member_info {
 	u64 written_sectors;
 };
 
+enum rz_hot_spare_state {
+	RZ_HOT_SPARE_AVAILABLE,
+	RZ_HOT_SPARE_IN_USE,	/* as the member with its UUID */
+	RZ_HOT_SPARE_MISSING,
+	RZ_HOT_SPARE_FAULTED,
+};
+
+struct rz_hot_spare_info {
+	u8 uuid[RZ_UUID_BYTES];
+	struct rz_disk *disk;	/* or NULL */
+	u64 nr_sectors;
+	enum rz_hot_spare_state state;
+};
+
 void rz_vdev_get_info(struct rz_store *store, const struct rz_vdev *vdev,
 		      struct rz_vdev_info *info);
 
@@ -72,6 +88,7 @@ bool rz_store_vdev_info(struct rz_store *store, u32 index, struct rz_vdev_info *
 bool rz_store_history_info(struct rz_store *store, u32 vdev_id, u32 index,
 			   struct rz_history_info *info);
 bool rz_store_member_info(struct rz_store *store, u32 index, struct rz_member_info *info);
+bool rz_store_hot_spare_info(struct rz_store *store, u32 index, struct rz_hot_spare_info *info);
 
 /* Whether every child has a whole member, and no member is out that is meant to stay. */
 bool rz_store_is_healthy(struct rz_store *store);

@@ -20,6 +20,7 @@
 #define RZ_IO_DENSE		0x80	/* a stream whose only gaps are padding */
 #define RZ_IO_RETRY		0x100	/* a read that goes alone, also to a suspect range */
 #define RZ_IO_PROBE		0x200	/* a read that goes whatever is known of its place */
+#define RZ_IO_BEYOND		0x8000	/* a read of space that the disk has gained, and that is unused */
 
 struct rz_io {
 	enum rz_command_op op;

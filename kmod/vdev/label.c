@@ -48,18 +48,18 @@ static void put_bufs(struct rz_buf **bufs, u32 count)
 }
 
 static bool label_is_good(const struct rz_disk_label *label, const struct rz_store *store,
-			  const struct rz_member *member)
+			  const u8 *uuid)
 {
 	if (!rz_is_stamped(&label->stamp, RZ_LABEL_MAGIC, RZ_SECTOR_BYTES) ||
 	    label->pool_name[RZ_NAME_BYTES - 1])
 		return false;
 
-	return !member || (!memcmp(label->pool_uuid, store->uuid, RZ_UUID_BYTES) &&
-			   !memcmp(label->member_uuid, member->uuid, RZ_UUID_BYTES));
+	return !uuid || (!memcmp(label->pool_uuid, store->uuid, RZ_UUID_BYTES) &&
+			 !memcmp(label->member_uuid, uuid, RZ_UUID_BYTES));
 }
 
 static int try_labels(struct rz_store *store, struct rz_drive *drive,
-		      const struct rz_member *member, struct rz_disk_label *label, u32 io_flags)
+		      const u8 *uuid, struct rz_disk_label *label, u32 io_flags)
 {
 	struct rz_buf *bufs[NR_ENDS];
 	struct rz_batch batch;
@@ -78,7 +78,7 @@ static int try_labels(struct rz_store *store, struct rz_drive *drive,
 	rz_batch_wait(&batch);
 
 	for (u32 end = 0; end < NR_ENDS; end++)
-		if (!results[end] && label_is_good(bufs[end]->data, store, member) && !nr_good++)
+		if (!results[end] && label_is_good(bufs[end]->data, store, uuid) && !nr_good++)
 			memcpy(label, bufs[end]->data, sizeof(*label));
 
 	put_bufs(bufs, NR_ENDS);
@@ -87,11 +87,11 @@ static int try_labels(struct rz_store *store, struct rz_drive *drive,
 
 /* A label that was slow to fail is asked for again only if the other will not do. */
 static int read_labels(struct rz_store *store, struct rz_drive *drive,
-		       const struct rz_member *member, struct rz_disk_label *label)
+		       const u8 *uuid, struct rz_disk_label *label)
 {
-	const int nr_good = try_labels(store, drive, member, label, 0);
+	const int nr_good = try_labels(store, drive, uuid, label, 0);
 
-	return nr_good > 0 ? nr_good : try_labels(store, drive, member, label, RZ_IO_PROBE);
+	return nr_good > 0 ? nr_good : try_labels(store, drive, uuid, label, RZ_IO_PROBE);
 }
 
 int rz_label_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_label *label)
@@ -99,11 +99,11 @@ int rz_label_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk
 	return read_labels(store, drive, NULL, label);
 }
 
-int rz_label_check(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member)
+int rz_label_check_uuid(struct rz_store *store, struct rz_drive *drive, const u8 *uuid)
 {
 	struct rz_disk_label label;
 
-	return read_labels(store, drive, member, &label);
+	return read_labels(store, drive, uuid, &label);
 }
 
 static int flush(struct rz_batch *batch, struct rz_drive *drive)
@@ -148,7 +148,7 @@ int rz_label_mend(struct rz_store *store, struct rz_drive *drive, const struct r
 		const struct rz_disk_label *label = buf->data;
 
 		rz_batch_add(&batch, drive, RZ_CMD_READ, rz_end_start(drive, end), buf, NULL);
-		if (rz_batch_wait(&batch) || !label_is_good(label, store, member))
+		if (rz_batch_wait(&batch) || !label_is_good(label, store, member->uuid))
 			damaged |= BIT(end);
 		else if (strcmp(label->pool_name, store->name))
 			misnamed |= BIT(end);
@@ -171,6 +171,18 @@ int rz_label_try_write(struct rz_store *store, struct rz_drive *drive)
 	return rz_batch_wait(&batch) ?: flush(&batch, drive);
 }
 
+static int clear_rings(struct rz_store *store, struct rz_batch *batch, struct rz_drive *drive)
+{
+	for (u32 end = 0; end < NR_ENDS; end++) {
+		rz_batch_add(batch, drive, RZ_CMD_WRITE,
+			     rz_end_start(drive, end) + RZ_LOGBOOK_START, store->zeros, NULL);
+		for (u32 slot = 0; slot < RZ_ROOT_SLOTS; slot++)
+			rz_batch_add(batch, drive, RZ_CMD_WRITE, ring_slot_start(drive, end, slot),
+				     store->zeros, NULL);
+	}
+	return rz_batch_wait(batch) ?: flush(batch, drive);
+}
+
 /* Old roots go first: under a new label, they would speak for the new member. */
 int rz_label_format(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid)
 {
@@ -178,20 +190,22 @@ int rz_label_format(struct rz_store *store, struct rz_drive *drive, const u8 *me
 	int r;
 
 	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE);
-	for (u32 end = 0; end < NR_ENDS; end++) {
+	for (u32 end = 0; end < NR_ENDS; end++)
 		rz_batch_add(&batch, drive, RZ_CMD_WRITE, rz_end_start(drive, end), store->zeros,
 			     NULL);
-		rz_batch_add(&batch, drive, RZ_CMD_WRITE,
-			     rz_end_start(drive, end) + RZ_LOGBOOK_START, store->zeros, NULL);
-		for (u32 slot = 0; slot < RZ_ROOT_SLOTS; slot++)
-			rz_batch_add(&batch, drive, RZ_CMD_WRITE,
-				     ring_slot_start(drive, end, slot), store->zeros, NULL);
-	}
 
-	r = rz_batch_wait(&batch) ?: flush(&batch, drive);
+	r = clear_rings(store, &batch, drive);
 	if (r || !member_uuid)
 		return r;
 	return write_labels(store, &batch, drive, member_uuid, BIT(NR_ENDS) - 1);
+}
+
+int rz_ring_clear(struct rz_store *store, struct rz_drive *drive)
+{
+	struct rz_batch batch;
+
+	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE);
+	return clear_rings(store, &batch, drive);
 }
 
 struct rz_root_age rz_root_age(const struct rz_disk_root *root)
@@ -338,7 +352,7 @@ int rz_label_is_at(struct rz_store *store, struct rz_drive *drive, u64 sector,
 
 	rz_batch_init(&batch, &store->iosched, RZ_IO_FORCE);
 	rz_batch_add(&batch, drive, RZ_CMD_READ, sector, buf, NULL);
-	r = rz_batch_wait(&batch) ?: label_is_good(buf->data, store, member);
+	r = rz_batch_wait(&batch) ?: label_is_good(buf->data, store, member->uuid);
 	rz_buf_put(buf);
 	return r;
 }

@@ -22,8 +22,14 @@ bool rz_is_stamped(const struct rz_disk_stamp *stamp, u64 magic, size_t bytes);
  */
 int rz_label_read(struct rz_store *store, struct rz_drive *drive, struct rz_disk_label *label);
 
-/* As above, but only a label of @member counts as good. */
-int rz_label_check(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member);
+/* As above, but only a label of this pool with that UUID counts as good. */
+int rz_label_check_uuid(struct rz_store *store, struct rz_drive *drive, const u8 *uuid);
+
+static inline int rz_label_check(struct rz_store *store, struct rz_drive *drive,
+				 const struct rz_member *member)
+{
+	return rz_label_check_uuid(store, drive, member->uuid);
+}
 
 /* Writes and flushes the labels that are damaged, or that have a former name of the pool. */
 int rz_label_mend(struct rz_store *store, struct rz_drive *drive, const struct rz_member *member);
@@ -33,6 +39,9 @@ int rz_label_try_write(struct rz_store *store, struct rz_drive *drive);
 
 /* Clears both end areas of an idle drive, labels it unless @member_uuid is NULL, and flushes. */
 int rz_label_format(struct rz_store *store, struct rz_drive *drive, const u8 *member_uuid);
+
+/* Clears all but the labels, and flushes. */
+int rz_ring_clear(struct rz_store *store, struct rz_drive *drive);
 
 struct rz_root_age {
 	u64 epoch;

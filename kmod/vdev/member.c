@@ -82,6 +82,8 @@ static void change_role(struct life *life, enum rz_member_event event, u64 value
 		life->spare = value;
 	} else if (event == RZ_EVENT_RETIRE) {
 		life->flags |= RZ_MEMBER_RETIRING;
+	} else if (event == RZ_EVENT_REINSTATE) {
+		life->flags &= ~RZ_MEMBER_RETIRING;
 	} else if (event == RZ_EVENT_BE_SPARED && (life->flags & RZ_MEMBER_RETIRING)) {
 		life->flags &= ~RZ_MEMBER_RETIRING;
 		if (life->state == RZ_MEMBER_ONLINE)

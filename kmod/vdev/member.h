@@ -4,7 +4,7 @@
  *
  *	presence	online, offline, missing or faulted
  *	content		whole; or any of blank, behind and unverified
- *	role		active, being replaced, or a distributed spare
+ *	role		active, being replaced, or a spare (distributed or hot)
  *
  * rz_member_event() makes every change.  It needs the store's lock, and the
  * caller then tells the store.  I/O reads the fields without the lock.
@@ -32,6 +32,8 @@ struct rz_health {
 	unsigned long return_jiffies;	/* when it last came online */
 	unsigned long retry_jiffies;	/* when it is next asked, if faulted */
 	unsigned long awaited_jiffies;	/* until when it may only be busy with a bad sector */
+	u32 missing_seconds;		/* while the pool ran */
+	bool overdue;			/* it has been missing for longer than the grace time */
 
 	bool slow;			/* reads go around it */
 	u8 nr_contrary_seconds;		/* in a row, that spoke against that verdict */
@@ -46,6 +48,9 @@ struct rz_member {
 	u32 slot;
 	u8 child;
 	u8 spare;
+	bool is_hot_spare;		/* see spares.c */
+	bool has_grown;			/* see growth.c */
+	u64 disk_sectors;		/* as last seen; the drive may use fewer */
 
 	u8 flags;			/* RZ_MEMBER_* */
 	enum rz_member_state state;
@@ -84,7 +89,8 @@ enum rz_member_event {
 	/* Role. */
 	RZ_EVENT_BECOME_SPARE,		/* number @value */
 	RZ_EVENT_RETIRE,		/* another member is to take over */
-	RZ_EVENT_BE_SPARED,		/* a distributed spare has taken over */
+	RZ_EVENT_BE_SPARED,		/* a spare has taken over */
+	RZ_EVENT_REINSTATE,		/* it is to stay after all */
 	RZ_NR_MEMBER_EVENTS,
 };
 
@@ -118,6 +124,17 @@ static inline enum rz_content rz_member_content(const struct rz_member *member)
 static inline bool rz_member_serves(const struct rz_member *member, enum rz_content worst)
 {
 	return member->state == RZ_MEMBER_ONLINE && rz_member_content(member) <= worst;
+}
+
+/* A hot spare has that flag too, since it also leaves once another member is whole. */
+static inline bool rz_member_is_being_replaced(const struct rz_member *member)
+{
+	return (READ_ONCE(member->flags) & RZ_MEMBER_RETIRING) && !READ_ONCE(member->is_hot_spare);
+}
+
+static inline bool rz_member_is_spare(const struct rz_member *member)
+{
+	return (READ_ONCE(member->flags) & RZ_MEMBER_SPARE) || READ_ONCE(member->is_hot_spare);
 }
 
 static inline struct rz_drive *rz_member_online_drive(const struct rz_member *member)

@@ -17,11 +17,13 @@ u64 rz_smallest_disk(struct rz_disk *const *disks, u32 count)
 	return smallest;
 }
 
-static int reserve_drive(struct rz_drive *drive, u64 min_sectors, const struct rz_member *replaced,
-			 struct rz_why *why)
+static int reserve_drive(struct rz_store *store, struct rz_drive *drive, u64 min_sectors,
+			 const struct rz_member *replaced, struct rz_why *why)
 {
 	if (drive->reserved)
 		return rz_refuse(why, -EINVAL, "%s is named twice", drive->name);
+	if (rz_hot_spare_on(store, drive) || (drive->member && drive->member->is_hot_spare))
+		return rz_refuse(why, -EEXIST, "%s is a hot spare of this pool", drive->name);
 	if (drive->member && (drive->member != replaced || replaced->state == RZ_MEMBER_ONLINE))
 		return rz_refuse(why, -EEXIST, "%s is a member of this pool already", drive->name);
 	if (rz_drive_hangs(drive))
@@ -48,7 +50,7 @@ static int add_new_member(struct rz_new_members *new, struct rz_disk *disk, u64 
 		return rz_refuse(why, -ENODEV, "%s is not among the pool's devices", disk->name);
 
 	spin_lock(&store->lock);
-	r = reserve_drive(drive, min_sectors, replaced, why);
+	r = reserve_drive(store, drive, min_sectors, replaced, why);
 	spin_unlock(&store->lock);
 	if (r)
 		return r;

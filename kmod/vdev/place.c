@@ -4,6 +4,8 @@
 
 #include "vdev/place.h"
 
+#define SOURCE_RUN_SHIFT	10	/* one source serves so many linear sectors before the next */
+
 static bool fits_a_group(const struct rz_vdev *vdev, const struct rz_stripe *stripe)
 {
 	const u32 group_sectors = rz_vdev_chunk_sectors(vdev);
@@ -19,6 +21,7 @@ int rz_block_init(struct rz_store *store, struct rz_block *block, u64 address, u
 	struct rz_vdev *vdev = rz_store_vdev(store, rz_address_vdev(address));
 	const u32 history = rz_address_history(address);
 	struct rz_geometry geo;
+	u32 nr_sources;
 	u64 capacity;
 
 	/* Pairs with rz_vdev_add_history(). */
@@ -31,6 +34,8 @@ int rz_block_init(struct rz_store *store, struct rz_block *block, u64 address, u
 	block->address = address;
 	block->birth_txg = birth_txg;
 	block->shape = rz_vdev_shape(vdev);
+	nr_sources = READ_ONCE(vdev->nr_sources);
+	block->source = nr_sources > 1 ? (u32)(address >> SOURCE_RUN_SHIFT) % nr_sources : 0;
 	rz_stripe_init(&block->stripe, &geo, rz_address_linear(address), nr_sectors);
 
 	if (geo.full_rows && !fits_a_group(vdev, &block->stripe))
@@ -167,6 +172,20 @@ static void follow_spare(struct rz_copies *copies)
 	copies->nr_hops++;
 }
 
+/* An attached side repeats the column of the child that is one width before it. */
+static bool next_side(struct rz_copies *copies)
+{
+	const u32 width = copies->vdev->history[0].width;
+
+	if (likely(!READ_ONCE(copies->vdev->has_extra_sides)) ||
+	    copies->child + width >= RZ_MAX_SIDES)
+		return false;
+
+	copies->child += width;
+	copies->next_member = 0;
+	return true;
+}
+
 const struct rz_copy *rz_copies_next(struct rz_copies *copies)
 {
 	while (copies->place < copies->nr_places) {
@@ -183,7 +202,7 @@ const struct rz_copy *rz_copies_next(struct rz_copies *copies)
 
 		if (copies->spare && copies->nr_hops < copies->vdev->draid.nr_spares)
 			follow_spare(copies);
-		else
+		else if (!next_side(copies))
 			start_place(copies, copies->place + 1);
 	}
 	return NULL;
@@ -194,16 +213,21 @@ bool rz_block_source(const struct rz_block *block, u32 row, u32 column, struct r
 	const u64 linear = rz_stripe_linear(&block->stripe, row, column);
 	const struct rz_copy *copy;
 	struct rz_copies copies;
+	u32 nr_to_skip = block->source;
 	bool found = false;
 
 	rz_for_each_copy(copy, &copies, block, row, linear) {
+		bool leaving;
+
 		if (!copy->primary || !copy->trusted)
 			continue;
 
-		/* The member that is going to stay is the one that a scrub has to check. */
-		*source = *copy;
+		/* A member that is being replaced is read only if no other can be. */
+		leaving = rz_member_is_being_replaced(copy->member);
+		if (!leaving || !found)
+			*source = *copy;
 		found = true;
-		if (!(READ_ONCE(copy->member->flags) & RZ_MEMBER_RETIRING))
+		if (!leaving && !nr_to_skip--)
 			break;
 	}
 	return found;

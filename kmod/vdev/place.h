@@ -20,6 +20,7 @@ struct rz_block {
 	u64 birth_txg;
 	struct rz_stripe stripe;
 	struct rz_shape shape;	/* a writer's must be taken inside its range */
+	u32 source;		/* which copy to read, where several are equally good */
 };
 
 /* -EUCLEAN if no such block can exist. */

@@ -14,6 +14,8 @@ void rz_member_found(struct rz_store *store, struct rz_member *member, struct rz
 		member->joined_seal = store->nr_seals;
 	}
 	rz_member_set_drive(member, drive);
+	/* The proof of its bounds has just looked at all of the disk. */
+	member->disk_sectors = drive->disk->nr_sectors;
 	if (member->state == RZ_MEMBER_MISSING)
 		rz_member_event(member, RZ_EVENT_JOIN, 0);
 	spin_unlock(&store->lock);
@@ -22,6 +24,7 @@ void rz_member_found(struct rz_store *store, struct rz_member *member, struct rz
 void rz_store_end_search(struct rz_store *store)
 {
 	struct rz_member *member;
+	struct rz_vdev *vdev;
 
 	spin_lock(&store->lock);
 	rz_for_each_member(member, store) {
@@ -33,6 +36,8 @@ void rz_store_end_search(struct rz_store *store)
 		    rz_vdev_nr_failed(member->vdev) > member->vdev->tolerance)
 			rz_member_event(member, RZ_EVENT_JOIN, 0);
 	}
+	rz_for_each_vdev(vdev, store)
+		rz_vdev_recount(vdev);
 	spin_unlock(&store->lock);
 }
 
@@ -45,7 +50,7 @@ static int check_vdev(const struct rz_store *store, const struct rz_vdev *vdev, 
 	if (nr_absent > vdev->tolerance)
 		return rz_refuse(why, -ENXIO,
 				 "vdev %u lacks %u of its %u members, and can do without %u",
-				 vdev->id, nr_absent, vdev->shape.nr_children, vdev->tolerance);
+				 vdev->id, nr_absent, rz_vdev_nr_children(vdev), vdev->tolerance);
 	if (read_only || nr_failed <= vdev->tolerance)
 		return 0;
 
@@ -143,16 +148,25 @@ int rz_member_bring_online(struct rz_store *store, struct rz_member *member, str
 
 	spin_lock(&store->lock);
 	r = bring_online(store, member, drive, rolled_back, why);
+	if (!r) {
+		/* Space that was not blank at the last look may be by now. */
+		member->disk_sectors = drive->nr_sectors;
+		rz_member_notice_size(store, member);
+	}
 	spin_unlock(&store->lock);
 	return r;
 }
 
 void rz_store_remove_drive(struct rz_store *store, struct rz_drive *drive)
 {
+	struct rz_hot_spare *spare;
 	struct rz_member *member;
 
 	spin_lock(&store->lock);
 	drive->leaving = true;
+	spare = rz_hot_spare_on(store, drive);
+	if (spare)
+		spare->drive = NULL;
 	member = drive->member;
 	if (member) {
 		rz_member_leave(store, member, RZ_EVENT_VANISH, "is missing");

@@ -676,10 +676,36 @@ static bool read_unflushed(struct rz_store *store, struct rz_read *read)
 	return found;
 }
 
+static int read_stored(struct rz_store *store, struct rz_read *read, const struct rz_block *block)
+{
+	u32 row = 0;
+	int r;
+
+	do {
+		r = read->flags & RZ_READ_USER ? rz_store_state(store) : rz_store_wait(store);
+		if (!r)
+			r = read_bands(store, read, block, &row);
+	} while (r == -EAGAIN);
+	return r;
+}
+
+/* Where several members hold one column, a scrub has to check each of them. */
+static int read_sources(struct rz_store *store, struct rz_read *read, struct rz_block *block)
+{
+	const u32 nr_sources = READ_ONCE(block->vdev->nr_sources);
+	int r = 0;
+
+	if (nr_sources < 2 || !(read->flags & RZ_READ_SCRUB))
+		return read_stored(store, read, block);
+
+	for (block->source = 0; !r && block->source < nr_sources; block->source++)
+		r = read_stored(store, read, block);
+	return r;
+}
+
 int rz_block_read(struct rz_store *store, struct rz_read *read)
 {
 	struct rz_block block;
-	u32 row = 0;
 	int r = 0;
 
 	bitmap_zero(read->lost, RZ_MAX_RECORD_SECTORS);
@@ -692,12 +718,7 @@ int rz_block_read(struct rz_store *store, struct rz_read *read)
 			if (!read->wanted || test_bit(i, read->wanted))
 				__set_bit(i, read->lost);
 	} else if (!read_unflushed(store, read)) {
-		do {
-			r = read->flags & RZ_READ_USER ? rz_store_state(store) :
-							 rz_store_wait(store);
-			if (!r)
-				r = read_bands(store, read, &block, &row);
-		} while (r == -EAGAIN);
+		r = read_sources(store, read, &block);
 	}
 
 	return r ?: (bitmap_empty(read->lost, RZ_MAX_RECORD_SECTORS) ? 0 : -EBADMSG);

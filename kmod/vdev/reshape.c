@@ -113,6 +113,9 @@ int rz_reflow_check(struct rz_store *store, struct rz_vdev *vdev, u32 nr_disks, 
 	if (vdev->type == RZ_VDEV_DRAID)
 		return rz_refuse(why, -EINVAL,
 				 "a dRAID vdev cannot be expanded; add another vdev instead");
+	if (vdev->has_extra_sides || rz_vdev_nr_children(vdev) != shape.old_children)
+		return rz_refuse(why, -EINVAL,
+				 "a mirror can be expanded only with the number of sides that it was made with; add another vdev instead");
 	if (vdev->type == RZ_VDEV_DISK)
 		return rz_refuse(why, -EINVAL,
 				 "a plain disk cannot be expanded; add another vdev instead");
@@ -262,6 +265,14 @@ void rz_vdev_begin_removal(struct rz_store *store, struct rz_vdev *vdev, u64 tot
 	spin_lock(&store->lock);
 	vdev->rewrite_total_sectors = total_sectors;
 	vdev->flags |= RZ_VDEV_REMOVING;
+	rz_store_config_changed(store);
+	spin_unlock(&store->lock);
+}
+
+void rz_vdev_cancel_emptying(struct rz_store *store, struct rz_vdev *vdev)
+{
+	spin_lock(&store->lock);
+	vdev->flags &= ~(RZ_VDEV_REWRITING | RZ_VDEV_REMOVING);
 	rz_store_config_changed(store);
 	spin_unlock(&store->lock);
 }

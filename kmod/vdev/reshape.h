@@ -58,4 +58,7 @@ void rz_vdev_end_rewrite(struct rz_store *store, struct rz_vdev *vdev);
 
 void rz_vdev_begin_removal(struct rz_store *store, struct rz_vdev *vdev, u64 total_sectors);
 
+/* Ends a rewrite or a removal that is not complete. */
+void rz_vdev_cancel_emptying(struct rz_store *store, struct rz_vdev *vdev);
+
 #endif

@@ -151,7 +151,7 @@ static void wake_waiters(struct rz_store *store)
 		wake_up_all(&watch->wait);
 }
 
-static void announce(struct rz_store *store)
+void rz_store_notify(struct rz_store *store)
 {
 	wake_waiters(store);
 	if (store->changed)
@@ -161,7 +161,7 @@ static void announce(struct rz_store *store)
 void rz_store_announce(struct rz_store *store)
 {
 	spin_lock(&store->lock);
-	announce(store);
+	rz_store_notify(store);
 	spin_unlock(&store->lock);
 }
 
@@ -189,7 +189,7 @@ void rz_store_event(struct rz_store *store, enum rz_mode_event event)
 	if (event == RZ_MODE_START || event == RZ_MODE_POSTPONE)
 		rz_store_members_changed(store);
 	else if (event == RZ_MODE_FAIL || event == RZ_MODE_RUN)
-		announce(store);
+		rz_store_notify(store);
 	spin_unlock(&store->lock);
 
 	if (event == RZ_MODE_KILL)
@@ -221,7 +221,7 @@ static void count_stalled(struct rz_store *store, enum rz_stall cause, bool *sta
 			any ? "writes are suspended until unreadable blocks can be read" :
 			      "writes are resumed");
 	change_mode(store, any ? RZ_MODE_STALL : RZ_MODE_UNSTALL);
-	announce(store);
+	rz_store_notify(store);
 	spin_unlock(&store->lock);
 }
 
@@ -324,6 +324,7 @@ void rz_store_add_member(struct rz_store *store, struct rz_member *member)
 	list_add(&member->link, &store->all_members);
 	if (member->drive) {
 		member->drive->member = member;
+		member->disk_sectors = member->drive->nr_sectors;
 		rz_drive_shut(member->drive, false);
 	}
 
@@ -338,6 +339,8 @@ void rz_member_set_drive(struct rz_member *member, struct rz_drive *drive)
 {
 	if (member->drive)
 		member->drive->member = NULL;
+	if (drive && drive != member->drive)
+		member->disk_sectors = drive->nr_sectors;
 	if (drive)
 		drive->member = member;
 	WRITE_ONCE(member->drive, drive);
@@ -354,6 +357,14 @@ void rz_store_drop_member(struct rz_store *store, struct rz_member *member)
 	WRITE_ONCE(*place, NULL);
 	WRITE_ONCE(store->members[member->slot], NULL);
 
+	if (member->is_hot_spare) {
+		struct rz_hot_spare *spare = rz_hot_spare_find(store, member->uuid);
+
+		spare->in_use = false;
+		spare->drive = member->drive;
+		spare->faulted = member->state == RZ_MEMBER_FAULTED;
+	}
+
 	rz_member_event(member, RZ_EVENT_VANISH, 0);
 	if (member->drive)
 		rz_drive_shut(member->drive, true);
@@ -366,7 +377,7 @@ void rz_store_drop_member(struct rz_store *store, struct rz_member *member)
 void rz_store_config_changed(struct rz_store *store)
 {
 	WRITE_ONCE(store->nr_changes, store->nr_changes + 1);
-	announce(store);
+	rz_store_notify(store);
 }
 
 void rz_store_request_root(struct rz_store *store)
@@ -432,14 +443,15 @@ bool rz_store_lacks_members(const struct rz_store *store)
 
 void rz_store_members_changed(struct rz_store *store)
 {
-	const bool outage = rz_store_lacks_members(store);
 	struct rz_member *member;
 	struct rz_vdev *vdev;
+	bool outage;
 
 	lockdep_assert_held(&store->lock);
 
 	rz_for_each_vdev(vdev, store)
-		WRITE_ONCE(vdev->degraded, rz_vdev_nr_failed(vdev));
+		rz_vdev_recount(vdev);
+	outage = rz_store_lacks_members(store);
 	rz_for_each_member(member, store)
 		member->health.unreachable &= outage;
 

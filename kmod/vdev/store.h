@@ -11,6 +11,8 @@
  *
  *	presence.h	members that go and come back
  *	replace.h	replacements and spares
+ *	spares.h	the list of hot spares
+ *	attach.h	the sides of mirrors, and undoing a replacement
  *	content.h	the results of rebuilds, catch-ups and scrubs
  *	reshape.h	vdevs that are added, widened, rewritten or removed
  *	config.h	the part of a root that records all this
@@ -61,6 +63,15 @@ struct rz_store_watch {
 	wait_queue_head_t wait;
 };
 
+/* A disk that waits to stand in for any member; see spares.c. */
+struct rz_hot_spare {
+	u8 uuid[RZ_UUID_BYTES];
+	bool listed;			/* this entry is taken */
+	bool in_use;			/* as the member with that UUID, which has the drive */
+	bool faulted;
+	struct rz_drive *drive;		/* NULL if it is missing or in use */
+};
+
 struct rz_root_age;
 
 struct rz_store {
@@ -75,6 +86,7 @@ struct rz_store {
 	struct rz_vdev *vdevs[RZ_MAX_VDEVS];
 	struct rz_member *members[RZ_MAX_MEMBERS];
 	u32 nr_member_slots;
+	struct rz_hot_spare hot_spares[RZ_MAX_HOT_SPARES];
 	struct list_head all_vdevs;	/* also those that were removed */
 	struct list_head all_members;
 	/* Rises when a member comes or goes: a write that spans that may have missed it. */

@@ -62,6 +62,8 @@ struct rz_vdev {
 	u32 flags;
 	u32 tolerance;
 	bool degraded;			/* a hint: some child has no whole member */
+	bool has_extra_sides;		/* children beyond the shape; see attach.c */
+	u8 nr_sources;			/* the most members that a read of one column may choose from */
 	u32 slab_sectors;
 	u64 child_sectors;
 	struct rz_draid draid;

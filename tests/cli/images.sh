@@ -115,6 +115,27 @@ test_a_pool_that_was_renamed() {
 	assert_content SHA256SUMS disk*
 }
 
+test_a_hot_spare_in_use() {
+	unpack spared hot-spares
+	assert_report '[.members[] | [.index, .state]]' \
+		'[[0,"online"],[1,"spared"],[1,"online"],[2,"online"]]'
+	assert_content SHA256SUMS disk*
+	assert_content SHA256SUMS disk{2,3}
+}
+
+test_a_mirror_with_other_sides() {
+	unpack sides mirror-sides
+	assert_report '[.members[].index]' '[0,1]'
+	assert_content SHA256SUMS disk0
+	assert_content SHA256SUMS disk2
+}
+
+test_a_paused_rebuild() {
+	unpack paused paused-jobs
+	assert_report '[.jobs[].name]' '["rebuild"]'
+	assert_content SHA256SUMS disk*
+}
+
 test_only_an_incompatible_feature_stops_a_reader() {
 	unpack log
 	"$ADD_FEATURE" compatible hints disk*

@@ -155,6 +155,42 @@ make_remembering() {
 	pack
 }
 
+# One hot spare stands in for member 1, and another waits.
+make_spared() {
+	new_pool spared 5
+	raidzctl create spared raidz1 "${D[@]:0:3}" --size 2M
+	put spared 0 384
+	raidzctl add spared spare "${D[@]:3}"
+	raidzctl offline spared 1
+	raidzctl replace spared 1 spare --wait
+	put spared 320 192
+	rm disk1
+	pack
+}
+
+# Both sides that are left hold the first of the two columns.
+make_sides() {
+	new_pool sides 3
+	raidzctl create sides mirror "${D[@]:0:2}" --size 2M
+	put sides 0 384
+	raidzctl attach sides 0 "${D[2]}" --wait
+	raidzctl detach sides 1
+	put sides 320 192
+	rm disk1
+	pack
+}
+
+make_paused() {
+	new_pool paused 4
+	raidzctl create paused raidz1 "${D[@]:0:3}" --size 2M
+	put paused 0 512
+	raidzctl set paused maintenance-rate=16K
+	raidzctl replace paused 1 "${D[3]}"
+	raidzctl pause paused
+	raidzctl set paused maintenance-rate=0
+	pack
+}
+
 WRITES=0
 modprobe loop
 echo 600000 >"$PARAMETERS/commit_interval_ms"
@@ -165,3 +201,6 @@ make_volumes
 make_rewound
 make_renamed
 make_remembering
+make_spared
+make_sides
+make_paused

@@ -209,6 +209,34 @@ struct sim_disk *sim_replace(struct sim_machine *machine, const struct rz_member
 	return disk;
 }
 
+int sim_try_detach(struct sim_machine *machine, const struct rz_member_info *member)
+{
+	sim_trace(1, "detach %s", member->disk ? member->disk->name : "a member with no disk");
+	return rz_engine_detach(machine->engine, member->uuid, false, &machine->why);
+}
+
+int sim_try_attach(struct sim_machine *machine, const struct rz_member_info *member,
+		   struct sim_disk **added)
+{
+	struct sim_disk *disk = sim_hotplug(machine, disk_sectors_for(machine, member->vdev));
+
+	sim_trace(1, "attach %s to vdev %u", disk->disk.name, member->vdev);
+	if (added)
+		*added = disk;
+	return rz_engine_attach(machine->engine, member->uuid, &disk->disk, false, &machine->why);
+}
+
+int sim_try_add_hot_spare(struct sim_machine *machine, u32 vdev_id, struct sim_disk **added)
+{
+	struct sim_disk *disk = sim_hotplug(machine, disk_sectors_for(machine, vdev_id));
+	struct rz_disk *disks[] = { &disk->disk };
+
+	sim_trace(1, "add %s as a hot spare", disk->disk.name);
+	if (added)
+		*added = disk;
+	return rz_engine_add_hot_spares(machine->engine, disks, 1, false, &machine->why);
+}
+
 static void hotplug_many(struct sim_machine *machine, struct rz_disk **disks, u32 nr_disks,
 			 u64 nr_sectors)
 {
@@ -450,7 +478,7 @@ static void replace_one_that_is_out(struct sim_machine *machine)
 	for (u32 i = 0; rz_engine_member_info(machine->engine, i, &member); i++) {
 		if (member.state == RZ_MEMBER_ONLINE)
 			continue;
-		if (!member.disk)
+		if (!member.disk || member.hot_spare)
 			sim_replace(machine, &member);
 		else if (sim_try_replace(machine, &member, to_sim_disk(member.disk)))
 			sim_trace(1, "not replaced: %s", machine->why.text);
@@ -472,6 +500,8 @@ void sim_heal(struct sim_machine *machine)
 		sim_for_each_volume(volume, machine)
 			sim_flush(volume);
 		sim_commit(machine);
+		must(machine,
+		     rz_engine_resume_job(machine->engine, RZ_NR_JOBS, false, &machine->why));
 		sim_await_idle(machine);
 
 		replace_one_that_is_out(machine);

@@ -53,8 +53,13 @@ void sim_offline(struct sim_machine *machine, struct sim_disk *disk);
 /* @successor is NULL for a distributed spare.  Both disks are suspect from then on. */
 int sim_try_replace(struct sim_machine *machine, const struct rz_member_info *member,
 		    struct sim_disk *successor);
+int sim_try_detach(struct sim_machine *machine, const struct rz_member_info *member);
 /* These make their own disks. */
 struct sim_disk *sim_replace(struct sim_machine *machine, const struct rz_member_info *member);
+/* The next two give the new disk in @added, which is optional. */
+int sim_try_attach(struct sim_machine *machine, const struct rz_member_info *member,
+		   struct sim_disk **added);
+int sim_try_add_hot_spare(struct sim_machine *machine, u32 vdev_id, struct sim_disk **added);
 int sim_try_expand(struct sim_machine *machine, u32 vdev_id, u32 nr_disks);
 int sim_try_add(struct sim_machine *machine, struct rz_vdev_spec spec);
 

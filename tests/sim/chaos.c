@@ -6,17 +6,16 @@
 #include "sim/chaos.h"
 #include "sim/client.h"
 #include "sim/harm.h"
+#include "sim/membership.h"
 #include "sim/oracle.h"
 #include "sim/redundancy.h"
 #include "sim/trouble.h"
 
 /* Beyond these, runs would only get slower. */
-#define MAX_DISKS 40
 #define MAX_CHILDREN 12
 #define MAX_VDEVS 4
 
-/* Any call may be refused in some state of the pool, but only with a reason. */
-static bool accepted(struct sim_machine *machine, int result, const char *counter)
+bool sim_chaos_accepted(struct sim_machine *machine, int result, const char *counter)
 {
 	if (machine->off)
 		return false;
@@ -120,10 +119,10 @@ static void take_offline(struct sim_chaos *chaos)
 	struct rz_member_info member;
 
 	if (disk && sim_find_member(machine, disk, &member))
-		accepted(machine,
-			 rz_engine_offline(machine->engine, member.uuid, sim_one_in(2), false,
-					   &machine->why),
-			 "members taken offline");
+		sim_chaos_accepted(machine,
+				   rz_engine_offline(machine->engine, member.uuid, sim_one_in(2),
+						     false, &machine->why),
+				   "members taken offline");
 }
 
 static void damage_sectors(struct sim_disk *disk, u64 start)
@@ -217,8 +216,8 @@ static void bring_back(struct sim_chaos *chaos)
 			sim_reload(machine);
 		}
 		if (sim_one_in(3))
-			accepted(machine, rz_engine_clear(machine->engine, &machine->why),
-				 "clears");
+			sim_chaos_accepted(machine, rz_engine_clear(machine->engine, &machine->why),
+					   "clears");
 		else if (!rz_engine_online(machine->engine, &disk->disk, &machine->why))
 			sim_count("members brought online", 1);
 	}
@@ -242,14 +241,15 @@ static void replace(struct sim_chaos *chaos)
 	struct rz_member_info member;
 	struct sim_disk *successor;
 
-	if (machine->nr_disks >= MAX_DISKS || !pick_member_to_replace(machine, &member))
+	if (machine->nr_disks >= SIM_CHAOS_MAX_DISKS || !pick_member_to_replace(machine, &member))
 		return;
 
-	if (sim_one_in(3) && accepted(machine, sim_try_replace(machine, &member, NULL), "spares"))
+	if (sim_one_in(3) &&
+	    sim_chaos_accepted(machine, sim_try_replace(machine, &member, NULL), "spares"))
 		return;
 
 	successor = sim_hotplug(machine, machine->layout.disk_sectors + 256 * sim_below(3));
-	accepted(machine, sim_try_replace(machine, &member, successor), "replacements");
+	sim_chaos_accepted(machine, sim_try_replace(machine, &member, successor), "replacements");
 }
 
 static void scrub(struct sim_chaos *chaos)
@@ -258,8 +258,8 @@ static void scrub(struct sim_chaos *chaos)
 	struct sim_machine *machine = chaos->machine;
 
 	sim_trace(1, "scrub command %u", command);
-	accepted(machine, rz_engine_scrub(machine->engine, command, &machine->why),
-		 "scrub commands");
+	sim_chaos_accepted(machine, rz_engine_scrub(machine->engine, command, &machine->why),
+			   "scrub commands");
 }
 
 static void trim(struct sim_chaos *chaos)
@@ -270,7 +270,8 @@ static void trim(struct sim_chaos *chaos)
 	if (sim_one_in(2))
 		sim_set(machine, RZ_SETTING_AUTOTRIM, !sim_one_in(4));
 	else
-		accepted(machine, rz_engine_trim(machine->engine, false, &machine->why), "trims");
+		sim_chaos_accepted(machine, rz_engine_trim(machine->engine, false, &machine->why),
+				   "trims");
 }
 
 static void change_setting(struct sim_chaos *chaos)
@@ -290,8 +291,9 @@ static void rename_pool(struct sim_chaos *chaos)
 	char name[RZ_NAME_BYTES];
 
 	scnprintf(name, sizeof(name), "pool%u", (u32)sim_below(1000));
-	if (accepted(machine, rz_engine_rename(machine->engine, name, false, &machine->why),
-		     "renames"))
+	if (sim_chaos_accepted(machine,
+			       rz_engine_rename(machine->engine, name, false, &machine->why),
+			       "renames"))
 		expect(!strcmp(sim_pool_info(machine).name, name));
 }
 
@@ -302,11 +304,12 @@ static void record_command(struct sim_chaos *chaos)
 	struct rz_member_info member;
 
 	if (rz_engine_member_info(machine->engine, sim_below(4), &member))
-		accepted(machine,
-			 rz_engine_describe(machine->engine, member.uuid, "a b c d", &machine->why),
-			 "disks described");
-	accepted(machine, rz_engine_record(machine->engine, "a command", &machine->why),
-		 "commands recorded");
+		sim_chaos_accepted(machine,
+				   rz_engine_describe(machine->engine, member.uuid, "a b c d",
+						      &machine->why),
+				   "disks described");
+	sim_chaos_accepted(machine, rz_engine_record(machine->engine, "a command", &machine->why),
+			   "commands recorded");
 }
 
 static void commit(struct sim_chaos *chaos)
@@ -334,9 +337,10 @@ static void expand(struct sim_chaos *chaos)
 	u32 nr_vdevs;
 	const struct rz_vdev_info vdev = random_vdev(machine, &nr_vdevs);
 
-	if (machine->nr_disks < MAX_DISKS && vdev.nr_children < MAX_CHILDREN &&
+	if (machine->nr_disks < SIM_CHAOS_MAX_DISKS && vdev.nr_children < MAX_CHILDREN &&
 	    vdev.type != RZ_VDEV_DRAID)
-		accepted(machine, sim_try_expand(machine, vdev.id, sim_skewed(3)), "expansions");
+		sim_chaos_accepted(machine, sim_try_expand(machine, vdev.id, sim_skewed(3)),
+				   "expansions");
 }
 
 static void rewrite(struct sim_chaos *chaos)
@@ -349,8 +353,10 @@ static void rewrite(struct sim_chaos *chaos)
 	/* The old tolerance must be on record before it can rise. */
 	sim_commit(machine);
 	sim_trace(1, "rewrite vdev %u with parity %u", vdev.id, parity);
-	accepted(machine, rz_engine_rewrite(machine->engine, vdev.id, parity, false, &machine->why),
-		 parity ? "raises of parity" : "rewrites");
+	sim_chaos_accepted(machine,
+			   rz_engine_rewrite(machine->engine, vdev.id, parity, false,
+					     &machine->why),
+			   parity ? "raises of parity" : "rewrites");
 }
 
 static void add_or_remove_vdev(struct sim_chaos *chaos)
@@ -361,10 +367,11 @@ static void add_or_remove_vdev(struct sim_chaos *chaos)
 
 	if (nr_vdevs > 1 && !sim_one_in(4)) {
 		sim_trace(1, "remove vdev %u", vdev.id);
-		accepted(machine, rz_engine_remove(machine->engine, vdev.id, false, &machine->why),
-			 "vdevs removed");
-	} else if (nr_vdevs < MAX_VDEVS && machine->nr_disks < MAX_DISKS) {
-		accepted(machine, sim_try_add(machine, sim_random_vdev()), "vdevs added");
+		sim_chaos_accepted(machine,
+				   rz_engine_remove(machine->engine, vdev.id, false, &machine->why),
+				   "vdevs removed");
+	} else if (nr_vdevs < MAX_VDEVS && machine->nr_disks < SIM_CHAOS_MAX_DISKS) {
+		sim_chaos_accepted(machine, sim_try_add(machine, sim_random_vdev()), "vdevs added");
 	}
 }
 
@@ -375,10 +382,11 @@ static void create_volume(struct sim_chaos *chaos)
 						       sim_skewed(1024);
 	struct sim_volume *volume;
 
-	accepted(chaos->machine,
-		 sim_try_create_volume(chaos->machine, nr_sectors,
-				       RZ_MIN_RECORD_SHIFT + sim_skewed(5) - 1, thin, &volume),
-		 "volumes created");
+	sim_chaos_accepted(chaos->machine,
+			   sim_try_create_volume(chaos->machine, nr_sectors,
+						 RZ_MIN_RECORD_SHIFT + sim_skewed(5) - 1, thin,
+						 &volume),
+			   "volumes created");
 }
 
 static void resize_volume(struct sim_chaos *chaos)
@@ -387,9 +395,10 @@ static void resize_volume(struct sim_chaos *chaos)
 	struct sim_volume *volume = random_volume(chaos->machine, &nr_volumes);
 
 	if (volume)
-		accepted(chaos->machine,
-			 sim_try_resize_volume(volume, volume->nr_sectors + sim_skewed(512)),
-			 "volumes resized");
+		sim_chaos_accepted(chaos->machine,
+				   sim_try_resize_volume(volume,
+							 volume->nr_sectors + sim_skewed(512)),
+				   "volumes resized");
 }
 
 static void destroy_volume(struct sim_chaos *chaos)
@@ -472,15 +481,20 @@ static const struct step {
 	{ lose_enclosure, SIM_CHAOS_FAULTS, 3 },
 	{ bring_back, SIM_CHAOS_FAULTS, 4 },
 	{ replace, SIM_CHAOS_FAULTS, 4 },
+	{ sim_chaos_change_hot_spares, SIM_CHAOS_FAULTS, 4 },
+	{ sim_chaos_detach, SIM_CHAOS_FAULTS, 3 },
 	{ heal, SIM_CHAOS_FAULTS, 4 },
 	{ check_tolerance, SIM_CHAOS_FAULTS, 5 },
 	{ cause_trouble, SIM_CHAOS_TROUBLE, 8 },
 	{ expand, SIM_CHAOS_RESHAPE, 4 },
+	{ sim_chaos_attach, SIM_CHAOS_RESHAPE, 3 },
+	{ sim_chaos_grow_members, SIM_CHAOS_RESHAPE, 1 },
 	{ rewrite, SIM_CHAOS_RESHAPE, 3 },
 	{ add_or_remove_vdev, SIM_CHAOS_RESHAPE, 4 },
 	{ create_volume, SIM_CHAOS_VOLUMES, 4 },
 	{ resize_volume, SIM_CHAOS_VOLUMES, 2 },
 	{ destroy_volume, SIM_CHAOS_VOLUMES, 2 },
+	{ sim_chaos_control_job, 0, 3 },
 	{ scrub, 0, 2 },
 	{ trim, 0, 3 },
 	{ change_setting, 0, 2 },

@@ -22,6 +22,12 @@ struct sim_chaos {
 	u32 nr_left;
 };
 
+/* Beyond this, runs would only get slower. */
+#define SIM_CHAOS_MAX_DISKS 40
+
+/* Any call may be refused in some state of the pool, but only with a reason. */
+bool sim_chaos_accepted(struct sim_machine *machine, int result, const char *counter);
+
 /* Set machine, workload and kinds once, and keep the struct across power cuts. */
 void sim_chaos_start(struct sim_chaos *chaos, u32 nr_steps);
 

@@ -407,6 +407,11 @@ static bool is_gone(struct rz_disk *disk)
 	return to_sim_disk(disk)->pulled;
 }
 
+static u64 current_sectors(struct rz_disk *disk)
+{
+	return disk->nr_sectors;
+}
+
 struct sim_disk *sim_disk_new(const char *name, u64 nr_sectors)
 {
 	struct sim_disk *disk = sim_alloc(sizeof(*disk));
@@ -414,6 +419,7 @@ struct sim_disk *sim_disk_new(const char *name, u64 nr_sectors)
 	disk->disk.submit = submit;
 	disk->disk.is_gone = is_gone;
 	disk->disk.takes_discards = true;
+	disk->disk.current_sectors = current_sectors;
 	disk->disk.nr_sectors = nr_sectors;
 	scnprintf(disk->disk.name, sizeof(disk->disk.name), "%s", name);
 	sim_image_init(&disk->view, nr_sectors);
@@ -513,4 +519,17 @@ void sim_disk_scramble(struct sim_disk *disk, u64 sector, u64 nr_sectors)
 void sim_disk_spoil(struct sim_disk *disk, u64 sector)
 {
 	overwrite(disk, sector, sim_noise(sector), true);
+}
+
+void sim_disk_grow(struct sim_disk *disk, u64 nr_sectors)
+{
+	static const u8 zeros[RZ_SECTOR_BYTES];
+	const u64 old_end = round_down(disk->disk.nr_sectors, RZ_END_SECTORS);
+
+	sim_trace(1, "%s grows to %llu", disk->disk.name, nr_sectors);
+	sim_image_grow(&disk->view, nr_sectors);
+	sim_image_grow(&disk->medium, nr_sectors);
+	disk->disk.nr_sectors = nr_sectors;
+	for (u64 sector = old_end; sector < nr_sectors; sector++)
+		sim_disk_poke(disk, sector, zeros);
 }

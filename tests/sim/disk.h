@@ -115,6 +115,8 @@ void sim_disk_mend(struct sim_disk *disk);
 const void *sim_disk_peek(const struct sim_disk *disk, u64 sector);
 void sim_disk_poke(struct sim_disk *disk, u64 sector, const void *data);
 void sim_disk_scramble(struct sim_disk *disk, u64 sector, u64 nr_sectors);
+/* The new space is blank. */
+void sim_disk_grow(struct sim_disk *disk, u64 nr_sectors);
 /* Reads of the sector fail until it is written. */
 void sim_disk_spoil(struct sim_disk *disk, u64 sector);
 

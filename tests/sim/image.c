@@ -93,6 +93,17 @@ void sim_image_init(struct sim_image *image, u64 nr_sectors)
 	*image = (struct sim_image){ .height = ilog2(nr_sectors) / BRANCH_SHIFT + 1 };
 }
 
+void sim_image_grow(struct sim_image *image, u64 nr_sectors)
+{
+	for (; image->height <= ilog2(nr_sectors) / BRANCH_SHIFT; image->height++) {
+		struct sim_branch *top = sim_alloc(sizeof(*top));
+
+		top->nr_refs = 1;
+		top->below[0] = image->top;
+		image->top = top;
+	}
+}
+
 struct sim_image sim_image_copy(const struct sim_image *image)
 {
 	return (struct sim_image){ hold(image->top, image->height), image->height };

@@ -28,6 +28,7 @@ struct sim_image {
 };
 
 void sim_image_init(struct sim_image *image, u64 nr_sectors);
+void sim_image_grow(struct sim_image *image, u64 nr_sectors);
 struct sim_image sim_image_copy(const struct sim_image *image);
 void sim_image_free(struct sim_image *image);
 

@@ -61,6 +61,7 @@ static const struct rule {
 				    .sets = RZ_MEMBER_SPARE },
 	[RZ_EVENT_RETIRE] = { .forbids = RZ_MEMBER_SPARE, .sets = RZ_MEMBER_RETIRING },
 	[RZ_EVENT_BE_SPARED] = { .needs = RZ_MEMBER_RETIRING, .clears = RZ_MEMBER_RETIRING },
+	[RZ_EVENT_REINSTATE] = { .clears = RZ_MEMBER_RETIRING },
 };
 
 static bool is_possible(const struct rz_member *member)

@@ -141,11 +141,20 @@ static bool is_being_replaced(const struct rz_status *status, const struct rz_me
 	for (size_t i = 0; i < status->nr_members; i++) {
 		const struct rz_member_status *other = &status->members[i];
 
-		if (other != member && other->index == member->index &&
+		if (other != member && other->index == member->index && !other->hot_spare &&
 		    other->state == RZ_MEMBER_ONLINE)
 			return true;
 	}
 	return false;
+}
+
+static const struct rz_member_status *hot_spare_of(const struct rz_status *status,
+						   const struct rz_member_status *member)
+{
+	for (size_t i = 0; !member->hot_spare && i < status->nr_members; i++)
+		if (status->members[i].hot_spare && status->members[i].index == member->index)
+			return &status->members[i];
+	return NULL;
 }
 
 static void advise_absent(struct findings *findings, const struct rz_member_status *member)
@@ -155,6 +164,14 @@ static void advise_absent(struct findings *findings, const struct rz_member_stat
 	if (member->unreachable)
 		action(findings,
 		       "The pool needs it back. Do not replace it. If it can only be read, stop the pool by force, copy the disk with ddrescue, and assemble with the copy.");
+	else if (member->hot_spare)
+		action(findings, "It is a hot spare. Run 'raidzctl replace %s %u NEW-DEVICE'.",
+		       pool, member->index);
+	else if (hot_spare_of(findings->status, member) &&
+		 !is_being_replaced(findings->status, member))
+		action(findings,
+		       "Free the spare with 'raidzctl replace %s %u NEW-DEVICE', or keep it in that place with 'raidzctl detach %s %u' once it is verified.",
+		       pool, member->index, pool, member->index);
 	else if (is_being_replaced(findings->status, member))
 		action(findings, "It is being replaced; 'raidzctl wait %s' follows that.", pool);
 	else if (member->spared)
@@ -169,8 +186,8 @@ static void advise_absent(struct findings *findings, const struct rz_member_stat
 		       rz_sysfs_is_present(member->devno) ? rz_sysfs_path(member->devno).text :
 							    "DEVICE",
 		       pool, member->index,
-		       rz_status_free_spare(findings->status, member->vdev) ? "spare" :
-									      "NEW-DEVICE");
+		       rz_status_has_spare_for(findings->status, member->vdev) ? "spare" :
+										 "NEW-DEVICE");
 }
 
 struct rz_problem rz_explain_unverified(const struct rz_status *status)
@@ -211,7 +228,12 @@ int rz_check_replaced(const struct rz_status *status, const struct rz_member_sta
 
 		if (each->vdev != member->vdev || each->child != member->child)
 			continue;
-		*(each->retiring ? &old : &new) = each;
+		if (each->hot_spare) {
+			has_spare = true;
+			verified = each->content == RZ_CONTENT_WHOLE;
+		} else {
+			*(each->retiring ? &old : &new) = each;
+		}
 		index = each->index;
 	}
 	for (size_t i = 0; i < status->nr_spares; i++) {
@@ -280,7 +302,9 @@ static void check_member(struct findings *findings, const struct rz_member_statu
 		action(findings, "'raidzctl wait %s' follows that.", findings->pool);
 	} else if (member->state != RZ_MEMBER_ONLINE || member->spared) {
 		problem(findings, "%s %s.%s", title.text, absences[member->state],
-			member->spared ? " A distributed spare stands in for it." : "");
+			hot_spare_of(findings->status, member) ? " A hot spare stands in for it." :
+			member->spared ? " A distributed spare stands in for it." :
+					 "");
 		advise_absent(findings, member);
 	} else if (member->content == RZ_CONTENT_UNVERIFIED) {
 		check_unverified(findings, title.text);
@@ -331,6 +355,20 @@ static void check_volume(struct findings *findings, const struct rz_volume_statu
 		       "");
 }
 
+static void check_hot_spare(struct findings *findings, const struct rz_hot_spare_status *spare)
+{
+	const struct rz_name_text uuid = rz_uuid_text(spare->uuid);
+
+	if (spare->state < RZ_HOT_SPARE_MISSING)
+		return;
+	problem(findings, "The hot spare %s is %s.",
+		rz_sysfs_is_present(spare->devno) ? rz_sysfs_path(spare->devno).text : uuid.text,
+		rz_hot_spare_state_names[spare->state]);
+	action(findings,
+	       "If it works, run 'raidzctl online %s DEVICE'; if not, 'raidzctl remove %s %s'.",
+	       findings->pool, findings->pool, uuid.text);
+}
+
 static void check_work(struct findings *findings)
 {
 	const struct rz_status *status = findings->status;
@@ -348,7 +386,10 @@ static void check_work(struct findings *findings)
 			continue;
 		problem(findings, "The %s is held up: %s.", rz_job_nouns[job],
 			status->jobs[job].stalled);
-		action(findings, "It goes on by itself once that is put right.");
+		if (status->jobs[job].paused)
+			action(findings, "Run 'raidzctl resume %s'.", findings->pool);
+		else
+			action(findings, "It goes on by itself once that is put right.");
 	}
 	if (status->low_on_space) {
 		problem(findings, "Space is low: thin volumes can take only %s more.",
@@ -376,6 +417,8 @@ size_t rz_find_problems(const struct rz_status *status, struct rz_problem **prob
 		check_spare(&findings, &status->spares[i]);
 	for (size_t i = 0; i < status->nr_volumes; i++)
 		check_volume(&findings, &status->volumes[i]);
+	for (size_t i = 0; i < status->nr_hot_spares; i++)
+		check_hot_spare(&findings, &status->hot_spares[i]);
 	check_work(&findings);
 	*problems = findings.problems;
 	return findings.count;

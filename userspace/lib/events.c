@@ -6,6 +6,7 @@
 
 #include "events.h"
 #include "size.h"
+#include "sysfs.h"
 
 struct comparison {
 	const struct rz_status *before;
@@ -64,6 +65,22 @@ static void compare_member(struct comparison *comparison, const struct rz_member
 		add(comparison, "slow", LOG_WARNING, index, "%s is much slower than the others",
 		    rz_member_title(member).text)
 			->devno = member->devno;
+}
+
+static void compare_hot_spare(struct comparison *comparison,
+			      const struct rz_hot_spare_status *spare)
+{
+	const struct rz_hot_spare_status *old = rz_status_hot_spare(comparison->before,
+								    spare->uuid);
+	const struct rz_name_text uuid = rz_uuid_text(spare->uuid);
+
+	if (spare->state != (old ? old->state : RZ_HOT_SPARE_AVAILABLE))
+		add(comparison, "spare",
+		    spare->state >= RZ_HOT_SPARE_MISSING ? LOG_WARNING : LOG_NOTICE, uuid.text,
+		    "the hot spare %s is %s",
+		    spare->devno ? rz_sysfs_path(spare->devno).text : uuid.text,
+		    rz_hot_spare_state_names[spare->state])
+			->devno = spare->devno;
 }
 
 static bool has_new_loss(const struct rz_status *before, const struct rz_status *now)
@@ -180,6 +197,8 @@ size_t rz_find_events(const struct rz_status *before, const struct rz_status *no
 		while (next < comparison.count)
 			comparison.events[next++].disk = rz_member_identity(&now->members[i]);
 	}
+	for (size_t i = 0; i < now->nr_hot_spares; i++)
+		compare_hot_spare(&comparison, &now->hot_spares[i]);
 	compare_pool(&comparison);
 	compare_notes(&comparison);
 	for (enum rz_job job = 0; job < RZ_NR_JOBS; job++)

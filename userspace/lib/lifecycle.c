@@ -204,7 +204,8 @@ static int check_returning(const struct rz_running *pool, const char *path, stru
 	else if (!rz_device_is_of_pool(device, status->uuid))
 		r = rz_fail(error, -EXDEV, "%s belongs to another pool, '%s' (%s)", path,
 			    device->pool_name, rz_uuid_text(device->pool_uuid).text);
-	else if (!rz_status_member(status, device->member_uuid))
+	else if (!rz_status_member(status, device->member_uuid) &&
+		 !rz_status_hot_spare(status, device->member_uuid))
 		r = rz_fail(error, -ENOENT, "%s is no longer a member of %s", path, status->name);
 	else if (rz_sysfs_number(device->devno, "ro"))
 		r = rz_fail(error, -EROFS, "%s is write-protected; see 'blockdev --setrw'", path);

@@ -79,6 +79,18 @@ static int check_outside_pool(const char *path, const struct rz_disk_rules *rule
 	if (rz_stack_is_built_on(devno, rules->pool->mapping.devno))
 		return rz_fail(error, -ELOOP, "%s is stored in %s itself", path, status->name);
 
+	for (size_t i = 0; i < status->nr_hot_spares; i++) {
+		const dev_t spare = status->hot_spares[i].devno;
+		const struct rz_extent taken = spare ? rz_extent_of(spare) : extent;
+
+		if (spare && rz_extents_overlap(&extent, &taken))
+			return rz_fail(
+				error, -EEXIST,
+				"%s is%s a hot spare of %s; 'raidzctl replace %s MEMBER spare' uses one, and 'raidzctl remove %s %s' frees it",
+				path, spare == devno ? "" : " on the disk of", status->name,
+				status->name, status->name, rz_sysfs_path(spare).text);
+	}
+
 	for (size_t i = 0; i < status->nr_members; i++) {
 		const struct rz_member_status *member = &status->members[i];
 		struct rz_extent taken;
@@ -117,6 +129,12 @@ static int check_label(const struct rz_device *device, const struct rz_disk_rule
 			       "%s has a label of %s only at its end, so it may be a disk that has "
 			       "lost its partition table; --force overwrites all of it",
 			       device->path, status->name);
+
+	if (rz_status_hot_spare(status, device->member_uuid))
+		return rz_fail(
+			error, -EEXIST,
+			"%s is already a hot spare of %s; 'raidzctl online %s %s' takes it back, and --force overwrites it",
+			device->path, status->name, status->name, device->path);
 
 	/* One that the pool does not list has left it, or never quite joined. */
 	member = rz_status_member(status, device->member_uuid);

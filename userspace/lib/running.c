@@ -383,7 +383,7 @@ bool rz_running_has_idle(const struct rz_running *pool)
 	dev_t *devnos;
 	size_t count = table_devnos(pool, &devnos);
 
-	while (count && rz_status_member_on(&pool->status, devnos[count - 1]))
+	while (count && rz_status_uses_device(&pool->status, devnos[count - 1]))
 		count--;
 	free(devnos);
 	return count;
@@ -410,7 +410,7 @@ int rz_running_drop_idle(struct rz_running *pool, struct rz_error *error)
 		return r;
 	before = table_devnos(pool, &devnos);
 	for (size_t i = 0; i < before; i++)
-		if (rz_status_member_on(&pool->status, devnos[i]) || !can_drop(devnos[i]))
+		if (rz_status_uses_device(&pool->status, devnos[i]) || !can_drop(devnos[i]))
 			devnos[after++] = devnos[i];
 	if (after < before)
 		r = reload(pool, devnos, after, error);

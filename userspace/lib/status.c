@@ -11,6 +11,7 @@
 
 const char *const rz_pool_state_names[] = RZ_POOL_STATE_NAMES;
 const char *const rz_scan_state_names[] = RZ_SCAN_STATE_NAMES;
+const char *const rz_hot_spare_state_names[] = RZ_HOT_SPARE_STATE_NAMES;
 const char *const rz_job_names[] = RZ_JOB_NAMES;
 const char *const rz_job_nouns[] = { "rebuild", "catch-up", "expansion",
 				     "rewrite", "removal",  "freeing of space",
@@ -92,6 +93,7 @@ static void take_job(const struct rz_reply_line *line, struct rz_status *status)
 	if (job < RZ_NR_JOBS)
 		status->jobs[job] = (struct rz_job_status){
 			.pending = true,
+			.paused = rz_reply_number(line, "paused"),
 			.stalled = rz_reply_text(line, RZ_KEY_WHY),
 			.done_bytes = rz_reply_number(line, "done_bytes"),
 			.total_bytes = rz_reply_number(line, "total_bytes"),
@@ -199,6 +201,8 @@ static void take_member(const struct rz_reply_line *line, struct rz_status *stat
 		.state = CHOICE(line, "state", member_state_names, RZ_MEMBER_FAULTED),
 		.content = member_content(line),
 		.retiring = rz_reply_number(line, "retiring"),
+		.hot_spare = rz_reply_number(line, "hot_spare"),
+		.size_bytes = rz_reply_number(line, "size_bytes"),
 		.slow = rz_reply_number(line, "slow"),
 		.spared = rz_reply_number(line, "spared"),
 		.unreachable = rz_reply_number(line, "unreachable"),
@@ -219,6 +223,16 @@ static void take_member(const struct rz_reply_line *line, struct rz_status *stat
 		take_spare(&member, rz_reply_number(line, "spare"), status);
 	else
 		*RZ_APPEND(status->members, status->nr_members) = member;
+}
+
+static void take_hot_spare(const struct rz_reply_line *line, struct rz_status *status)
+{
+	struct rz_hot_spare_status *spare = RZ_APPEND(status->hot_spares, status->nr_hot_spares);
+
+	uuid_parse(rz_reply_text(line, "uuid"), spare->uuid);
+	spare->devno = rz_devno_parse(rz_reply_text(line, "device"));
+	spare->state = CHOICE(line, "state", rz_hot_spare_state_names, RZ_HOT_SPARE_FAULTED);
+	spare->size_bytes = rz_reply_number(line, "size_bytes");
 }
 
 static void take_volume(const struct rz_reply_line *line, struct rz_status *status)
@@ -254,7 +268,7 @@ void rz_status_parse(char *text, struct rz_status *status)
 		{ "job", take_job },	   { "scrub", take_scrub },
 		{ "vdev", take_vdev },	   { "history", take_history },
 		{ "member", take_member }, { "volume", take_volume },
-		{ "lost", take_lost },
+		{ "lost", take_lost },	   { "hot-spare", take_hot_spare },
 	};
 	struct rz_reply_line line = { .kind = "" };
 
@@ -281,6 +295,7 @@ void rz_status_free(struct rz_status *status)
 	free(status->geometries);
 	free(status->members);
 	free(status->spares);
+	free(status->hot_spares);
 	free(status->volumes);
 	free(status->lost);
 	memset(status, 0, sizeof(*status));
@@ -324,6 +339,40 @@ const struct rz_spare_status *rz_status_free_spare(const struct rz_status *statu
 		if (status->spares[i].vdev == vdev && !status->spares[i].in_use)
 			return &status->spares[i];
 	return NULL;
+}
+
+const struct rz_hot_spare_status *rz_status_hot_spare(const struct rz_status *status,
+						      const u8 *uuid)
+{
+	for (size_t i = 0; i < status->nr_hot_spares; i++)
+		if (!memcmp(status->hot_spares[i].uuid, uuid, RZ_UUID_BYTES))
+			return &status->hot_spares[i];
+	return NULL;
+}
+
+const struct rz_hot_spare_status *rz_status_hot_spare_on(const struct rz_status *status,
+							 dev_t devno)
+{
+	for (size_t i = 0; devno && i < status->nr_hot_spares; i++)
+		if (status->hot_spares[i].devno == devno)
+			return &status->hot_spares[i];
+	return NULL;
+}
+
+bool rz_status_uses_device(const struct rz_status *status, dev_t devno)
+{
+	return rz_status_member_on(status, devno) || rz_status_hot_spare_on(status, devno);
+}
+
+bool rz_status_has_spare_for(const struct rz_status *status, uint32_t vdev)
+{
+	const struct rz_vdev_status *wanting = rz_status_vdev(status, vdev);
+
+	for (size_t i = 0; wanting && i < status->nr_hot_spares; i++)
+		if (status->hot_spares[i].state == RZ_HOT_SPARE_AVAILABLE &&
+		    status->hot_spares[i].size_bytes >= wanting->min_disk_bytes)
+			return true;
+	return rz_status_free_spare(status, vdev);
 }
 
 enum rz_job rz_status_first_job(const struct rz_status *status)

@@ -15,6 +15,7 @@
 
 struct rz_job_status {
 	bool pending;
+	bool paused;
 	const char *stalled; /* "" if it can go on */
 	uint64_t done_bytes;
 	uint64_t total_bytes;
@@ -78,9 +79,11 @@ struct rz_member_status {
 	enum rz_member_state state;
 	enum rz_content content;
 	bool retiring; /* another member or a spare is to take over */
+	bool hot_spare; /* it is one, in use */
 	bool slow;
 	bool spared;
 	bool unreachable;
+	uint64_t size_bytes; /* of its device, as far as the pool uses it */
 	uint64_t read_errors;
 	uint64_t write_errors;
 	uint64_t checksum_errors;
@@ -95,6 +98,14 @@ struct rz_spare_status {
 	bool in_use;
 	enum rz_content content;
 	uint32_t member_index; /* whom it stands in for */
+};
+
+/* One that is in use is among the members too, with the same UUID. */
+struct rz_hot_spare_status {
+	u8 uuid[RZ_UUID_BYTES];
+	dev_t devno; /* 0 if it has no device */
+	enum rz_hot_spare_state state;
+	uint64_t size_bytes;
 };
 
 struct rz_volume_status {
@@ -155,6 +166,8 @@ struct rz_status {
 	size_t nr_members;
 	struct rz_spare_status *spares;
 	size_t nr_spares;
+	struct rz_hot_spare_status *hot_spares;
+	size_t nr_hot_spares;
 	struct rz_volume_status *volumes;
 	size_t nr_volumes;
 	struct rz_lost_status *lost;
@@ -164,6 +177,7 @@ struct rz_status {
 extern const char *const rz_pool_state_names[RZ_POOL_READ_ONLY + 1];
 extern const char *const rz_scan_state_names[RZ_SCAN_DONE + 1];
 extern const char *const rz_content_names[RZ_CONTENT_BLANK + 1];
+extern const char *const rz_hot_spare_state_names[RZ_HOT_SPARE_FAULTED + 1];
 extern const char *const rz_job_names[RZ_NR_JOBS];
 extern const char *const rz_job_nouns[RZ_NR_JOBS]; /* for sentences */
 extern const char *const rz_setting_names[RZ_NR_SETTINGS];
@@ -179,6 +193,15 @@ const struct rz_volume_status *rz_status_volume(const struct rz_status *status, 
 const struct rz_member_status *rz_status_member(const struct rz_status *status, const u8 *uuid);
 const struct rz_member_status *rz_status_member_on(const struct rz_status *status, dev_t devno);
 const struct rz_spare_status *rz_status_free_spare(const struct rz_status *status, uint32_t vdev);
+const struct rz_hot_spare_status *rz_status_hot_spare(const struct rz_status *status,
+						      const u8 *uuid);
+const struct rz_hot_spare_status *rz_status_hot_spare_on(const struct rz_status *status,
+							 dev_t devno);
+
+/* Whether the device is a member or a hot spare. */
+bool rz_status_uses_device(const struct rz_status *status, dev_t devno);
+/* Whether a spare of either kind could stand in for a member of that vdev. */
+bool rz_status_has_spare_for(const struct rz_status *status, uint32_t vdev);
 
 /* The most urgent job that is left, or RZ_NR_JOBS. */
 enum rz_job rz_status_first_job(const struct rz_status *status);

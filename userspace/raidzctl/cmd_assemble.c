@@ -123,6 +123,13 @@ static bool is_away(const struct rz_member_status *member)
 	return member->state != RZ_MEMBER_OFFLINE;
 }
 
+static bool is_lost_spare(const struct rz_status *status, const struct rz_device *device)
+{
+	const struct rz_hot_spare_status *spare = rz_status_hot_spare(status, device->member_uuid);
+
+	return spare && spare->state >= RZ_HOT_SPARE_MISSING;
+}
+
 /* A member that the user took offline stays so.  One that is refused does not stop the rest. */
 static void take_back(const struct rz_devices *found, struct rz_running *pool, bool dry_run)
 {
@@ -133,7 +140,7 @@ static void take_back(const struct rz_devices *found, struct rz_running *pool, b
 		const struct rz_member_status *member = rz_status_member(&pool->status,
 									 device->member_uuid);
 
-		if (!member || !is_away(member))
+		if (member ? !is_away(member) : !is_lost_spare(&pool->status, device))
 			continue;
 		if (rz_check_no_other_user(&(struct rz_devices){ &found->items[i], 1 }, &error) ||
 		    rz_lifecycle_online(pool, device->path, dry_run, &error))

@@ -33,6 +33,10 @@ static void doom_running(const struct rz_running *pool, struct doomed *doomed)
 	for (size_t i = 0; i < status->nr_members; i++)
 		if (status->members[i].devno)
 			doom(doomed, rz_sysfs_path(status->members[i].devno).text);
+	for (size_t i = 0; i < status->nr_hot_spares; i++)
+		if (status->hot_spares[i].devno &&
+		    status->hot_spares[i].state != RZ_HOT_SPARE_IN_USE)
+			doom(doomed, rz_sysfs_path(status->hot_spares[i].devno).text);
 
 	rz_discover_all(&found, warn_skipped);
 	for (size_t i = 0; i < found.count; i++) {

@@ -50,6 +50,8 @@ static int start_expand(const struct args *args, struct rz_running *pool)
 	snprintf(message, sizeof(message), RZ_MESSAGE_EXPAND " %u", id);
 	r = rz_new_disks_open(args->operands + 1, args->nr_operands - 1, &rules, &devices, &error);
 	if (!r)
+		puts("An expansion can be paused, but cannot be cancelled or undone.");
+	if (!r)
 		r = rz_new_disks_give(pool, &devices, message, args->option[OPT_DRY_RUN], &error);
 	rz_devices_close(&devices);
 	if (r)
@@ -71,7 +73,7 @@ const struct command expand_command = {
 	.summary = "widen a RAID-Z vdev by one or more members",
 	.description =
 		"Spreads the data over the new members in one pass, while the pool is in use and "
-		"with full redundancy throughout. It goes on after a reboot, pauses while a member is "
+		"with full redundancy throughout. It cannot be cancelled. It goes on after a reboot, pauses while a member is "
 		"out, and is followed by a scrub. A volume that was made to fill the pool then grows "
 		"by itself; to keep the new space for 'raidzctl rewrite --parity' or for other "
 		"volumes, run 'raidzctl set POOL auto-grow=off' first.\n\n"

@@ -79,6 +79,9 @@ static int bring_one_online(struct rz_running *pool, const char *word, bool dry_
 		return fail("%s", error.text);
 	if (dry_run)
 		printf("Would bring %s online.\n", word);
+	else if (rz_status_hot_spare_on(&pool->status, rz_devno_of(word)) &&
+		 !rz_status_member_on(&pool->status, rz_devno_of(word)))
+		printf("%s is available as a hot spare.\n", word);
 	else
 		printf("%s is online, and gets what it missed.\n", word);
 	return EXIT_SUCCESS;
@@ -93,9 +96,28 @@ static int start_online(const struct args *args, struct rz_running *pool)
 	return code;
 }
 
+/* The pool has looked at a member's new space once the job "rebuild" is over. */
+static void warn_of_unused_space(const struct rz_status *status)
+{
+	for (size_t i = 0; !status->jobs[RZ_JOB_REBUILD].pending && i < status->nr_members; i++) {
+		const struct rz_member_status *member = &status->members[i];
+
+		if (member->state == RZ_MEMBER_ONLINE && member->size_bytes &&
+		    rz_sysfs_number(member->devno, "size") * 512 >=
+			    member->size_bytes + RZ_END_SECTORS * (uint64_t)RZ_SECTOR_BYTES)
+			caution("%s is larger than the %s that are in use, but what follows is not blank; the kernel's log has more",
+				rz_member_title(member).text,
+				rz_size_format(member->size_bytes).text);
+	}
+}
+
 static int bring_online(const struct args *args, struct rz_running *pool)
 {
-	return start_work(args, pool, start_online);
+	const int code = start_work(args, pool, start_online);
+
+	if (!code && !args->option[OPT_DRY_RUN])
+		warn_of_unused_space(&pool->status);
+	return code;
 }
 
 const struct command online_command = {
@@ -107,7 +129,8 @@ const struct command online_command = {
 	.description =
 		"The device is recognised by its label, so it may have a new path. Only the "
 		"blocks that were written while it was away are copied to it. A suspended pool "
-		"carries on once enough members are back.",
+		"carries on once enough members are back.\n\n"
+		"A member that has grown in place is noticed within a second, and its vdev grows with the last of them. With --wait, this returns once the volume has grown too.",
 	.examples = "raidzctl online tank /dev/sdc --wait\n",
 	.options = { WAIT_OPTION, DRY_RUN_OPTION },
 	.run_on_pool = bring_online,

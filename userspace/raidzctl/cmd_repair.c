@@ -26,6 +26,7 @@ static int repair_pool(const struct args *args, struct rz_running *pool)
 
 	if (rz_mapper_need_rescue("repair", &error))
 		return fail("%s", error.text);
+	puts("A repair cannot be paused or cancelled.");
 	if (args->option[OPT_DRY_RUN] ?
 		    rz_running_check_changeable(pool, !rz_status_is_cut_off(status), &error) :
 		    rz_running_send(pool, NULL, &error, RZ_MESSAGE_REPAIR))
@@ -58,7 +59,7 @@ const struct command repair_command = {
 		"Reads the maps of all volumes, and makes the bitmaps, slab tables and accounts of "
 		"space again. That mends tables that cannot be read, frees space that has leaked, and "
 		"lets a pool that was read-only for its tables be written. No data is given up: it "
-		"fails if a part of a map cannot be read. Reads go on meanwhile, and writes wait.",
+		"fails if a part of a map cannot be read. Reads go on meanwhile, and writes wait. It cannot be paused or cancelled.",
 	.examples = "raidzctl repair tank --wait\n",
 	.options = { WAIT_OPTION, DRY_RUN_OPTION },
 	.run_on_pool = repair_pool,

@@ -57,6 +57,31 @@ static int replace_with_disk(const struct args *args, struct rz_running *pool,
 	return r;
 }
 
+static bool has_online_member(const struct rz_status *status, uint32_t index)
+{
+	for (size_t i = 0; i < status->nr_members; i++)
+		if (status->members[i].index == index &&
+		    status->members[i].state == RZ_MEMBER_ONLINE)
+			return true;
+	return false;
+}
+
+/* An index that is off by one spends the only new disk on a member that works. */
+static void warn_of_greater_need(const struct rz_status *status,
+				 const struct rz_member_status *member, const char *new)
+{
+	for (size_t i = 0; member->state == RZ_MEMBER_ONLINE && i < status->nr_members; i++) {
+		const struct rz_member_status *other = &status->members[i];
+
+		if (other->spared || has_online_member(status, other->index))
+			continue;
+		caution("member %u still works, but %s is %s and needs a disk more. If you meant that one, run 'raidzctl detach %s %u' and then 'raidzctl replace %s %u %s'",
+			member->index, rz_member_title(other).text, rz_member_state_word(other),
+			status->name, member->index, status->name, other->index, new);
+		return;
+	}
+}
+
 static int start_replace(const struct args *args, struct rz_running *pool)
 {
 	const bool dry_run = args->option[OPT_DRY_RUN];
@@ -67,6 +92,7 @@ static int start_replace(const struct args *args, struct rz_running *pool)
 	struct rz_sysfs_text own;
 	struct rz_error error;
 	char message[64];
+	bool distributed;
 	int r;
 
 	if (!member)
@@ -79,9 +105,14 @@ static int start_replace(const struct args *args, struct rz_running *pool)
 				   member->index);
 	}
 
+	warn_of_greater_need(&pool->status, member, new);
+	if (member->devno && member->devno == rz_devno_of(new) && member->state != RZ_MEMBER_ONLINE)
+		puts("A rebuild onto a member's own disk cannot be cancelled.");
+
 	title = rz_member_title(member);
 	snprintf(message, sizeof(message), RZ_MESSAGE_REPLACE " %.36s",
 		 rz_uuid_text(member->uuid).text);
+	distributed = rz_status_free_spare(&pool->status, member->vdev);
 	if (spare)
 		r = rz_running_send(pool, NULL, &error, "%s%s " RZ_WORD_SPARE,
 				    dry_run ? RZ_PREFIX_DRY_RUN " " : "", message);
@@ -91,7 +122,10 @@ static int start_replace(const struct args *args, struct rz_running *pool)
 		return fail("cannot replace %s: %s", title.text, error.text);
 
 	printf("%s %s onto %s; a scrub follows.\n", dry_run ? "Would rebuild" : "Rebuilding",
-	       title.text, spare ? "a distributed spare" : new);
+	       title.text,
+	       !spare	   ? new :
+	       distributed ? "a distributed spare" :
+			     "a hot spare");
 	return EXIT_SUCCESS;
 }
 
@@ -124,8 +158,8 @@ const struct command replace_command = {
 		"replaced by larger ones, the vdev grows. --wait fails, and says why, if the new "
 		"member cannot be verified.\n\n"
 		"MEMBER is a path, a UUID, the index in 'raidzctl status', or 'missing' if only one is. With no DEV, it is "
-		"rebuilt onto its own disk. 'spare' is a distributed spare of a dRAID vdev; replacing "
-		"the member with a disk later frees it.",
+		"rebuilt onto its own disk. 'spare' is a distributed spare of a dRAID vdev, or else a hot spare; replacing "
+		"the member with a disk later frees it. 'raidzctl detach' cancels a replacement.",
 	.examples = "raidzctl replace tank /dev/sdc /dev/sdh --wait\n"
 		    "raidzctl replace tank 2 /dev/sdh\n"
 		    "raidzctl replace big 17 spare\n",

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Adding and removing top-level vdevs. */
+/* Adding and removing top-level vdevs, and hot spares. */
+#include <string.h>
+
 #include "commands.h"
 #include "follow.h"
+#include "hot_spares.h"
 #include "lib/new_disks.h"
 #include "lib/size.h"
 #include "raidz/interface.h"
@@ -75,15 +78,22 @@ static int start_add(const struct args *args, struct rz_running *pool)
 	return EXIT_SUCCESS;
 }
 
+static bool adds_spares(const struct args *args)
+{
+	return !strcmp(args->operands[1], RZ_WORD_SPARE);
+}
+
 static int add_to_pool(const struct args *args, struct rz_running *pool)
 {
-	return start_work(args, pool, start_add);
+	return start_work(args, pool, adds_spares(args) ? add_hot_spares : start_add);
 }
 
 static int run_add(const struct args *args)
 {
 	struct rz_new_vdevs vdevs;
 
+	if (adds_spares(args))
+		return with_pool(args, add_to_pool);
 	if (parse_vdevs(args, &vdevs))
 		return EXIT_USAGE;
 	if (vdevs.nr_missing)
@@ -93,15 +103,17 @@ static int run_add(const struct args *args)
 
 const struct command add_command = {
 	.name = "add",
-	.operands = "POOL LAYOUT DEV... [LAYOUT DEV...]",
+	.operands = "POOL LAYOUT DEV... [LAYOUT DEV...] | POOL spare DEV...",
 	.min_operands = 3,
 	.max_operands = ANY_NUMBER,
-	.summary = "add a top-level vdev",
+	.summary = "add a top-level vdev, or hot spares",
 	.description = "Its space can be used at once, and writes are spread over the vdevs by their "
 		       "free space. The layouts are those of 'raidzctl create'. To make a vdev wider "
-		       "instead, use 'raidzctl expand'.",
+		       "instead, use 'raidzctl expand'.\n\n"
+"A hot spare waits unused, and stands in for any member that it is large enough for: at once if that is faulted, and after ten times member-timeout if it is missing. It is free again when the member is back or has been replaced.",
 	.examples = "raidzctl add tank raidz2 /dev/sd[h-m]\n"
-		    "raidzctl add vms mirror /dev/sdf /dev/sdg --dry-run\n",
+		    "raidzctl add vms mirror /dev/sdf /dev/sdg --dry-run\n"
+"raidzctl add tank spare /dev/sdn\n",
 	.options =
 		{
 			{OPT_FORCE, "overwrite filesystems, partition tables and other pools' "
@@ -130,21 +142,26 @@ static int start_remove(const struct args *args, struct rz_running *pool)
 
 static int remove_from_pool(const struct args *args, struct rz_running *pool)
 {
-	return start_work(args, pool, start_remove);
+	uint64_t id;
+
+	return start_work(args, pool,
+			  rz_count_parse(args->operands[1], &id) ? remove_hot_spare : start_remove);
 }
 
 const struct command remove_command = {
 	.name = "remove",
-	.operands = "POOL VDEV",
+	.operands = "POOL VDEV|SPARE",
 	.min_operands = 2,
 	.max_operands = 2,
-	.summary = "empty a top-level vdev, and remove it",
+	.summary = "empty a top-level vdev and remove it, or remove a hot spare",
 	.description =
 		"Moves the vdev's data to the others while the pool is in use, then wipes its "
 		"labels and releases its disks. It is refused up front if the rest cannot hold "
 		"the data and the reservations. VDEV is its number in 'raidzctl status'. After "
-		"'raidzctl add', this moves a pool from any layout to any other.",
-	.examples = "raidzctl remove tank 0 --wait\n",
+		"'raidzctl add', this moves a pool from any layout to any other. 'raidzctl cancel POOL remove' keeps the vdev after all.\n\n"
+		"SPARE is the path or the UUID of a hot spare that is not in use.",
+	.examples = "raidzctl remove tank 0 --wait\n"
+		    "raidzctl remove tank /dev/sdn\n",
 	.options = { WAIT_OPTION, DRY_RUN_OPTION },
 	.run_on_pool = remove_from_pool,
 };

@@ -20,6 +20,8 @@ extern const struct command locate_command, monitor_command;
 extern const struct command scrub_command, wait_command, clear_command, repair_command;
 extern const struct command trim_command;
 extern const struct command offline_command, online_command, replace_command;
+extern const struct command attach_command, detach_command;
+extern const struct command pause_command, resume_command, cancel_command;
 extern const struct command expand_command, rewrite_command, add_command, remove_command;
 extern const struct command volume_create_command, volume_list_command, volume_destroy_command;
 extern const struct command resize_command;

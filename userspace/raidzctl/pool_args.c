@@ -8,6 +8,7 @@
 #include "lib/size.h"
 #include "lib/sysfs.h"
 #include "pool_args.h"
+#include "raidz/interface.h"
 
 int exit_code(int r, const struct rz_error *error)
 {
@@ -147,6 +148,12 @@ int parse_vdevs(const struct args *args, struct rz_new_vdevs *vdevs)
 {
 	struct rz_error error;
 
+	for (int i = 1; i < args->nr_operands; i++)
+		if (!strcmp(args->operands[i], RZ_WORD_SPARE))
+			return usage_error(
+				args,
+				"hot spares are added on their own, with 'raidzctl add %s spare DEV...'",
+				args->operands[0]);
 	if (rz_new_vdevs_parse(args->operands + 1, args->nr_operands - 1, vdevs, &error))
 		return usage_error(args, "%s", error.text);
 	return 0;

@@ -130,6 +130,7 @@ static void add_members(json_object *list, const struct rz_status *status)
 		json_disk(item, &disk);
 		json_add_string(item, "content", rz_content_names[member->content]);
 		json_add_bool(item, "slow", member->slow);
+		json_add_bool(item, "hot_spare", member->hot_spare);
 		json_errors(item, member->read_errors, member->write_errors,
 			    member->checksum_errors);
 	}
@@ -151,6 +152,25 @@ static void add_spares(json_object *list, const struct rz_status *status)
 	}
 }
 
+static void add_hot_spares(json_object *list, const struct rz_status *status)
+{
+	for (size_t i = 0; i < status->nr_hot_spares; i++) {
+		const struct rz_hot_spare_status *spare = &status->hot_spares[i];
+		const struct rz_member_status *member = rz_status_member(status, spare->uuid);
+		json_object *item = json_add_object(list, NULL);
+
+		json_add_string(item, "path",
+				spare->devno ? rz_sysfs_path(spare->devno).text : NULL);
+		json_add_string(item, "uuid", rz_uuid_text(spare->uuid).text);
+		json_add_string(item, "state", rz_hot_spare_state_names[spare->state]);
+		json_add_u64(item, "size_bytes", spare->size_bytes);
+		if (member)
+			json_add_u64(item, "member", member->index);
+		else
+			json_add_null(item, "member");
+	}
+}
+
 static void add_jobs(json_object *list, const struct rz_status *status)
 {
 	for (int i = 0; i < RZ_NR_JOBS; i++) {
@@ -164,6 +184,7 @@ static void add_jobs(json_object *list, const struct rz_status *status)
 		json_add_u64(item, "done_bytes", job->done_bytes);
 		json_add_u64(item, "total_bytes", job->total_bytes);
 		json_add_u64(item, "bytes_per_second", job->bytes_per_second);
+		json_add_bool(item, "paused", job->paused);
 		json_add_string(item, "stalled", *job->stalled ? job->stalled : NULL);
 	}
 }
@@ -209,6 +230,7 @@ void json_status(json_object *to, const struct rz_status *status)
 	add_vdevs(json_add_array(to, "vdevs"), status);
 	add_members(json_add_array(to, "members"), status);
 	add_spares(json_add_array(to, "spares"), status);
+	add_hot_spares(json_add_array(to, "hot_spares"), status);
 	add_jobs(json_add_array(to, "jobs"), status);
 	add_scrub(json_add_object(to, "scrub"), &status->scrub);
 

@@ -108,7 +108,8 @@ static void add_member(struct table *table, const struct rz_member_status *membe
 		table_cell(table, "%s",
 			   member->devno ? rz_sysfs_path(member->devno).text :
 					   rz_uuid_text(member->uuid).text);
-	table_cell(table, "%s%s", state, member->slow ? ", slow" : "");
+	table_cell(table, "%s%s%s", state, member->hot_spare ? ", hot spare" : "",
+		   member->slow ? ", slow" : "");
 	table_color_last(table, !strcmp(state, "online") && !member->slow ? COLOR_GOOD :
 				failed					  ? COLOR_BAD :
 									    COLOR_WARNING);
@@ -163,6 +164,26 @@ static void print_vdev(const struct rz_status *status, const struct rz_vdev_stat
 	}
 }
 
+static void print_hot_spares(const struct rz_status *status)
+{
+	struct table *table = table_new("HOT SPARE", ">SIZE", "STATE", NULL);
+
+	putchar('\n');
+	for (size_t i = 0; i < status->nr_hot_spares; i++) {
+		const struct rz_hot_spare_status *spare = &status->hot_spares[i];
+
+		table_cell(table, "%s",
+			   spare->devno ? rz_sysfs_path(spare->devno).text :
+					  rz_uuid_text(spare->uuid).text);
+		table_cell(table, "%s",
+			   spare->devno ? rz_size_format(spare->size_bytes).text : "-");
+		table_cell(table, "%s", rz_hot_spare_state_names[spare->state]);
+		table_color_last(table,
+				 spare->state >= RZ_HOT_SPARE_MISSING ? COLOR_BAD : COLOR_GOOD);
+	}
+	table_print(table);
+}
+
 void print_lost(const struct rz_status *status)
 {
 	struct table *table = table_new("VOLUME", ">OFFSET", ">LENGTH", NULL);
@@ -194,6 +215,8 @@ void print_status(const struct rz_status *status)
 	print_work(status);
 	for (size_t i = 0; i < status->nr_vdevs; i++)
 		print_vdev(status, &status->vdevs[i]);
+	if (status->nr_hot_spares)
+		print_hot_spares(status);
 	if (status->nr_lost)
 		print_lost(status);
 }

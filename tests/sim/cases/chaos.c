@@ -63,9 +63,8 @@ static void run_round(struct sim_chaos *chaos)
 		sim_verify(machine);
 }
 
-static void run_chaos(u32 kinds)
+static void run_chaos_on(struct sim_machine *machine, u32 kinds)
 {
-	struct sim_machine *machine = sim_start(sim_random_layout(sim_one_in(6) ? 0 : 1024));
 	struct sim_workload workload;
 	struct sim_chaos chaos = { .machine = machine, .workload = &workload, .kinds = kinds };
 
@@ -80,6 +79,28 @@ static void run_chaos(u32 kinds)
 	sim_heal(machine);
 	expect_equal(sim_scrub(machine), 0);
 	sim_finish(machine);
+}
+
+static void run_chaos(u32 kinds)
+{
+	run_chaos_on(sim_start(sim_random_layout(sim_one_in(6) ? 0 : 1024)), kinds);
+}
+
+/* Few random layouts are mirrors, and fewer still get a side more. */
+SIM_CASE(mirrors_with_spares, 5)
+{
+	struct sim_layout layout = sim_mirror(sim_between(1, 3));
+	struct sim_machine *machine;
+	struct rz_member_info member;
+
+	layout.volume_sectors = 384;
+	machine = sim_start(layout);
+	member = sim_member(machine, machine->disks[0]);
+	must(machine, sim_try_attach(machine, &member, NULL));
+	must(machine, sim_try_add_hot_spare(machine, 0, NULL));
+	sim_await_idle(machine);
+	sim_commit(machine);
+	run_chaos_on(machine, SIM_CHAOS_ALL);
 }
 
 SIM_CASE(faults, 10)

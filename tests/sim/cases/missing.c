@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Pools that are created with fewer disks than members. */
-#include "sim/admin.h"
-#include "sim/audit.h"
-#include "sim/case.h"
-#include "sim/client.h"
-#include "sim/redundancy.h"
+#include "sim/cases/common.h"
 
 static struct sim_machine *lacking(struct sim_layout layout, u32 nr_missing)
 {

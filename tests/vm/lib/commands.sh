@@ -46,6 +46,19 @@ recipe rewrite 'raidzctl expand tank "${DISKS[3]}" --wait' 'raidzctl rewrite tan
 recipe add : 'raidzctl add tank mirror "${DISKS[@]:3:2}"' 'assert_status "vdevs.#" 2'
 recipe remove 'raidzctl add tank mirror "${DISKS[@]:3:2}"' 'raidzctl remove tank 1' \
 	'wait_until 30 is_released "${DISKS[3]}"; assert_status "vdevs.#" 1'
+recipe attach 'raidzctl add tank disk "${DISKS[3]}" --force' 'raidzctl attach tank 3 "${DISKS[4]}"' \
+	'wait_until 30 status_is vdevs.1.tolerance_left 1'
+recipe detach 'raidzctl add tank mirror "${DISKS[@]:3:2}"' 'raidzctl detach tank "${DISKS[4]}"' \
+	'assert_status vdevs.1.layout disk; raidzctl wait tank; is_released "${DISKS[4]}"'
+recipe pause slow_scrub 'raidzctl pause tank' 'assert_status scrub.state paused'
+recipe resume 'slow_scrub; raidzctl pause tank' 'raidzctl resume tank' \
+	'assert_status scrub.state running'
+recipe cancel slow_scrub 'raidzctl cancel tank scrub' 'assert_status scrub.state none'
+
+slow_scrub() {
+	raidzctl set tank maintenance-rate=4K
+	raidzctl scrub tank
+}
 
 new_tank() {
 	raidzctl create tank raidz1 "${DISKS[@]:0:3}" --size 4M
