@@ -101,6 +101,16 @@ static void submit_deferred(struct work_struct *work)
 }
 
 /*
+ * A task that runs only when nothing else does must not hold commands up, which others wait
+ * for too.  It could sit on them in its plug, and BFQ goes by its class instead of the bio's.
+ */
+static bool current_is_idle_class(void)
+{
+	return IOPRIO_PRIO_CLASS(get_current_ioprio()) == IOPRIO_CLASS_IDLE ||
+	       task_nice_ioclass(current) == IOPRIO_CLASS_IDLE;
+}
+
+/*
  * A submission sleeps for as long as a hung disk's queue is full or frozen, and
  * the caller has other disks to serve.  So only the disk's own worker may wait.
  * A queue that can be told not to is tried at once.
@@ -116,7 +126,7 @@ static void submit(struct rz_disk *base, struct rz_command *command)
 	}
 
 	/* The block layer may have to split a discard, which can sleep. */
-	if (disk->nowait && command->op != RZ_CMD_DISCARD)
+	if (disk->nowait && command->op != RZ_CMD_DISCARD && !current_is_idle_class())
 		bio = build_bio(disk, command, GFP_NOWAIT | __GFP_NOWARN);
 	if (!bio) {
 		defer(disk, command);

@@ -453,7 +453,7 @@ void rz_drive_push(struct rz_drive *drive)
 	struct rz_queue *queue = &drive->queues[RZ_QUEUE_WRITE];
 
 	spin_lock(&drive->lock);
-	queue->pushed = queue->nr_waiting_sectors;
+	queue->pushed = queue->waiting.rb_node;
 	dispatch_and_unlock(drive);
 }
 

@@ -41,7 +41,7 @@ static struct rz_dirty *find(struct rz_volume *volume, u64 record)
 /* Whoever sees that a record has left the buffer sees its content below. */
 static void count_in_filter(struct rz_dirty *dirty, int change)
 {
-	u16 *count = &dirty->volume->dirty_filter[dirty->record % RZ_DIRTY_FILTER];
+	u32 *count = &dirty->volume->dirty_filter[dirty->record % RZ_DIRTY_FILTER];
 
 	/* Pairs with rz_buffer_lookup(). */
 	smp_store_release(count, *count + change);

@@ -178,6 +178,7 @@ static bool try_read(struct rz_request *request, bool may_wait)
 {
 	struct rz_buf_pool *bufs = &request->volume->all->read_bufs;
 	const u32 nr_sectors = request->nr_sectors - request->progress;
+	struct rz_pins *pins = &request->volume->pool->pins;
 	struct rz_store *store = &request->volume->pool->store;
 	struct rz_fetcher fetcher = {
 		&request->fetch, store, bufs, LIST_HEAD_INIT(fetcher.bufs), { &store->iosched }
@@ -189,11 +190,17 @@ static bool try_read(struct rz_request *request, bool may_wait)
 	else if (!rz_bufs_try_get(bufs, nr_sectors, &fetcher.bufs))
 		return false;
 
+	/* A request that has not begun holds no pin, so that commits do not wait for a backlog. */
+	if (!request->progress)
+		request->pin = rz_pin(pins);
 	r = rz_store_state(store) ?: read_pieces(request, &fetcher, may_wait);
 	rz_bufs_put(&fetcher.bufs);
 	rz_unplug(&fetcher.plug);
-	if (r == -EWOULDBLOCK && !may_wait)
+	if (r == -EWOULDBLOCK && !may_wait) {
+		if (!request->progress)
+			rz_unpin(pins, request->pin);
 		return false;
+	}
 
 	request->error = !r || r == -ENOLINK ? r : -EIO;
 	rz_fetch_end(&request->fetch);
@@ -215,7 +222,6 @@ void rz_read_start(struct rz_request *request)
 	fetch->io_flags = RZ_IO_USER | (request->nr_sectors >= STREAM_SECTORS ? RZ_IO_STREAM : 0);
 	rz_fetch_begin(fetch);
 	request->progress = 0;
-	request->pin = rz_pin(&volume->pool->pins);
 
 	if (!try_read(request, false)) {
 		INIT_WORK(&request->work, read_work);

@@ -18,8 +18,8 @@ static struct rz_demand wanted(const struct rz_volume *volume)
 	if (volume->flags & (RZ_VOLUME_THIN | RZ_VOLUME_DYING)) {
 		const u64 all_nodes = rz_map_max_slots(volume->record_shift, map->nr_keys);
 		/* The counts are read from the top down, as content is.  Pairs with log/index.c. */
-		const u64 nr_pending = volume->nr_buffered +
-				       smp_load_acquire(&volume->logged.nr_records);
+		const u64 nr_logged = smp_load_acquire(&volume->logged.nr_records);
+		const u64 nr_pending = volume->nr_buffered + nr_logged;
 
 		demand.nr_records = min(demand.nr_records,
 					READ_ONCE(volume->map.nr_mapped) + nr_pending);

@@ -109,6 +109,8 @@ int rz_stream_enter(struct rz_volumes *all, u32 nr_sectors, u32 window)
 {
 	int r;
 
+	/* An earlier piece of this request may have completed a record that fills the window. */
+	rz_writeback_wake(all);
 	rz_wait_event(all->buffer.wait, (r = try_enter(all, nr_sectors, window)) != -EAGAIN);
 	return r;
 }

@@ -63,7 +63,7 @@ struct rz_volume {
 
 	spinlock_t lock;		/* for all below */
 	struct rb_root dirty;		/* struct rz_dirty, by record */
-	u16 dirty_filter[RZ_DIRTY_FILTER];	/* how many of those, by record modulo its size */
+	u32 dirty_filter[RZ_DIRTY_FILTER];	/* how many of those, by record modulo its size */
 	struct list_head folds;		/* struct rz_running_fold */
 	u32 flags;			/* RZ_VOLUME_*; the pool's lock too, to change */
 	u64 nr_buffered;		/* records in the buffer, and writes on their way there */

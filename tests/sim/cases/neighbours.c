@@ -132,3 +132,27 @@ SIM_CASE(a_pool_takes_half_of_the_available_memory_or_refuses, 1)
 	sim_boot(machine);
 	sim_finish(machine);
 }
+
+static void write_across(void *volume)
+{
+	sim_write(volume, 64, 192, 0);
+}
+
+/* The request completes a record, which fills the small window, and then waits for the window. */
+SIM_CASE(a_stream_beside_a_synchronous_neighbour_does_not_wait_for_itself, 2)
+{
+	struct sim_machine *machine = start_with_room(256, 16384);
+	struct sim_volume *other = sim_create_volume(machine, 1024, 7, false);
+	struct sim_thread thread;
+	bool ended;
+
+	sim_write(machine->volumes, 0, 32, SIM_FUA);
+	sim_write(other, 0, 64, 0);
+	sim_thread_start(&thread, write_across, other, "across");
+	msleep(100000);
+	ended = sim_thread_has_ended(&thread);
+	sim_flush(machine->volumes);
+	sim_thread_join(&thread);
+	expect(ended);
+	sim_finish(machine);
+}
