@@ -12,6 +12,7 @@
 #include "maintain/scan.h"
 #include "map/walk.h"
 #include "pool/census.h"
+#include "pool/commit.h"
 #include "pool/notes.h"
 #include "pool/reserve.h"
 #include "volume/thin.h"
@@ -194,7 +195,7 @@ int rz_repair_run(struct rz_repair *repair)
 	int r;
 
 	rz_store_stall(&pool->store, RZ_STALL_REPAIR, &stalled);
-	rz_mutex_lock(&pool->commit_lock);
+	rz_pool_hold_commits(pool);
 
 	/* After an outage it starts over.  No commit can come between two attempts. */
 	do {
@@ -209,7 +210,7 @@ int rz_repair_run(struct rz_repair *repair)
 			rz_store_wait(&pool->store);
 	} while (r == -ENOLINK);
 
-	mutex_unlock(&pool->commit_lock);
+	rz_pool_release_commits(pool);
 	rz_store_unstall(&pool->store, RZ_STALL_REPAIR, &stalled);
 	return r;
 }

@@ -266,6 +266,16 @@ static int commit(struct rz_pool *pool)
 	return r;
 }
 
+void rz_pool_hold_commits(struct rz_pool *pool)
+{
+	rz_mutex_lock(&pool->commit_lock);
+}
+
+void rz_pool_release_commits(struct rz_pool *pool)
+{
+	mutex_unlock(&pool->commit_lock);
+}
+
 bool rz_pool_is_dirty(const struct rz_pool *pool)
 {
 	return READ_ONCE(pool->touched) || READ_ONCE(pool->nr_dirty) ||

@@ -16,6 +16,10 @@ int rz_pool_claim(struct rz_pool *pool);
  */
 int rz_pool_start_commits(struct rz_pool *pool);
 
+/* Waits for the commit that is running.  No other one starts until the same task releases them. */
+void rz_pool_hold_commits(struct rz_pool *pool);
+void rz_pool_release_commits(struct rz_pool *pool);
+
 /* Whether a commit would store anything. */
 bool rz_pool_is_dirty(const struct rz_pool *pool);
 
