@@ -22,6 +22,30 @@ test_a_write_protected_member_is_left_out() {
 	assert_exits 1 "no dm-raidz label" raidzctl labelclear "$disk" --yes
 }
 
+test_a_mirror_does_not_go_back_to_its_stale_side() {
+	raidzctl create tank mirror "${DISKS[@]:0:2}"
+	restart "${DISKS[1]}" --force
+	fill 256K
+	raidzctl stop tank
+	blockdev --setro "${DISKS[1]}"
+	assert_exits 1 "${DISKS[1]}, which is write-protected, has newer data" raidzctl assemble tank
+	blockdev --setrw "${DISKS[1]}"
+	raidzctl assemble tank
+	assert_data
+}
+
+test_labelclear_spares_a_new_owner() {
+	local disk=${DISKS[0]} sum
+
+	raidzctl create tank mirror "${DISKS[@]:0:2}"
+	raidzctl stop tank
+	dd if=/dev/urandom of="$disk" bs=4K seek=1 count=255 oflag=direct status=none
+	sum=$(dd if="$disk" bs=4K skip=1 count=255 iflag=direct status=none | md5sum)
+	raidzctl labelclear "$disk" --yes
+	assert_fails "no dm-raidz label" raidzctl examine "$disk"
+	assert_eq "$(dd if="$disk" bs=4K skip=1 count=255 iflag=direct status=none | md5sum)" "$sum"
+}
+
 test_each_disk_is_named_with_the_way_back() {
 	local said
 
@@ -56,6 +80,7 @@ test_a_disk_on_two_paths_is_used_once() {
 	paths=(/dev/sd[ab])
 	raidzctl create tank mirror "${paths[0]}" "${DISKS[0]}"
 	fill 256K
+	assert_exits 1 "may be another way to that disk" raidzctl labelclear "${paths[1]}" --yes
 	restart
 	assert_status state online
 	assert_data

@@ -209,19 +209,29 @@ int rz_device_examine(struct rz_device *device, struct rz_examination *result,
 	return r ? rz_fail(error, r, "%s: %s", device->path, why.text) : 0;
 }
 
-int rz_device_wipe_labels(struct rz_device *device, struct rz_error *error)
+static int zero_labelled_ends(struct rz_device *device, size_t bytes, struct rz_error *error)
 {
-	void *zeros = memset(rz_must(aligned_alloc(RZ_SECTOR_BYTES, END_BYTES)), 0, END_BYTES);
+	void *zeros = memset(rz_must(aligned_alloc(RZ_SECTOR_BYTES, bytes)), 0, bytes);
 	int r = 0;
 
 	for (int end = 0; end < 2; end++)
 		if (device->has_label[end] &&
-		    pwrite(device->fd, zeros, END_BYTES, end_offset(device, end)) != END_BYTES)
+		    pwrite(device->fd, zeros, bytes, end_offset(device, end)) != (ssize_t)bytes)
 			r = rz_fail_errno(error, "wipe the labels of", device->path);
 	if (fdatasync(device->fd))
 		r = rz_fail_errno(error, "flush", device->path);
 	free(zeros);
 	return r;
+}
+
+int rz_device_wipe_labels(struct rz_device *device, struct rz_error *error)
+{
+	return zero_labelled_ends(device, END_BYTES, error);
+}
+
+int rz_device_wipe_label_sectors(struct rz_device *device, struct rz_error *error)
+{
+	return zero_labelled_ends(device, RZ_SECTOR_BYTES, error);
 }
 
 int rz_devices_open(struct rz_devices *devices, const char *path, enum rz_access access,

@@ -63,6 +63,8 @@ int rz_device_examine(struct rz_device *device, struct rz_examination *result,
 
 /* Zeroes the end areas that have a label, durably.  An end without one may be somebody else's. */
 int rz_device_wipe_labels(struct rz_device *device, struct rz_error *error);
+/* For a device that may have a new owner, whose data can begin right behind a label. */
+int rz_device_wipe_label_sectors(struct rz_device *device, struct rz_error *error);
 
 /* Opens one more.  It is the last item afterwards. */
 int rz_devices_open(struct rz_devices *devices, const char *path, enum rz_access access,

@@ -163,6 +163,20 @@ static int check_together(struct rz_devices *members, const struct rz_devices *o
 	return r == -ESTALE ? r : 0;
 }
 
+static int refuse_older(const struct rz_device *ahead, struct rz_error *error)
+{
+	if (rz_sysfs_number(ahead->devno, "ro"))
+		return rz_fail(
+			error, -ESTALE,
+			"%s, which is write-protected, has newer data of %s than the other "
+			"devices; start the pool with --read-only, or see 'blockdev --setrw'",
+			ahead->path, ahead->pool_name);
+	return rz_fail(error, -ESTALE,
+		       "%s, which you left out, has newer data of %s than the named devices; "
+		       "name it too, or give --force to go on without that data",
+		       ahead->path, ahead->pool_name);
+}
+
 int rz_lifecycle_check_left_out(struct rz_devices *members, struct rz_error *error)
 {
 	struct rz_examination own, theirs;
@@ -181,10 +195,7 @@ int rz_lifecycle_check_left_out(struct rz_devices *members, struct rz_error *err
 	/* A crash can leave the last root on some members only. */
 	if (!r && ahead &&
 	    (theirs.epoch > own.epoch || (theirs.epoch == own.epoch && theirs.txg > own.txg + 1)))
-		r = rz_fail(error, -ESTALE,
-			    "%s, which you left out, has newer data of %s than the named devices; "
-			    "name it too, or give --force to go on without that data",
-			    ahead->path, ahead->pool_name);
+		r = refuse_older(ahead, error);
 	rz_devices_close(&others);
 	return r;
 }

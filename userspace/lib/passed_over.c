@@ -17,7 +17,7 @@ static bool is_write_protected(const struct rz_device *device)
 	return device->devno && rz_sysfs_number(device->devno, "ro");
 }
 
-void rz_drop_write_protected(struct rz_devices *members, rz_skip_report *skipped)
+bool rz_drop_write_protected(struct rz_devices *members, rz_skip_report *skipped)
 {
 	size_t nr_protected = 0;
 	struct rz_error why;
@@ -25,7 +25,7 @@ void rz_drop_write_protected(struct rz_devices *members, rz_skip_report *skipped
 	for (size_t i = 0; i < members->count; i++)
 		nr_protected += is_write_protected(members->items[i]);
 	if (nr_protected == members->count)
-		return;
+		return false;
 
 	for (size_t i = members->count; i--;) {
 		const struct rz_device *device = members->items[i];
@@ -38,6 +38,7 @@ void rz_drop_write_protected(struct rz_devices *members, rz_skip_report *skipped
 		skipped(why.text);
 		rz_devices_drop(members, i);
 	}
+	return nr_protected;
 }
 
 static bool is_running(const struct rz_running_list *pools, const struct rz_device *device)

@@ -5,8 +5,11 @@
 
 #include "device.h"
 
-/* Drops the members that are write-protected, unless all are: the rest may be enough. */
-void rz_drop_write_protected(struct rz_devices *members, rz_skip_report *skipped);
+/*
+ * Drops the members that are write-protected, unless all are: the rest may be enough.
+ * Returns whether it dropped any.
+ */
+bool rz_drop_write_protected(struct rz_devices *members, rz_skip_report *skipped);
 
 /*
  * For a pool that has not started: reads all block devices, and reports each one that

@@ -12,12 +12,15 @@
 static bool lacks_only_its_device(struct rz_running *pool, const struct rz_devices *labelled)
 {
 	const struct rz_status *status = &pool->status;
+	size_t nr_present = 0;
 
+	for (size_t i = 0; i < status->nr_members; i++)
+		nr_present += !!status->members[i].devno;
 	for (size_t i = 0; i < labelled->count; i++)
 		if (!rz_status_member_on(status, labelled->items[i]->devno))
 			return false;
 	rz_volumes_find_devices(pool);
-	return status->nr_members == labelled->count && status->nr_volumes == 1 &&
+	return nr_present == labelled->count && status->nr_volumes == 1 &&
 	       status->volumes[0].lacks_device && !status->volumes[0].used_bytes &&
 	       !status->logged_bytes;
 }

@@ -70,7 +70,11 @@ static int check_writable(const struct args *args, struct rz_devices *members,
 			       "%s; to run it twice would ruin it. End that process, or give "
 			       "--force if it does not use the pool",
 			       error->text);
-	rz_drop_write_protected(members, warn_skipped);
+	if (rz_drop_write_protected(members, warn_skipped) && !open_mode(args).force) {
+		r = rz_lifecycle_check_left_out(members, error);
+		if (r)
+			return r;
+	}
 	r = rz_offline_drop_unproven(members, open_mode(args), warn_skipped, error);
 	return may_lack_members(r) && args->option[OPT_NO_DEGRADED] ? -EAGAIN : r;
 }

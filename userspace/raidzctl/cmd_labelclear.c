@@ -7,7 +7,10 @@
 #include "lib/sysfs.h"
 #include "pool_args.h"
 
-/* A member that is missing from its running pool is not claimed, but may yet be needed. */
+/*
+ * A running pool has no claim on a member that it misses, nor on a second path to one,
+ * nor on the file or device below a loop device.
+ */
 static int check_dispensable(const struct args *args, const struct rz_device *device,
 			     struct rz_error *error)
 {
@@ -15,7 +18,7 @@ static int check_dispensable(const struct args *args, const struct rz_device *de
 	struct rz_running pool;
 	int r = 0;
 
-	if (args->option[OPT_FORCE] || !device->devno ||
+	if (args->option[OPT_FORCE] ||
 	    rz_running_open(rz_uuid_text(device->pool_uuid).text, &pool, error))
 		return 0;
 	member = rz_status_member(&pool.status, device->member_uuid);
@@ -25,16 +28,22 @@ static int check_dispensable(const struct args *args, const struct rz_device *de
 			"%s is member %u of %s, which is running and misses it; 'raidzctl online %s %s' takes it back, and --force wipes it all the same",
 			device->path, member->index, pool.status.name, pool.status.name,
 			device->path);
+	else if (member)
+		r = rz_fail(
+			error, -EBUSY,
+			"%s has the label of member %u of %s, which is running on %s, and may be another way to that disk; if it is only a copy, give --force",
+			device->path, member->index, pool.status.name,
+			rz_sysfs_path(member->devno).text);
 	rz_running_close(&pool);
 	return r;
 }
 
-static bool has_partitions(const char *path)
+static bool may_have_partitions(const char *path)
 {
 	struct rz_signature signature;
 	struct rz_error ignored;
 
-	return !rz_signature_find(path, &signature, &ignored) && signature.has_partitions;
+	return rz_signature_find(path, &signature, &ignored) || signature.has_partitions;
 }
 
 static int open_labelled(const struct args *args, const char *path, struct rz_devices *devices,
@@ -50,7 +59,7 @@ static int open_labelled(const struct args *args, const char *path, struct rz_de
 		return rz_fail(error, -EIO, "%s cannot be read", path);
 	if (!rz_device_is_labelled(device))
 		return rz_fail(error, -ENOENT, "%s has no dm-raidz label", path);
-	if (!device->has_label[0] && !args->option[OPT_FORCE] && has_partitions(path))
+	if (!device->has_label[0] && !args->option[OPT_FORCE] && may_have_partitions(path))
 		return rz_fail(
 			error, -EBUSY,
 			"the label at the end of %s may be that of its last partition; name that, or give --force",
@@ -70,7 +79,7 @@ static int clear_labels(const struct args *args, struct rz_device *device)
 	}
 	if (confirm(args, deed.text, device->pool_name))
 		return EXIT_FAILURE;
-	if (rz_device_wipe_labels(device, &error))
+	if (rz_device_wipe_label_sectors(device, &error))
 		return fail("%s", error.text);
 	printf("Wiped the labels of %s from %s.\n", device->pool_name, device->path);
 	return EXIT_SUCCESS;
@@ -99,15 +108,15 @@ const struct command labelclear_command = {
 	.max_operands = ANY_NUMBER,
 	.summary = "wipe the labels of a disk that has left its pool",
 	.description =
-		"Wipes the labels and roots at both ends of a device or an image file, so that nothing "
-		"takes it for a member any more. An end that has no label is left alone, and so is "
-		"all between the two. A device that is in use is refused.",
+		"Wipes the labels at both ends of a device or an image file, so that nothing takes it "
+		"for a member any more. No other sector is written, so whatever has been put on the "
+		"device since is safe. A device that is in use is refused.",
 	.examples = "raidzctl labelclear /dev/sdc --dry-run\n"
 		    "raidzctl labelclear /dev/sdc --yes\n",
 	.options =
 		{
 			{OPT_YES, "do not ask"},
-			{OPT_FORCE, "also if a running pool misses it, or it has partitions"},
+			{OPT_FORCE, "also if a running pool lists it, or it has partitions"},
 			DRY_RUN_OPTION,
 		},
 	.run = run_labelclear,
