@@ -44,6 +44,6 @@ test_create_begins_again_only_on_a_pool_that_has_had_no_data() {
 	fill 256K
 	dmsetup remove tank
 	assert_exits 1 "in use" "${create[@]}"
-	raidzctl assemble tank
+	raidzctl assemble --all
 	assert_data
 }

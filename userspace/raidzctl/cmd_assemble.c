@@ -282,12 +282,39 @@ static int assemble_found(const struct args *args, struct rz_devices *found, con
 	return r;
 }
 
+/*
+ * No search finds a pool that holds all its disks, but a run that was killed may have left it
+ * without its volumes' devices.  @word is NULL for all pools.
+ */
+static int map_volumes_of_running(const struct args *args, const char *word, struct rz_error *error)
+{
+	struct rz_running_list pools;
+	struct rz_error ignored;
+	int r = 0;
+
+	if (args->option[OPT_DRY_RUN] || rz_running_list(word, &pools, &ignored))
+		return 0;
+	for (size_t i = 0; i < pools.count; i++) {
+		struct rz_running *pool = &pools.items[i];
+
+		if (strncmp(pool->mapping.uuid, RZ_DM_UUID_PREFIX, strlen(RZ_DM_UUID_PREFIX)) !=
+			    0 ||
+		    rz_lifecycle_is_stuck(pool))
+			continue;
+		if (!rz_running_lock(pool, &ignored) && rz_volumes_map(pool, r ? &ignored : error))
+			r = -EIO;
+		rz_running_unlock(pool);
+	}
+	rz_running_list_free(&pools);
+	return r;
+}
+
 /* Of two pools with one name, neither gets it by chance. */
 static int assemble_all(const struct args *args)
 {
 	struct rz_devices found;
 	struct rz_error error;
-	int code = EXIT_SUCCESS;
+	int code = exit_code(map_volumes_of_running(args, NULL, &error), &error);
 	bool any;
 
 	rz_discover_all(&found, warn_skipped);
@@ -367,6 +394,8 @@ static int assemble_incrementally(const struct args *args, uint64_t seconds, str
 
 	whole.option[OPT_NO_DEGRADED] = "";
 	r = search_and_assemble(&whole, uuid, error);
+	if (!r)
+		return map_volumes_of_running(args, rz_uuid_text(uuid).text, error);
 	if (r != -EAGAIN)
 		return r;
 	printf("Waiting for more members of %s.\n", rz_uuid_text(uuid).text);
@@ -394,6 +423,20 @@ static int assemble_running(const struct args *args, struct rz_running *pool)
 	rz_devices_close(&found);
 	rz_running_close(pool);
 	return exit_code(r, &error);
+}
+
+/* With --name, a running pool is the one that is meant only if it has both names. */
+static bool open_if_running(const struct args *args, struct rz_running *pool)
+{
+	const char *word = args->operands[0], *name = args->option[OPT_NAME];
+	struct rz_error ignored;
+
+	if (rz_running_open(name ? name : word, pool, &ignored))
+		return false;
+	if (!name || rz_names_pool(word, pool->status.stored_name, pool->status.uuid))
+		return true;
+	rz_running_close(pool);
+	return false;
 }
 
 /* With no pool, and no option that says how to start one. */
@@ -455,8 +498,7 @@ static int run_assemble(const struct args *args)
 		return assemble_all(args);
 	if (args->option[OPT_INCREMENTAL])
 		return exit_code(assemble_incrementally(args, seconds, &error), &error);
-	if (!nr_paths && !args->option[OPT_NAME] &&
-	    !rz_running_open(args->operands[0], &pool, &error))
+	if (!nr_paths && open_if_running(args, &pool))
 		return assemble_running(args, &pool);
 
 	code = find_members(args->operands[0], args->operands + 1, nr_paths, &members);

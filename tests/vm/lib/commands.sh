@@ -16,6 +16,8 @@ recipe create 'raidzctl destroy tank --yes' \
 	'raidzctl create tank raidz1 "${DISKS[@]:0:3}" --size 4M' 'put_file data "$TANK"'
 recipe assemble 'raidzctl stop tank' 'raidzctl assemble tank' assert_data
 recipe assemble_all 'raidzctl stop tank' 'raidzctl assemble --all' assert_data
+recipe assemble_incrementally 'raidzctl stop tank' 'raidzctl assemble --incremental "${DISKS[0]}"' \
+	assert_data
 recipe stop : 'raidzctl stop tank' 'assert_nothing_is_left; raidzctl assemble tank'
 recipe stop_by_force 'exec 3<"$TANK"' 'raidzctl stop tank --force' \
 	'exec 3<&-; wait_until 10 is_gone tank; is_gone tank:pool; raidzctl assemble tank'
