@@ -28,7 +28,10 @@ test_a_pool_is_renamed_in_use_and_with_a_member_away() {
 
 	raidzctl assemble pond --name passing
 	raidzctl stop passing
-	assert_exits 0 "Renamed pond to tank" raidzctl assemble "$uuid" --name tank
+	raidzctl assemble "$uuid" --name tank
+	raidzctl stop tank
+	raidzctl assemble pond --name tank
+	raidzctl rename tank tank
 	restart
 	assert_data
 }

@@ -16,7 +16,6 @@
 #include "lib/size.h"
 #include "lib/sysfs.h"
 #include "lib/volume_devices.h"
-#include "raidz/interface.h"
 #include "rewind.h"
 #include "stopped_pools.h"
 
@@ -169,36 +168,11 @@ static void retry_unreachable(struct rz_running *pool)
 	}
 }
 
-/* A pool that was picked by its name has to be found by that name the next time. */
-static bool is_to_be_renamed(const struct args *args)
-{
-	uuid_t uuid;
-
-	return args->option[OPT_NAME] && !args->option[OPT_READ_ONLY] &&
-	       !uuid_parse(args->operands[0], uuid);
-}
-
-static int keep_name(const struct rz_running *pool, struct rz_error *error)
+static int complete_pool(struct rz_running *pool, const char *verb, struct rz_error *error)
 {
 	const struct rz_status *status = &pool->status;
 	int r;
 
-	if (!strcmp(status->stored_name, status->name))
-		return 0;
-	r = rz_running_send(pool, NULL, error, RZ_MESSAGE_RENAME " %s", status->name);
-	if (!r)
-		printf("Renamed %s to %s.\n", status->stored_name, status->name);
-	return r;
-}
-
-static int complete_pool(const struct args *args, struct rz_running *pool, const char *verb,
-			 struct rz_error *error)
-{
-	const struct rz_status *status = &pool->status;
-	int r;
-
-	if (is_to_be_renamed(args) && keep_name(pool, error))
-		caution("%s has that name only until it is stopped: %s", status->name, error->text);
 	r = rz_volumes_map(pool, error);
 	leave_watcher(pool);
 	printf("%s %s, and is %s.\n", status->name, verb, rz_pool_state_names[status->state]);
@@ -242,7 +216,7 @@ static int refresh_running(const struct args *args, const struct rz_devices *fou
 		return 0;
 	}
 	retry_unreachable(pool);
-	return complete_pool(args, pool, "was already running", error);
+	return complete_pool(pool, "was already running", error);
 }
 
 static int assemble_members(const struct args *args, struct rz_devices *members, bool named,
@@ -260,7 +234,7 @@ static int assemble_members(const struct args *args, struct rz_devices *members,
 		r = start(args, members, named, &pool, error);
 		pool.lock = lock;
 		if (!r && !args->option[OPT_DRY_RUN])
-			r = complete_pool(args, &pool, "has started", error);
+			r = complete_pool(&pool, "has started", error);
 	} else {
 		pool.lock = lock;
 		if (!r)
@@ -549,7 +523,7 @@ const struct command assemble_command = {
 			{OPT_INCREMENTAL, "for udev: DEV has appeared, so start its pool if that is "
 					  "now whole, or take DEV back into it; if it is not "
 					  "running after SECONDS, start it degraded"},
-			{OPT_NAME, "with a UUID for POOL, rename the pool; with a name, or with --read-only, run it under this name until it is stopped"},
+			{OPT_NAME, "run it under this name until it is stopped; 'raidzctl rename NAME NAME' then keeps it"},
 			{OPT_JSON, "print the list of pools as JSON"},
 			DRY_RUN_OPTION,
 		},

@@ -121,9 +121,8 @@ static int run_rename(const struct args *args)
 	if (r == -ENOENT && !args->option[OPT_DRY_RUN])
 		mend_nodes(args->operands[0], args->operands[1]);
 	if (r == -ENOENT)
-		return fail(
-			"no pool '%s' is running; 'raidzctl assemble UUID --name %s' renames one that is stopped",
-			args->operands[0], args->operands[1]);
+		return fail("no pool '%s' is running; start it with 'raidzctl assemble' first",
+			    args->operands[0]);
 	r = r ? exit_code(r, &error) : rename_pool(args, &pool);
 	rz_running_close(&pool);
 	return r;
@@ -138,7 +137,7 @@ const struct command rename_command = {
 	.description =
 		"Renames the pool on its disks, and the devices of its volumes in /dev/mapper. They may be in "
 		"use, and members may be out. The UUIDs stay. To rename a pool that is stopped, as one of two "
-		"with the same name, use 'raidzctl assemble UUID --name NEW'.",
+		"with the same name, use 'raidzctl assemble UUID --name NEW', and then 'raidzctl rename NEW NEW'.",
 	.examples = "raidzctl rename tank archive\n",
 	.options = { DRY_RUN_OPTION },
 	.run = run_rename,

@@ -148,7 +148,7 @@ void warn_of_namesakes(const char *name, const struct rz_devices *doomed)
 			rz_devices_drop(&found, 0);
 			continue;
 		}
-		caution("a stopped pool on %s is also called '%s', so the name alone will start neither. 'raidzctl assemble %s --name NEW' renames that one, and 'raidzctl destroy %s' gives it up",
+		caution("a stopped pool on %s is also called '%s', so the name alone will start neither. 'raidzctl assemble %s --name NEW' starts that one so that it can be renamed, and 'raidzctl destroy %s' gives it up",
 			device->path, name, text.text, text.text);
 		memcpy(uuid, device->pool_uuid, RZ_UUID_BYTES);
 		drop_pool(&found, uuid);

@@ -27,7 +27,8 @@ recipe labelclear 'raidzctl stop tank' 'raidzctl labelclear "${DISKS[2]}" --yes'
 recipe rename : 'raidzctl rename tank pond' \
 	'assert_eq "$(cd /dev/mapper && echo *)" "control pond pond:pool"; raidzctl rename pond tank'
 recipe assemble_renaming 'raidzctl rename tank pond; raidzctl stop pond' \
-	'raidzctl assemble "$(json examine "${DISKS[0]}" pool_uuid)" --name tank' restart
+	'raidzctl assemble "$(json examine "${DISKS[0]}" pool_uuid)" --name tank' \
+	'raidzctl rename tank tank; restart'
 recipe set : 'raidzctl set tank low-water=7' 'assert_eq "$(raidzctl get tank low-water)" 7'
 recipe volume_create : 'raidzctl volume create tank/a --size 1M' 'put_file data "$TANK-a"'
 recipe volume_destroy 'raidzctl volume create tank/a --size 1M' \
