@@ -14,6 +14,7 @@
 #include "pool/table.h"
 #include "pool/usage.h"
 #include "vdev/presence.h"
+#include "vdev/spares.h"
 #include "volume/dispatch.h"
 #include "volume/table.h"
 #include "volume/thin.h"
@@ -136,6 +137,7 @@ static int claim(struct rz_engine *engine)
 
 	/* Not blamed: a device that has grown has no label at its new end. */
 	rz_repair_labels(&engine->pool.store, false);
+	rz_hot_spares_clear_roots(&engine->pool.store);
 	return rz_log_start(&engine->volumes.log) ?:
 	       rz_complete_replayed(&engine->maintenance, engine->assembly_flags);
 }

@@ -60,6 +60,11 @@ int rz_engine_online(struct rz_engine *engine, struct rz_disk *disk, struct rz_w
 				 drive->name);
 
 	r = rz_hot_spare_adopt(store, drive, why);
+	if (!r && rz_mode_is_writable(rz_store_mode(store)) &&
+	    !rz_maintenance_lock(&engine->maintenance, true)) {
+		rz_hot_spares_clear_roots(store);
+		rz_maintenance_unlock(&engine->maintenance);
+	}
 	if (r != -ENOENT)
 		return r;
 

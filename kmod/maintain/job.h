@@ -21,6 +21,7 @@ enum rz_job {
 struct rz_job_info {
 	bool pending;		/* there is such work left */
 	bool paused;		/* by the user; it is stalled too */
+	bool ignores_pause;	/* its next step moves no data */
 	const char *stalled;	/* why it cannot go on for now, or NULL */
 	u64 done_sectors;	/* raw; at most total_sectors */
 	u64 total_sectors;

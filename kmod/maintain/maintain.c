@@ -108,7 +108,7 @@ static void job_status(struct rz_maintenance *m, enum rz_job job, struct rz_job_
 	*info = (struct rz_job_info) { };
 	rz_jobs[job]->status(m, info);
 	info->done_sectors = min(info->done_sectors, info->total_sectors);
-	info->paused = info->pending && (m->paused & BIT(job));
+	info->paused = info->pending && !info->ignores_pause && (m->paused & BIT(job));
 	if (info->pending && state)
 		info->stalled = state == -ENOLINK ? "the pool is suspended" :
 						    "the pool is read-only";

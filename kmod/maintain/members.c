@@ -17,6 +17,7 @@
  * assembly passes over.  The lock keeps a command from giving sdb, or a spare that was
  * freed, a new use while a crash could still return to its old one.
  */
+#include "maintain/control.h"
 #include "maintain/rebuild.h"
 #include "pool/setting.h"
 #include "vdev/replace.h"
@@ -39,6 +40,9 @@ static int take_action(struct rz_maintenance *m)
 	    rz_pool_commit(m->pool);
 	if (!r)
 		rz_store_finish_action(store, &action);
+	/* A pause was meant for the work that was under way, and not for a later failure. */
+	if (action.kind == RZ_ACTION_SPARE)
+		rz_jobs_resume(m, BIT(RZ_JOB_REBUILD), false);
 	rz_maintenance_unlock(m);
 	return r;
 }
@@ -48,6 +52,7 @@ static void members_status(struct rz_maintenance *m, struct rz_job_info *info)
 	rz_rebuild_status(m, info);
 	if (has_action(m)) {
 		info->pending = true;
+		info->ignores_pause = true;
 		info->stalled = NULL;
 	}
 }

@@ -60,8 +60,20 @@ int rz_attach(struct rz_vdev *vdev, struct rz_new_members *new, struct rz_why *w
 	return r;
 }
 
+static bool has_other_flawless_side(struct rz_store *store, const struct rz_member *member)
+{
+	struct rz_member *other;
+
+	rz_for_each_member(other, store)
+		if (other->vdev == member->vdev && other != member &&
+		    rz_member_serves(other, RZ_CONTENT_WHOLE) &&
+		    !atomic64_read(&other->read_errors) && !atomic64_read(&other->checksum_errors))
+			return true;
+	return false;
+}
+
 /* A side may go if another is whole.  One that is still blank holds nothing that they lack. */
-static int check_side(const struct rz_member *member, struct rz_why *why)
+static int check_side(struct rz_store *store, const struct rz_member *member, struct rz_why *why)
 {
 	const struct rz_vdev *vdev = member->vdev;
 	const u32 nr_sides = rz_vdev_nr_children(vdev);
@@ -76,6 +88,10 @@ static int check_side(const struct rz_member *member, struct rz_why *why)
 	    nr_sides)
 		return rz_refuse(why, -EBUSY,
 				 "no other side of vdev %u is online and verified; bring one back, or wait for the scrub",
+				 vdev->id);
+	if (!blank && member->state == RZ_MEMBER_ONLINE && !has_other_flawless_side(store, member))
+		return rz_refuse(why, -EBUSY,
+				 "the other sides of vdev %u have had errors, and may need this one; scrub, then clear",
 				 vdev->id);
 	return 0;
 }
@@ -96,8 +112,8 @@ static int check_dispensable(const struct rz_member *member, struct rz_why *why)
 	return 0;
 }
 
-static int check_detach(const struct rz_member *member, const struct rz_roles *roles,
-			bool auto_spare, struct rz_why *why)
+static int check_detach(struct rz_store *store, const struct rz_member *member,
+			const struct rz_roles *roles, bool auto_spare, struct rz_why *why)
 {
 	const struct rz_member *spare = roles->spare;
 
@@ -113,7 +129,7 @@ static int check_detach(const struct rz_member *member, const struct rz_roles *r
 		return rz_refuse(why, -EBUSY,
 				 "it is being replaced, and leaves by itself; to keep it, detach its replacement");
 	if (!spare)
-		return check_side(member, why);
+		return check_side(store, member, why);
 
 	if (!spare->is_hot_spare)
 		return rz_refuse(why, -EINVAL,
@@ -151,7 +167,7 @@ int rz_detach(struct rz_store *store, struct rz_member *member, bool auto_spare,
 	if (member == roles.retiring && !roles.active && roles.spare && !roles.spare->drive)
 		member = roles.spare;
 
-	r = check_detach(member, &roles, auto_spare, why);
+	r = check_detach(store, member, &roles, auto_spare, why);
 	if (!r && !dry_run) {
 		*action = (struct rz_action) { RZ_ACTION_DROP, member, member->drive };
 		detach(store, member);

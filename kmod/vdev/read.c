@@ -46,7 +46,7 @@
 enum doubt {
 	DOUBT_DATA,
 	DOUBT_MISSING_PARITY,
-	DOUBT_REBUILT_PARITY,	/* a rebuild may have made it from a bad sector */
+	DOUBT_WRONG_PARITY,	/* rebuilt from a bad sector, or one of several sides' copies */
 	NR_DOUBTS,
 };
 
@@ -280,7 +280,7 @@ static bool is_doubted(const struct workspace *w, u32 n, enum doubt doubt)
 		return cell->state != RZ_CELL_GOOD;
 	if (doubt == DOUBT_MISSING_PARITY)
 		return !cell->member || cell->unreadable;
-	return cell->unverified;
+	return cell->unverified || (cell->member && READ_ONCE(w->block.vdev->has_extra_sides));
 }
 
 /* Tries, in turn, each of the other copies of the cells that are doubted. */
@@ -294,7 +294,7 @@ static int last_resort(struct workspace *w, enum doubt doubt)
 		w->batch.flags |= RZ_IO_FORCE | RZ_IO_RETRY;
 		for (u32 n = 0; n < w->nr_cells; n++) {
 			if (is_doubted(w, n, doubt) && ask_other(w, n, rank)) {
-				w->cells[n].damaged |= doubt == DOUBT_REBUILT_PARITY;
+				w->cells[n].damaged |= doubt == DOUBT_WRONG_PARITY;
 				any = true;
 			}
 		}

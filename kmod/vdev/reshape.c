@@ -35,7 +35,8 @@ u32 rz_store_drop_vdev(struct rz_store *store, struct rz_vdev *vdev, struct rz_d
 	rz_for_each_member(member, store) {
 		if (member->vdev != vdev)
 			continue;
-		if (member->drive)
+		/* A hot spare keeps its labels, and is available again. */
+		if (member->drive && !member->is_hot_spare)
 			drives[nr_drives++] = member->drive;
 		rz_store_drop_member(store, member);
 	}

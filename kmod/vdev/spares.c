@@ -206,6 +206,26 @@ static const char *clear_old_roots(struct rz_store *store, struct rz_drive *driv
 	return rz_ring_clear(store, drive) ? "it cannot be written" : NULL;
 }
 
+void rz_hot_spares_clear_roots(struct rz_store *store)
+{
+	for (u32 i = 0; i < RZ_MAX_HOT_SPARES; i++) {
+		struct rz_hot_spare spare;
+		const char *reason;
+		u64 txg;
+
+		spin_lock(&store->lock);
+		spare = store->hot_spares[i];
+		spin_unlock(&store->lock);
+		if (!spare.drive || spare.faulted || spare.in_use)
+			continue;
+
+		rz_ring_check_epoch(store, spare.drive, &txg);
+		reason = txg ? clear_old_roots(store, spare.drive, spare.uuid) : NULL;
+		if (reason)
+			fault(store, spare.drive, reason);
+	}
+}
+
 int rz_hot_spare_prepare(struct rz_store *store, const struct rz_vdev *vdev, u8 *uuid)
 {
 	/* The bound is for a user who keeps clearing their faults. */

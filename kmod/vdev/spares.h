@@ -21,6 +21,12 @@ int rz_hot_spare_adopt(struct rz_store *store, struct rz_drive *drive, struct rz
 void rz_hot_spares_probe(struct rz_store *store);
 
 /*
+ * A spare that was freed while it was away still has roots, from which the pool could be
+ * started in an old state.  The caller keeps spares from stepping in meanwhile.
+ */
+void rz_hot_spares_clear_roots(struct rz_store *store);
+
+/*
  * Finds an idle spare for @vdev that takes writes, and clears its old roots.  Spares that
  * fail at that are faulted.  Gives the UUID, or returns -ENOSPC if none is left.
  */

@@ -5,7 +5,7 @@
 static struct sim_machine *lacking(struct sim_layout layout, u32 nr_missing)
 {
 	struct sim_machine *machine = sim_machine_new(layout);
-	u32 order[SIM_MAX_DISKS];
+	u32 order[SIM_MAX_DISKS] = { 0 };
 
 	sim_shuffle(order, machine->nr_disks);
 	for (u32 i = 0; i < nr_missing; i++)

@@ -196,3 +196,40 @@ SIM_CASE(a_replacement_that_has_taken_over_stays, 2)
 	sim_expect_recovery(machine);
 	sim_finish(machine);
 }
+
+/* The first and the third side hold the same column, which is parity for some blocks. */
+SIM_CASE(either_side_of_one_column_mends_the_other, 4)
+{
+	struct sim_machine *machine = start_mirror(2);
+	struct sim_disk *sides[] = { machine->disks[0], attach(machine) };
+
+	sim_await_idle(machine);
+	must(machine, try_detach(machine, machine->disks[1]));
+	expect_sides(machine, 2);
+	for (u32 i = 0; i < ARRAY_SIZE(sides); i++) {
+		sim_commit(machine);
+		sim_ruin_contents(sides[i]);
+		sim_verify(machine);
+		sim_scrub(machine);
+		expect_all_data_on(machine, sides[i]);
+	}
+	sim_finish(machine);
+}
+
+SIM_CASE(a_side_stays_while_the_other_has_checksum_errors, 2)
+{
+	struct sim_machine *machine = start_mirror(2);
+
+	sim_commit(machine);
+	sim_ruin_contents(machine->disks[0]);
+	for (u32 sector = 0; sector < 256; sector++) {
+		static u8 data[RZ_SECTOR_BYTES];
+
+		if (!sim_member(machine, machine->disks[0]).checksum_errors)
+			sim_try_raw(machine->volumes->handle, RZ_READ, sector, 1, data);
+	}
+	expect(sim_member(machine, machine->disks[0]).checksum_errors);
+	expect_equal(try_detach(machine, machine->disks[1]), -EBUSY);
+	sim_verify(machine);
+	sim_finish(machine);
+}

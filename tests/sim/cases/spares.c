@@ -187,3 +187,43 @@ SIM_CASE(an_idle_spare_is_watched_and_kept_from_other_uses, 2)
 	expect(!rz_engine_hot_spare_info(machine->engine, 0, &info));
 	sim_finish(machine);
 }
+
+SIM_CASE(one_that_was_freed_in_its_absence_cannot_start_the_pool, 2)
+{
+	struct sim_disk *spare;
+	struct sim_machine *machine = start_with_spare(sim_mirror(2), &spare);
+
+	sim_set(machine, RZ_SETTING_MEMBER_TIMEOUT, TIMEOUT_SECONDS);
+	sim_unplug(machine, machine->disks[1]);
+	sim_pass_seconds(GRACE_SECONDS + 5);
+	expect_standing_in(machine, spare, 1);
+	sim_unplug(machine, spare);
+	sim_online(machine, machine->disks[1]);
+	sim_await_idle(machine);
+	sim_online(machine, spare);
+	sim_reboot(machine);
+	expect_equal(spare_info(machine, 0).state, RZ_HOT_SPARE_AVAILABLE);
+	sim_fill(machine->volumes);
+	sim_scrub(machine);
+	sim_stop(machine);
+
+	machine->disks[0]->absent = machine->disks[1]->absent = true;
+	expect_equal(sim_try_open(machine, false), -EUCLEAN);
+	sim_machine_free(machine);
+}
+
+SIM_CASE(it_steps_in_although_another_rebuild_is_paused, 2)
+{
+	struct sim_disk *spare;
+	struct sim_machine *machine = start_with_spare(sim_raidz(5, 2), &spare);
+	const struct rz_member_info member = sim_member(machine, machine->disks[0]);
+
+	sim_slow_down(machine);
+	sim_replace(machine, &member);
+	must(machine, rz_engine_pause_job(machine->engine, RZ_JOB_REBUILD, false, &machine->why));
+	sim_fault_disk(machine->volumes, machine->disks[1]);
+	sim_pass_seconds(600);
+	expect_equal(spare_info(machine, 0).state, RZ_HOT_SPARE_IN_USE);
+	sim_crash(machine);
+	sim_machine_free(machine);
+}
