@@ -221,6 +221,7 @@ static struct rz_transfer *next_transfer(struct rz_drive *drive)
 
 /* Starts all that may go in one hold of the lock, which it drops before it submits them. */
 static void dispatch_and_unlock(struct rz_drive *drive)
+	__releases(&drive->lock)
 {
 	struct rz_transfer *first = next_transfer(drive), *transfer;
 	struct rz_disk *disk = drive->disk;
