@@ -130,6 +130,9 @@ static_assert(sizeof(struct rz_disk_record) == 24);
 #define RZ_VOLUME_FILLS_POOL	0x04	/* grows when an expansion ends */
 #define RZ_VOLUME_DYING		0x08	/* destroyed; its space is being freed */
 
+#define RZ_OPTION_READ_ONLY	0x01
+#define RZ_OPTION_512E		0x02	/* its device has sectors of 512 bytes */
+
 /* An entry of the volume table; its key is the volume's id. */
 struct rz_disk_volume {
 	u8 uuid[RZ_UUID_BYTES];
@@ -140,7 +143,10 @@ struct rz_disk_volume {
 	__le32 record_shift;
 	__le64 created_seconds;
 	struct rz_disk_tree map;
-	u8 reserved[96];
+	/* Zeros, unless the pool has the feature "volume-options". */
+	__le64 cut_sectors;		/* at the end of nr_sectors, and not part of the volume */
+	__le32 options;
+	u8 reserved[84];
 };
 
 static_assert(sizeof(struct rz_disk_volume) == 256);
@@ -283,6 +289,7 @@ enum rz_setting {
 	RZ_SETTING_LOW_WATER,		/* percent of the pool that is unreserved */
 	RZ_SETTING_AUTO_GROW,		/* 0 or 1; see RZ_VOLUME_FILLS_POOL */
 	RZ_SETTING_AUTOTRIM,		/* 0 or 1 */
+	RZ_SETTING_NO_SPACE_TIMEOUT,	/* seconds; stored XOR 60, its default */
 	RZ_NR_SETTINGS,
 };
 

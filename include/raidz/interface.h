@@ -28,6 +28,7 @@
 #define RZ_WORD_MAX		"max"
 #define RZ_WORD_THIN		"thin"
 #define RZ_WORD_RESERVED	"reserved"
+#define RZ_WORD_SHRINK		"shrink"
 #define RZ_WORD_FORCE		"force"
 #define RZ_WORD_REWIND		"rewind"
 #define RZ_WORD_LOST		"lost"
@@ -58,6 +59,9 @@
 #define RZ_MESSAGE_REMOVE	"remove"
 #define RZ_MESSAGE_CREATE_VOLUME	"create-volume"
 #define RZ_MESSAGE_RESIZE_VOLUME	"resize-volume"
+#define RZ_MESSAGE_SHRINK_VOLUME	"shrink-volume"
+#define RZ_MESSAGE_RENAME_VOLUME	"rename-volume"
+#define RZ_MESSAGE_SET_VOLUME	"set-volume"
 #define RZ_MESSAGE_DESTROY_VOLUME	"destroy-volume"
 #define RZ_MESSAGE_KILL		"kill"
 #define RZ_MESSAGE_REPAIR	"repair"
@@ -80,11 +84,14 @@
 #define RZ_HOT_SPARE_STATE_NAMES	{ "available", "in-use", "missing", "faulted" }
 #define RZ_CONTENT_NAMES	{ "whole", "unverified", "behind", "blank" }
 #define RZ_FEATURE_NAMES \
-	{ "rescue-notes", "renamed", "logbook", "hot-spares", "mirror-sides", "paused-jobs" }
+	{ "rescue-notes", "renamed", "logbook", "hot-spares", "mirror-sides", "paused-jobs", \
+	  "volume-options" }
 #define RZ_VDEV_TYPE_NAMES	{ NULL, "raidz", "draid", "mirror", "disk" }
 #define RZ_SCAN_STATE_NAMES	{ "none", "running", "paused", "done" }
 #define RZ_SCRUB_COMMAND_NAMES	{ "start", "pause", "stop" }
 #define RZ_FAILMODE_NAMES	{ "wait", "error" }
+#define RZ_PROPERTY_NAMES	{ "thin", "read-only", "sector-size" }
+#define RZ_SECTOR_SIZE_NAMES	{ "4096", "512" }	/* by RZ_PROPERTY_512E */
 #define RZ_SWITCH_NAMES		{ "off", "on" }
 #define RZ_INFO_KIND_NAMES \
 	{ "pool", "settings", "job", "scrub", "vdev", "history", "member", "hot-spare", \
@@ -95,6 +102,6 @@
 	{ "rebuild", "catch-up", "expand", "rewrite", "remove", "free", "scrub", "trim", "repair" }
 #define RZ_SETTING_NAMES \
 	{ "failmode", "member-timeout", "maintenance-rate", "auto-spare", "low-water", "auto-grow", \
-	  "autotrim" }
+	  "autotrim", "no-space-timeout" }
 
 #endif

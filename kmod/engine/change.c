@@ -7,6 +7,7 @@
 #include "maintain/scrub.h"
 #include "pool/setting.h"
 #include "vdev/health.h"
+#include "volume/alter.h"
 #include "volume/table.h"
 #include "volume/thin.h"
 
@@ -137,46 +138,100 @@ int rz_engine_trim(struct rz_engine *engine, bool dry_run, struct rz_why *why)
 }
 
 int rz_engine_create_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
-			    u32 record_shift, bool thin, bool dry_run, struct rz_why *why)
+			    u32 record_shift, u32 properties, bool dry_run, struct rz_why *why)
 {
 	int r = rz_change_begin(engine, why);
 
 	if (r)
 		return r;
 
-	r = rz_volume_create(&engine->volumes, name, nr_sectors, record_shift, thin, dry_run, why);
+	r = rz_volume_create(&engine->volumes, name, nr_sectors, record_shift, properties, dry_run,
+			     why);
 	rz_volumes_check_space(&engine->volumes);
 	return rz_change_end(engine, r, dry_run, why);
 }
 
-/* With @destroy false, resizes. */
-static int change_volume(struct rz_engine *engine, const char *name, bool destroy, u64 nr_sectors,
-			 bool dry_run, struct rz_why *why)
+/* On success the volume is held, and end_volume_change() has to follow. */
+static int begin_volume_change(struct rz_engine *engine, const char *name,
+			       struct rz_volume **volume, struct rz_why *why)
 {
-	struct rz_volume *volume;
 	int r = rz_change_begin(engine, why);
 
 	if (r)
 		return r;
 
-	r = -ENOENT;
-	volume = rz_volume_hold(&engine->volumes, name, why);
-	if (volume) {
-		r = destroy ? rz_volume_destroy(volume, why) :
-			      rz_volume_resize(volume, nr_sectors, dry_run, why);
-		rz_volume_release(volume);
-	}
+	*volume = rz_volume_hold(&engine->volumes, name, why);
+	return *volume ? 0 : rz_change_end(engine, -ENOENT, false, why);
+}
+
+static int end_volume_change(struct rz_engine *engine, struct rz_volume *volume, int error,
+			     bool dry_run, struct rz_why *why)
+{
+	rz_volume_release(volume);
 	rz_volumes_check_space(&engine->volumes);
-	return rz_change_end(engine, r, dry_run, why);
+	return rz_change_end(engine, error, dry_run, why);
 }
 
 int rz_engine_resize_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
 			    bool dry_run, struct rz_why *why)
 {
-	return change_volume(engine, name, false, nr_sectors, dry_run, why);
+	struct rz_volume *volume;
+	int r = begin_volume_change(engine, name, &volume, why);
+
+	if (r)
+		return r;
+
+	r = rz_volume_resize(volume, nr_sectors, dry_run, why);
+	return end_volume_change(engine, volume, r, dry_run, why);
+}
+
+int rz_engine_shrink_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
+			    bool dry_run, struct rz_why *why)
+{
+	struct rz_volume *volume;
+	int r = begin_volume_change(engine, name, &volume, why);
+
+	if (r)
+		return r;
+
+	r = rz_volume_shrink(volume, nr_sectors, dry_run, why);
+	return end_volume_change(engine, volume, r, dry_run, why);
+}
+
+int rz_engine_rename_volume(struct rz_engine *engine, const char *name, const char *new_name,
+			    bool dry_run, struct rz_why *why)
+{
+	struct rz_volume *volume;
+	int r = begin_volume_change(engine, name, &volume, why);
+
+	if (r)
+		return r;
+
+	r = rz_volume_rename(volume, new_name, dry_run, why);
+	return end_volume_change(engine, volume, r, dry_run, why);
+}
+
+int rz_engine_set_volume(struct rz_engine *engine, const char *name, enum rz_property property,
+			 bool on, bool dry_run, struct rz_why *why)
+{
+	struct rz_volume *volume;
+	int r = begin_volume_change(engine, name, &volume, why);
+
+	if (r)
+		return r;
+
+	r = rz_volume_set_property(volume, property, on, dry_run, why);
+	return end_volume_change(engine, volume, r, dry_run, why);
 }
 
 int rz_engine_destroy_volume(struct rz_engine *engine, const char *name, struct rz_why *why)
 {
-	return change_volume(engine, name, true, 0, false, why);
+	struct rz_volume *volume;
+	int r = begin_volume_change(engine, name, &volume, why);
+
+	if (r)
+		return r;
+
+	r = rz_volume_destroy(volume, why);
+	return end_volume_change(engine, volume, r, false, why);
 }

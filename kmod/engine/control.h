@@ -14,6 +14,7 @@
 #include "engine/engine.h"
 #include "maintain/job.h"
 #include "vdev/spec.h"
+#include "volume/property.h"
 
 int rz_engine_commit(struct rz_engine *engine, struct rz_why *why);
 
@@ -96,11 +97,22 @@ int rz_engine_add(struct rz_engine *engine, const struct rz_vdev_spec *spec,
 		  struct rz_disk *const *disks, bool dry_run, struct rz_why *why);
 int rz_engine_remove(struct rz_engine *engine, u32 vdev_id, bool dry_run, struct rz_why *why);
 
-/* For both of the next two, 0 sectors means all the space that is left. */
+/*
+ * For both of the next two, 0 sectors means all the space that is left.
+ * @properties has a bit for RZ_PROPERTY_THIN and for RZ_PROPERTY_512E.
+ */
 int rz_engine_create_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
-			    u32 record_shift, bool thin, bool dry_run, struct rz_why *why);
+			    u32 record_shift, u32 properties, bool dry_run, struct rz_why *why);
 int rz_engine_resize_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
 			    bool dry_run, struct rz_why *why);
+
+/* No request may touch the part that is cut off, from the call on. */
+int rz_engine_shrink_volume(struct rz_engine *engine, const char *name, u64 nr_sectors,
+			    bool dry_run, struct rz_why *why);
+int rz_engine_rename_volume(struct rz_engine *engine, const char *name, const char *new_name,
+			    bool dry_run, struct rz_why *why);
+int rz_engine_set_volume(struct rz_engine *engine, const char *name, enum rz_property property,
+			 bool on, bool dry_run, struct rz_why *why);
 int rz_engine_destroy_volume(struct rz_engine *engine, const char *name, struct rz_why *why);
 
 #endif

@@ -109,7 +109,7 @@ static void init_root(struct rz_pool *pool, const struct rz_pool_spec *spec)
 	root->created_seconds = cpu_to_le64(ktime_get_real_seconds());
 	memcpy(root->pool_uuid, spec->uuid, RZ_UUID_BYTES);
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
-		root->settings[i] = cpu_to_le64(rz_setting_default(i));
+		root->settings[i] = cpu_to_le64(rz_setting_swap(i, rz_setting_default(i)));
 	rz_pool_adopt_root(pool, FIRST_EPOCH);
 }
 
@@ -161,8 +161,12 @@ static int alloc_and_build(const struct rz_pool_spec *spec, struct rz_disk *cons
 static int make_volume(struct rz_engine *engine, const struct rz_pool_spec *spec,
 		       struct rz_why *why)
 {
-	return rz_volume_create(&engine->volumes, "", spec->volume_sectors, spec->record_shift,
-				false, false, why);
+	u64 nr_sectors = spec->volume_sectors;
+
+	if (!nr_sectors && (spec->volume_properties & BIT(RZ_PROPERTY_THIN)))
+		nr_sectors = rz_volumes_max_sectors(&engine->volumes, spec->record_shift, 0);
+	return rz_volume_create(&engine->volumes, "", nr_sectors, spec->record_shift,
+				spec->volume_properties, false, why);
 }
 
 static int label_members(struct rz_store *store, struct rz_why *why)
@@ -275,6 +279,7 @@ static void read_plan(struct rz_engine *engine, const struct rz_pool_spec *spec,
 int rz_plan(const struct rz_pool_spec *spec, struct rz_plan *plan, struct rz_why *why)
 {
 	static const struct rz_limits least = { 1, 1, 1 };
+	const bool thin = spec->volume_properties & BIT(RZ_PROPERTY_THIN);
 	struct rz_engine *engine;
 	int r = alloc_and_build(spec, NULL, &least, &engine, why);
 	u64 most;
@@ -283,11 +288,10 @@ int rz_plan(const struct rz_pool_spec *spec, struct rz_plan *plan, struct rz_why
 		return r;
 
 	most = rz_volumes_max_sectors(&engine->volumes, spec->record_shift, 0);
-	if (!spec->no_volume && (!most || spec->volume_sectors > most))
+	if (!spec->no_volume && (!most || (!thin && spec->volume_sectors > most)))
 		r = make_volume(engine, spec, why);
 	else if (most)
-		r = rz_volume_create(&engine->volumes, "", most, spec->record_shift, false, false,
-				     why);
+		r = rz_volume_create(&engine->volumes, "", most, spec->record_shift, 0, false, why);
 
 	if (!r)
 		read_plan(engine, spec, plan);

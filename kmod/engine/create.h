@@ -4,6 +4,7 @@
 
 #include "engine/engine.h"
 #include "vdev/spec.h"
+#include "volume/property.h"
 
 struct rz_pool_spec {
 	char name[RZ_NAME_BYTES];
@@ -14,6 +15,7 @@ struct rz_pool_spec {
 	u32 record_shift;
 	bool no_volume;
 	u64 volume_sectors;	/* 0: all the space */
+	u32 volume_properties;	/* as for rz_engine_create_volume() */
 };
 
 /*

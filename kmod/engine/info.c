@@ -10,6 +10,8 @@
 #include "pool/reserve.h"
 #include "pool/setting.h"
 #include "pool/usage.h"
+#include "volume/alter.h"
+#include "volume/full.h"
 #include "volume/table.h"
 
 /* Between its open and its start, a pool is not read-only yet. */
@@ -81,6 +83,7 @@ static void fill_space(struct rz_engine *engine, struct rz_pool_info *info)
 	info->available_sectors = rz_volumes_max_sectors(&engine->volumes, RZ_DEFAULT_RECORD_SHIFT,
 							 0);
 	info->rewrite_gain_sectors = totals.rewrite_gain_sectors;
+	info->out_of_space = rz_volumes_are_out_of_space(&engine->volumes);
 	info->low_on_space = READ_ONCE(engine->volumes.low_on_space);
 	info->log_sectors = totals.log_sectors;
 	info->logged_sectors = READ_ONCE(engine->volumes.log.nr_live);
@@ -155,6 +158,28 @@ bool rz_engine_hot_spare_info(struct rz_engine *engine, u32 index, struct rz_hot
 	return rz_store_hot_spare_info(&engine->pool.store, index, info);
 }
 
+static void fill_volume(const struct rz_volume *volume, struct rz_volume_info *info)
+{
+	lockdep_assert_held(&volume->all->lock);
+
+	memcpy(info->name, volume->entry->name, RZ_NAME_BYTES);
+	memcpy(info->uuid, volume->entry->uuid, RZ_UUID_BYTES);
+	info->flags = READ_ONCE(volume->flags);
+	info->record_shift = volume->record_shift;
+	info->nr_sectors = READ_ONCE(volume->nr_sectors);
+	info->used_sectors = min(rz_record_start(volume, READ_ONCE(volume->map.nr_mapped)),
+				 info->nr_sectors);
+	info->created_seconds = le64_to_cpu(volume->entry->created_seconds);
+	info->properties = rz_volume_properties(volume);
+}
+
+void rz_engine_describe_volume(struct rz_volume *volume, struct rz_volume_info *info)
+{
+	spin_lock(&volume->all->lock);
+	fill_volume(volume, info);
+	spin_unlock(&volume->all->lock);
+}
+
 bool rz_engine_volume_info(struct rz_engine *engine, u32 index, struct rz_volume_info *info)
 {
 	struct rz_volumes *volumes = &engine->volumes;
@@ -169,14 +194,7 @@ bool rz_engine_volume_info(struct rz_engine *engine, u32 index, struct rz_volume
 			continue;
 
 		found = true;
-		memcpy(info->name, volume->entry->name, RZ_NAME_BYTES);
-		memcpy(info->uuid, volume->entry->uuid, RZ_UUID_BYTES);
-		info->flags = READ_ONCE(volume->flags);
-		info->record_shift = volume->record_shift;
-		info->nr_sectors = READ_ONCE(volume->nr_sectors);
-		info->used_sectors = min(rz_record_start(volume, READ_ONCE(volume->map.nr_mapped)),
-					 info->nr_sectors);
-		info->created_seconds = le64_to_cpu(volume->entry->created_seconds);
+		fill_volume(volume, info);
 	}
 	spin_unlock(&volumes->lock);
 	return found;

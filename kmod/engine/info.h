@@ -10,6 +10,7 @@
 #include "maintain/job.h"
 #include "util/why.h"
 #include "vdev/info.h"
+#include "volume/property.h"
 
 enum rz_pool_state {
 	RZ_POOL_ONLINE,
@@ -52,6 +53,7 @@ struct rz_pool_info {
 	/* What a rewrite of every vdev would add to that. */
 	u64 rewrite_gain_sectors;
 	bool low_on_space;
+	bool out_of_space;	/* writes of a thin volume wait for space, or fail */
 
 	u64 log_sectors;	/* raw */
 	u64 logged_sectors;	/* waiting to be folded */
@@ -68,6 +70,7 @@ struct rz_volume_info {
 	char name[RZ_NAME_BYTES];
 	u8 uuid[RZ_UUID_BYTES];
 	u32 flags;		/* RZ_VOLUME_* */
+	u32 properties;		/* a bit for each enum rz_property */
 	u32 record_shift;
 	u64 nr_sectors;
 	u64 used_sectors;	/* of records that have a block, without parity */
@@ -90,5 +93,8 @@ bool rz_engine_hot_spare_info(struct rz_engine *engine, u32 index, struct rz_hot
 /* Destroyed volumes are left out. */
 bool rz_engine_volume_info(struct rz_engine *engine, u32 index, struct rz_volume_info *info);
 bool rz_engine_lost_info(struct rz_engine *engine, u32 index, struct rz_lost_info *info);
+
+/* For a volume that is open, whatever it is called by now. */
+void rz_engine_describe_volume(struct rz_volume *volume, struct rz_volume_info *info);
 
 #endif

@@ -24,6 +24,8 @@ u64 rz_map_max_slots(u32 record_shift, u64 nr_records)
 int rz_map_open(struct rz_pool *pool, struct rz_map *map, struct rz_disk_volume *home,
 		struct rz_node *home_node, bool thin)
 {
+	int r;
+
 	map->home = home;
 	map->record_shift = le32_to_cpu(home->record_shift);
 	map->nr_mapped = min(le64_to_cpu(home->nr_records), RZ_MAX_VOLUME_SECTORS);
@@ -35,8 +37,26 @@ int rz_map_open(struct rz_pool *pool, struct rz_map *map, struct rz_disk_volume 
 		.thin = thin,
 		.prune = true,
 	};
-	return rz_tree_open(pool, &map->tree,
-			    rz_records_for(le64_to_cpu(home->nr_sectors), map->record_shift));
+	r = rz_tree_open(pool, &map->tree,
+			 rz_records_for(le64_to_cpu(home->nr_sectors), map->record_shift));
+	if (!r)
+		rz_tree_limit(&map->tree, rz_records_for(rz_stored_size(home), map->record_shift));
+	return r;
+}
+
+/* The row must have a size that needs the map's height: see volume/alter.c. */
+void rz_map_set_size(struct rz_map *map, u64 nr_sectors)
+{
+	const u64 nr_records = rz_records_for(nr_sectors, map->record_shift);
+	u64 stored_sectors = nr_sectors;
+
+	rz_tree_grow(&map->tree, nr_records);
+	rz_tree_limit(&map->tree, nr_records);
+	if (nr_records < rz_tree_min_keys(&map->tree))
+		stored_sectors = rz_tree_min_keys(&map->tree) << map->record_shift;
+
+	map->home->nr_sectors = cpu_to_le64(stored_sectors);
+	map->home->cut_sectors = cpu_to_le64(stored_sectors - nr_sectors);
 }
 
 void rz_map_recount(struct rz_map *map, u64 nr_mapped)

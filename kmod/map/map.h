@@ -40,12 +40,26 @@ static inline u64 rz_map_nr_records(const struct rz_map *map)
 	return READ_ONCE(map->tree.nr_keys);
 }
 
+/* The records of the volume.  After a shrink the map has more, which are holes. */
+static inline u64 rz_map_usable_records(const struct rz_map *map)
+{
+	return READ_ONCE(map->tree.nr_usable_keys);
+}
+
+static inline u64 rz_stored_size(const struct rz_disk_volume *entry)
+{
+	return le64_to_cpu(entry->nr_sectors) - le64_to_cpu(entry->cut_sectors);
+}
+
 /* The node slots of a map that has every node. */
 u64 rz_map_max_slots(u32 record_shift, u64 nr_records);
 
 /* Needs a transaction.  @home is the volume's row in @home_node; see rz_tree_open(). */
 int rz_map_open(struct rz_pool *pool, struct rz_map *map, struct rz_disk_volume *home,
 		struct rz_node *home_node, bool thin);
+
+/* Likewise.  The caller dirties the row.  Records beyond the size must be holes. */
+void rz_map_set_size(struct rz_map *map, u64 nr_sectors);
 
 /* Likewise.  Corrects the count of the records that have a block. */
 void rz_map_recount(struct rz_map *map, u64 nr_mapped);

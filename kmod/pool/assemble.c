@@ -142,7 +142,7 @@ static int check_root(const struct rz_disk_root *root, bool read_only, struct rz
 		return -EOPNOTSUPP;
 
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
-		if (rz_setting_check(i, le64_to_cpu(root->settings[i]), why))
+		if (rz_setting_check(i, rz_setting_swap(i, le64_to_cpu(root->settings[i])), why))
 			return rz_refuse(why, -EUCLEAN, "the root holds an impossible setting");
 	return 0;
 }
@@ -292,7 +292,7 @@ void rz_pool_adopt_root(struct rz_pool *pool, u64 epoch)
 	rz_name_load(pool);
 	rz_notes_load(pool);
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
-		rz_setting_apply(pool, i, le64_to_cpu(pool->root->settings[i]));
+		rz_setting_apply(pool, i, rz_setting_swap(i, le64_to_cpu(pool->root->settings[i])));
 }
 
 static int assemble(struct assembly *a)

@@ -21,6 +21,7 @@
 #include "pool/feature.h"
 #include "pool/reserve.h"
 #include "pool/seal.h"
+#include "pool/setting.h"
 #include "pool/table.h"
 #include "util/trace.h"
 #include "vdev/config.h"
@@ -67,7 +68,7 @@ static struct rz_config_version encode_root(struct rz_pool *pool)
 
 	spin_lock(&pool->state_lock);
 	for (u32 i = 0; i < RZ_NR_SETTINGS; i++)
-		root->settings[i] = cpu_to_le64(pool->settings[i]);
+		root->settings[i] = cpu_to_le64(rz_setting_swap(i, pool->settings[i]));
 	derive_feature(pool, RZ_FEATURE_HOT_SPARES, rz_config_hot_spares(root));
 	derive_feature(pool, RZ_FEATURE_MIRROR_SIDES, rz_config_has_changed_sides(root));
 	derive_feature(pool, RZ_FEATURE_PAUSED_JOBS, root->paused_jobs);

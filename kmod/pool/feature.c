@@ -21,6 +21,7 @@ static const struct {
 	[RZ_FEATURE_HOT_SPARES] = { RZ_FEATURE_COMPATIBLE, 8 },
 	[RZ_FEATURE_MIRROR_SIDES] = { RZ_FEATURE_INCOMPATIBLE, 8 },
 	[RZ_FEATURE_PAUSED_JOBS] = { RZ_FEATURE_COMPATIBLE, 9 },
+	[RZ_FEATURE_VOLUME_OPTIONS] = { RZ_FEATURE_READ_ONLY_COMPATIBLE, 1 },
 };
 
 static u64 unknown_bits(const struct rz_disk_root *root, enum rz_feature_kind kind)

@@ -111,6 +111,16 @@ int rz_pool_fail(struct rz_pool *pool, int error, const char *reason)
 	return -EIO;
 }
 
+void rz_pool_set_feature(struct rz_pool *pool, enum rz_feature feature, bool needed)
+{
+	spin_lock(&pool->state_lock);
+	if (needed != !!(pool->features & BIT(feature))) {
+		pool->features ^= BIT(feature);
+		rz_pool_touch(pool);
+	}
+	spin_unlock(&pool->state_lock);
+}
+
 int rz_refuse_load(struct rz_why *why, int error, const char *what)
 {
 	switch (error) {

@@ -14,6 +14,7 @@
 #include <linux/rwsem.h>
 
 #include "pool/alloc.h"
+#include "pool/feature.h"
 #include "pool/pin.h"
 #include "pool/txn.h"
 #include "vdev/store.h"
@@ -113,6 +114,9 @@ static inline bool rz_pool_is_running(const struct rz_pool *pool)
 {
 	return rz_store_mode(&pool->store).phase == RZ_PHASE_RUNNING;
 }
+
+/* Sets or clears the bit of a feature, in every root that is written from now on. */
+void rz_pool_set_feature(struct rz_pool *pool, enum rz_feature feature, bool needed);
 
 /* Explains an error, if any, met while loading @what. */
 int rz_refuse_load(struct rz_why *why, int error, const char *what);

@@ -15,7 +15,13 @@ static const struct {
 	[RZ_SETTING_LOW_WATER] = { 0, 100, 10 },
 	[RZ_SETTING_AUTO_GROW] = { 0, 1, 1 },
 	[RZ_SETTING_AUTOTRIM] = { 0, 1, 0 },
+	[RZ_SETTING_NO_SPACE_TIMEOUT] = { 0, 86400, 60 },
 };
+
+u64 rz_setting_swap(enum rz_setting setting, u64 value)
+{
+	return setting > RZ_SETTING_AUTO_GROW ? value ^ ranges[setting].initial : value;
+}
 
 u64 rz_setting_default(enum rz_setting setting)
 {

@@ -92,9 +92,7 @@ struct rz_disk_node_ptr rz_node_pointer(struct rz_node *node)
 
 static void hold_space(struct rz_tree *tree)
 {
-	const u64 slots = tree->thin ? tree->nr_slots :
-			  rz_tree_max_slots(tree->entry_bytes, tree->nr_keys,
-					    tree->ops->nr_leaf_copies);
+	const u64 slots = tree->thin ? tree->nr_slots : rz_tree_full_slots(tree);
 
 	rz_space_adjust(&tree->pool->space, RZ_CLASS_NODE, slots - tree->held_slots);
 	tree->held_slots = slots;
@@ -544,12 +542,32 @@ void rz_tree_grow(struct rz_tree *tree, u64 nr_keys)
 
 	/* Whoever sees a key sees the levels for it. */
 	smp_store_release(&tree->nr_keys, max(tree->nr_keys, nr_keys));
+	rz_tree_limit(tree, max(tree->nr_usable_keys, nr_keys));
+}
+
+void rz_tree_limit(struct rz_tree *tree, u64 nr_keys)
+{
+	WRITE_ONCE(tree->nr_usable_keys, nr_keys);
 	hold_space(tree);
 }
 
-void rz_tree_make_thin(struct rz_tree *tree)
+u64 rz_tree_min_keys(const struct rz_tree *tree)
 {
-	tree->thin = true;
+	return tree->top_level ? first_key(tree, tree->top_level - 1, 1) + 1 : 1;
+}
+
+u64 rz_tree_full_slots(const struct rz_tree *tree)
+{
+	const u64 nr_keys = READ_ONCE(tree->nr_usable_keys);
+
+	/* Each level above those that the keys need has one node. */
+	return rz_tree_max_slots(tree->entry_bytes, nr_keys, tree->ops->nr_leaf_copies) +
+	       2 * (READ_ONCE(tree->top_level) - level_for(tree->entry_bytes, nr_keys));
+}
+
+void rz_tree_set_thin(struct rz_tree *tree, bool thin)
+{
+	tree->thin = thin;
 	hold_space(tree);
 }
 

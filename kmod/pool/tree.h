@@ -48,6 +48,7 @@ struct rz_tree {
 	struct rz_pool *pool;
 	u32 leaf_entries;
 	u64 nr_keys;
+	u64 nr_usable_keys;		/* those beyond stay zeros; see rz_tree_limit() */
 	u64 nr_slots;			/* under the pool's lock */
 	u64 held_slots;
 	u32 top_level;			/* these two under the cache's lock */
@@ -65,7 +66,17 @@ struct rz_tree {
 int rz_tree_open(struct rz_pool *pool, struct rz_tree *tree, u64 nr_keys);
 /* Holds space for the new nodes even if that overdraws the pool. */
 void rz_tree_grow(struct rz_tree *tree, u64 nr_keys);
-void rz_tree_make_thin(struct rz_tree *tree);
+void rz_tree_set_thin(struct rz_tree *tree, bool thin);
+
+/*
+ * Needs the lock too.  The keys from @nr_keys on are zeros, and stay so until the tree grows
+ * again, so no space is held for them.  They can still be read, and the tree keeps its height.
+ */
+void rz_tree_limit(struct rz_tree *tree, u64 nr_keys);
+
+/* The fewest keys that need the tree's height; and its slots if all usable keys had nodes. */
+u64 rz_tree_min_keys(const struct rz_tree *tree);
+u64 rz_tree_full_slots(const struct rz_tree *tree);
 
 /* None of its nodes may be held or dirty.  Safe on a tree that was never opened. */
 void rz_tree_close(struct rz_tree *tree);

@@ -12,23 +12,30 @@ static struct rz_bio *to_rz_bio(struct rz_request *request)
 static void set_marks(struct rz_bio *io)
 {
 	io->marks[0] = io->bio->bi_iter;
-	for (u32 i = 1; i * RZ_BIO_MARK_SECTORS < io->request.nr_sectors; i++) {
+	for (u32 i = 1; i * RZ_BIO_MARK_SECTORS * RZ_SECTOR_BYTES < io->bio->bi_iter.bi_size;
+	     i++) {
 		io->marks[i] = io->marks[i - 1];
 		bio_advance_iter(io->bio, &io->marks[i], RZ_BIO_MARK_SECTORS * RZ_SECTOR_BYTES);
 	}
 }
 
 /* The caller's memory is aligned to 512 bytes only, so a sector may be in pieces. */
-static struct bvec_iter find_sector(const struct rz_bio *io, u32 index)
+struct bvec_iter rz_bio_seek(const struct rz_bio *io, u32 offset, u32 nr_bytes)
 {
-	struct bvec_iter iter = io->marks[index / RZ_BIO_MARK_SECTORS];
+	const u32 mark_bytes = RZ_BIO_MARK_SECTORS * RZ_SECTOR_BYTES;
+	struct bvec_iter iter = io->marks[offset / mark_bytes];
 
-	bio_advance_iter(io->bio, &iter, index % RZ_BIO_MARK_SECTORS * RZ_SECTOR_BYTES);
-	iter.bi_size = RZ_SECTOR_BYTES;
+	bio_advance_iter(io->bio, &iter, offset % mark_bytes);
+	iter.bi_size = nr_bytes;
 	return iter;
 }
 
-static u32 copy_in(struct rz_request *request, u32 index, void *to)
+static struct bvec_iter find_sector(const struct rz_bio *io, u32 index)
+{
+	return rz_bio_seek(io, index * RZ_SECTOR_BYTES, RZ_SECTOR_BYTES);
+}
+
+u32 rz_bio_copy_in(struct rz_request *request, u32 index, void *to)
 {
 	const struct rz_bio *io = to_rz_bio(request);
 	struct bvec_iter iter, start = find_sector(io, index);
@@ -47,7 +54,7 @@ static u32 copy_in(struct rz_request *request, u32 index, void *to)
 	return rz_crc_sector(to);
 }
 
-static void copy_out(struct rz_request *request, u32 index, const void *from)
+void rz_bio_copy_out(struct rz_request *request, u32 index, const void *from)
 {
 	const struct rz_bio *io = to_rz_bio(request);
 	struct bvec_iter iter;
@@ -57,10 +64,8 @@ static void copy_out(struct rz_request *request, u32 index, const void *from)
 		memcpy_to_bvec(&piece, from + RZ_SECTOR_BYTES - iter.bi_size);
 }
 
-static void done(struct rz_request *request, int error)
+void rz_bio_end(struct rz_bio *io, int error)
 {
-	const struct rz_bio *io = to_rz_bio(request);
-
 	/* It may have failed only because the suspend would not wait for it. */
 	if (unlikely(error == -EIO) && dm_noflush_suspending(io->ti))
 		io->bio->bi_status = BLK_STS_DM_REQUEUE;
@@ -69,16 +74,22 @@ static void done(struct rz_request *request, int error)
 	bio_endio(io->bio);
 }
 
+static void done(struct rz_request *request, int error)
+{
+	rz_bio_end(to_rz_bio(request), error);
+}
+
 static const struct rz_request_ops bio_ops = {
-	.copy_in = copy_in,
-	.copy_out = copy_out,
+	.copy_in = rz_bio_copy_in,
+	.copy_out = rz_bio_copy_out,
 	.done = done,
 };
 
 /* Only callers in userspace are held to the queue's limits before they get here. */
-static bool describe(struct rz_bio *io)
+static bool describe(struct rz_bio *io, u32 block_bytes)
 {
 	const sector_t start = dm_target_offset(io->ti, io->bio->bi_iter.bi_sector);
+	const sector_t end = start + bio_sectors(io->bio);
 	struct rz_request *request = &io->request;
 	struct bio *bio = io->bio;
 
@@ -93,14 +104,18 @@ static bool describe(struct rz_bio *io)
 		return true;
 	}
 
-	if (!IS_ALIGNED(start, RZ_BLK_SECTORS) || bio->bi_iter.bi_size % RZ_SECTOR_BYTES)
+	if (!IS_ALIGNED(start << SECTOR_SHIFT | bio->bi_iter.bi_size, block_bytes))
 		return false;
 	request->sector = start >> RZ_BLK_SHIFT;
-	request->nr_sectors = bio->bi_iter.bi_size >> RZ_SECTOR_SHIFT;
+	if (end > start)
+		request->nr_sectors = DIV_ROUND_UP_ULL(end, RZ_BLK_SECTORS) - request->sector;
 
 	switch (bio_op(bio)) {
 	case REQ_OP_DISCARD:
 		request->op = RZ_DISCARD;
+		request->sector = DIV_ROUND_UP_ULL(start, RZ_BLK_SECTORS);
+		request->nr_sectors = max_t(u64, end >> RZ_BLK_SHIFT, request->sector) -
+				      request->sector;
 		return true;
 	case REQ_OP_READ:
 		request->op = RZ_READ;
@@ -119,15 +134,14 @@ static bool describe(struct rz_bio *io)
 	return true;
 }
 
-int rz_bio_submit(struct dm_target *ti, struct rz_volume *volume, struct bio *bio)
+int rz_bio_prepare(struct rz_bio *io, struct dm_target *ti, struct bio *bio, u32 block_bytes)
 {
-	struct rz_bio *io = dm_per_bio_data(bio, sizeof(*io));
 	struct rz_request *request = &io->request;
 	const bool writable = rz_table_is_writable(ti);
 
 	io->ti = ti;
 	io->bio = bio;
-	if (!describe(io))
+	if (!describe(io, block_bytes))
 		return DM_MAPIO_KILL;
 
 	/* The block layer only warns of a write to a read-only device. */
@@ -135,8 +149,20 @@ int rz_bio_submit(struct dm_target *ti, struct rz_volume *volume, struct bio *bi
 		return DM_MAPIO_KILL;
 
 	if (request->op == RZ_FLUSH ? writable : request->nr_sectors > 0)
-		rz_volume_submit(volume, request);
-	else
-		bio_endio(bio);
+		return RZ_BIO_READY;
+
+	bio_endio(bio);
+	return DM_MAPIO_SUBMITTED;
+}
+
+int rz_bio_submit(struct dm_target *ti, struct rz_volume *volume, struct bio *bio)
+{
+	struct rz_bio *io = dm_per_bio_data(bio, sizeof(*io));
+	const int r = rz_bio_prepare(io, ti, bio, RZ_SECTOR_BYTES);
+
+	if (r != RZ_BIO_READY)
+		return r;
+
+	rz_volume_submit(volume, &io->request);
 	return DM_MAPIO_SUBMITTED;
 }

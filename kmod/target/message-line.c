@@ -197,11 +197,38 @@ static int parse_record_size(struct rz_words *words, struct rz_message *message)
 static int parse_provisioning(struct rz_words *words, struct rz_message *message)
 {
 	int thin = take_choice(words, "provisioning", { RZ_WORD_RESERVED, RZ_WORD_THIN });
+	int emulated;
 
 	if (thin < 0)
 		return thin;
-	message->thin = thin;
-	return 0;
+	if (thin)
+		message->properties |= BIT(RZ_PROPERTY_THIN);
+
+	emulated = words->argc ? take_choice(words, "sector size", RZ_SECTOR_SIZE_NAMES) : 0;
+	if (emulated > 0)
+		message->properties |= BIT(RZ_PROPERTY_512E);
+	return min(emulated, 0);
+}
+
+static int parse_new_volume(struct rz_words *words, struct rz_message *message)
+{
+	return rz_words_volume(words, message->new_volume);
+}
+
+static int parse_property(struct rz_words *words, struct rz_message *message)
+{
+	int choice = take_choice(words, "property", RZ_PROPERTY_NAMES);
+
+	if (choice < 0)
+		return choice;
+	message->property = choice;
+
+	if (message->property == RZ_PROPERTY_512E)
+		choice = take_choice(words, "sector size", RZ_SECTOR_SIZE_NAMES);
+	else
+		choice = take_choice(words, "value", RZ_SWITCH_NAMES);
+	message->value = choice > 0;
+	return min(choice, 0);
 }
 
 static int parse_pool_name(struct rz_words *words, struct rz_message *message)
@@ -270,6 +297,11 @@ static const struct grammar {
 		{ parse_volume, parse_size, parse_record_size, parse_provisioning }, true
 	},
 	[RZ_VERB_RESIZE_VOLUME] = { RZ_MESSAGE_RESIZE_VOLUME, { parse_volume, parse_size }, true },
+	[RZ_VERB_SHRINK_VOLUME] = { RZ_MESSAGE_SHRINK_VOLUME, { parse_volume, parse_size }, true },
+	[RZ_VERB_RENAME_VOLUME] = {
+		RZ_MESSAGE_RENAME_VOLUME, { parse_volume, parse_new_volume }, true
+	},
+	[RZ_VERB_SET_VOLUME] = { RZ_MESSAGE_SET_VOLUME, { parse_volume, parse_property }, true },
 	[RZ_VERB_DESTROY_VOLUME] = { RZ_MESSAGE_DESTROY_VOLUME, { parse_volume }, false },
 	[RZ_VERB_TRIM] = { RZ_MESSAGE_TRIM, { NULL }, true },
 	[RZ_VERB_KILL] = { RZ_MESSAGE_KILL, { NULL }, false },

@@ -29,6 +29,9 @@ enum rz_verb {
 	RZ_VERB_REMOVE,
 	RZ_VERB_CREATE_VOLUME,
 	RZ_VERB_RESIZE_VOLUME,
+	RZ_VERB_SHRINK_VOLUME,
+	RZ_VERB_RENAME_VOLUME,
+	RZ_VERB_SET_VOLUME,
 	RZ_VERB_DESTROY_VOLUME,
 	RZ_VERB_TRIM,
 	RZ_VERB_KILL,
@@ -71,7 +74,9 @@ struct rz_message {
 	char volume[RZ_NAME_BYTES];
 	u64 sectors;			/* a volume's size, or the offset in it */
 	u32 record_shift;
-	bool thin;
+	u32 properties;			/* of a new volume */
+	enum rz_property property;	/* that is to get @value */
+	char new_volume[RZ_NAME_BYTES];
 	bool force;
 	bool lost;			/* what is to be cleared */
 	char *const *devices;		/* points into argv */

@@ -11,6 +11,7 @@
 #include "target/message.h"
 #include "target/pool-target.h"
 #include "target/report.h"
+#include "target/volume-message.h"
 
 #define REFUSAL_BYTES	(sizeof(struct rz_why) + 32)
 
@@ -91,7 +92,7 @@ static int call_engine(struct rz_engine *engine, const struct rz_message *m,
 		return rz_engine_remove(engine, m->vdev_id, m->dry_run, why);
 	case RZ_VERB_CREATE_VOLUME:
 		return rz_engine_create_volume(engine, m->volume, m->sectors, m->record_shift,
-					       m->thin, m->dry_run, why);
+					       m->properties, m->dry_run, why);
 	case RZ_VERB_RESIZE_VOLUME:
 		return rz_engine_resize_volume(engine, m->volume, m->sectors, m->dry_run, why);
 	case RZ_VERB_DESTROY_VOLUME:
@@ -172,6 +173,9 @@ static int run(const struct rz_pool_table *table, const struct rz_message *messa
 		r = rz_refuse(why, -EAGAIN, "the pool device is suspended");
 	else if (message->verb == RZ_VERB_LOCATE)
 		r = locate(pool->engine, message, reply, why);
+	else if (message->verb == RZ_VERB_SHRINK_VOLUME || message->verb == RZ_VERB_SET_VOLUME ||
+		 message->verb == RZ_VERB_RENAME_VOLUME)
+		r = rz_message_alter_volume(pool, message, why);
 	else
 		r = change(table, message, why);
 	up_read(&pool->pause_lock);

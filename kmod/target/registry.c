@@ -37,6 +37,7 @@ static struct rz_dm_pool *add_pool(struct dm_target *ti, const u8 *uuid)
 	refcount_set(&pool->refs, 1);
 	INIT_LIST_HEAD(&pool->mappings);
 	mutex_init(&pool->table_lock);
+	mutex_init(&pool->volume_lock);
 	init_rwsem(&pool->pause_lock);
 	list_add(&pool->link, &pools);
 	return pool;
@@ -116,9 +117,9 @@ bool rz_registry_withdraw(struct rz_dm_pool *pool)
 }
 
 static int check_mapping(const struct rz_mapping *new, const struct rz_mapping *old,
-			 struct rz_why *why)
+			 bool may_shrink, struct rz_why *why)
 {
-	const bool same_volume = !strcmp(new->name, old->name);
+	const bool same_volume = new->volume == old->volume;
 
 	if (same_volume && new->devt != old->devt)
 		return rz_refuse(why, -EBUSY, "the volume already has the device %u:%u",
@@ -128,7 +129,7 @@ static int check_mapping(const struct rz_mapping *new, const struct rz_mapping *
 
 	if (!same_volume)
 		return rz_refuse(why, -EINVAL, "this device maps another volume");
-	if (new->length < old->length)
+	if (new->length < old->length && !may_shrink)
 		return rz_refuse(why, -EINVAL, "the device cannot shrink from %llu sectors to %llu",
 				 old->length, new->length);
 	return 0;
@@ -137,18 +138,10 @@ static int check_mapping(const struct rz_mapping *new, const struct rz_mapping *
 static int add_mapping(struct rz_mapping *mapping, dev_t pool_devt, struct rz_why *why)
 {
 	struct rz_dm_pool *pool = find_started(pool_devt);
-	const struct rz_mapping *other;
 
 	if (!pool)
 		return rz_refuse(why, -EINVAL, "%u:%u is not a running pool", MAJOR(pool_devt),
 				 MINOR(pool_devt));
-
-	list_for_each_entry(other, &pool->mappings, link) {
-		int r = check_mapping(mapping, other, why);
-
-		if (r)
-			return r;
-	}
 
 	refcount_inc(&pool->refs);
 	mapping->pool = pool;
@@ -162,6 +155,39 @@ int rz_registry_add_mapping(struct rz_mapping *mapping, dev_t pool_devt, struct 
 
 	mutex_lock(&registry_lock);
 	r = add_mapping(mapping, pool_devt, why);
+	mutex_unlock(&registry_lock);
+	return r;
+}
+
+int rz_registry_bind_mapping(struct rz_mapping *mapping, struct rz_volume *volume, bool may_shrink,
+			     struct rz_why *why)
+{
+	const struct rz_mapping *other;
+	int r = 0;
+
+	mutex_lock(&registry_lock);
+	mapping->volume = volume;
+	list_for_each_entry(other, &mapping->pool->mappings, link)
+		if (!r && other != mapping && other->volume)
+			r = check_mapping(mapping, other, may_shrink, why);
+	if (r)
+		mapping->volume = NULL;
+	mutex_unlock(&registry_lock);
+	return r;
+}
+
+int rz_registry_check_mappings(struct rz_dm_pool *pool, const struct rz_volume *volume,
+			       int (*check)(const struct rz_mapping *mapping, const void *context,
+					    struct rz_why *why),
+			       const void *context, struct rz_why *why)
+{
+	const struct rz_mapping *mapping;
+	int r = 0;
+
+	mutex_lock(&registry_lock);
+	list_for_each_entry(mapping, &pool->mappings, link)
+		if (!r && mapping->volume == volume)
+			r = check(mapping, context, why);
 	mutex_unlock(&registry_lock);
 	return r;
 }

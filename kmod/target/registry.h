@@ -28,6 +28,9 @@ struct rz_dm_pool {
 	struct mutex table_lock;
 	struct dm_target *ti;
 
+	/* Keeps the load of a volume's table apart from a change that the table must allow. */
+	struct mutex volume_lock;
+
 	/* Held shared around a call that would wait for ever on a paused engine. */
 	struct rw_semaphore pause_lock;
 	bool running;			/* started, and not paused */
@@ -37,9 +40,11 @@ struct rz_dm_pool {
 /* One table of a volume. */
 struct rz_mapping {
 	struct rz_dm_pool *pool;
-	char name[RZ_NAME_BYTES];
+	struct rz_volume *volume;	/* NULL until it has been opened and checked */
 	dev_t devt;
 	sector_t length;
+	bool writable;
+	bool emulates_512;
 	struct list_head link;		/* this and the next under the registry's lock */
 	bool resumed;
 };
@@ -59,8 +64,16 @@ void rz_registry_set_started(struct rz_dm_pool *pool);
 /* Nothing finds the pool from here on.  Returns whether other tables still hold it. */
 bool rz_registry_withdraw(struct rz_dm_pool *pool);
 
-/* Sets @mapping->pool, and holds it.  The caller has filled in the name, device and length. */
+/* Sets @mapping->pool, and holds it.  The caller has filled in the device and the length. */
 int rz_registry_add_mapping(struct rz_mapping *mapping, dev_t pool_devt, struct rz_why *why);
+/* Sets @mapping->volume, unless that would conflict with another table. */
+int rz_registry_bind_mapping(struct rz_mapping *mapping, struct rz_volume *volume, bool may_shrink,
+			     struct rz_why *why);
+/* For each table of the volume, up to the first error.  @check must not use the registry. */
+int rz_registry_check_mappings(struct rz_dm_pool *pool, const struct rz_volume *volume,
+			       int (*check)(const struct rz_mapping *mapping, const void *context,
+					    struct rz_why *why),
+			       const void *context, struct rz_why *why);
 void rz_registry_remove_mapping(struct rz_mapping *mapping);
 void rz_registry_set_resumed(struct rz_mapping *mapping);
 bool rz_registry_is_volume(struct rz_dm_pool *pool, dev_t devt);

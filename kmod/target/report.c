@@ -54,6 +54,7 @@ static void report_pool(const struct report *report)
 	rz_reply_bytes(reply, "rewrite_gain_bytes", info->rewrite_gain_sectors);
 	rz_reply_bytes(reply, "logged_bytes", info->logged_sectors);
 	rz_reply_number(reply, "low_on_space", info->low_on_space);
+	rz_reply_number(reply, "out_of_space", info->out_of_space);
 	rz_reply_number(reply, "memory_bytes", info->memory_bytes);
 	rz_reply_number(reply, "lost_ranges", info->nr_lost_ranges);
 	rz_reply_number(reply, "lost_overflowed", info->lost_overflowed);
@@ -240,6 +241,11 @@ static void report_volumes(const struct report *report)
 		rz_reply_number(reply, "thin", !!(volume.flags & RZ_VOLUME_THIN));
 		rz_reply_number(reply, "fills_pool", !!(volume.flags & RZ_VOLUME_FILLS_POOL));
 		rz_reply_number(reply, "created", volume.created_seconds);
+		rz_reply_number(reply, "read_only",
+				!!(volume.properties & BIT(RZ_PROPERTY_READ_ONLY)));
+		rz_reply_number(reply, "sector_bytes",
+				volume.properties & BIT(RZ_PROPERTY_512E) ? SECTOR_SIZE :
+									    RZ_SECTOR_BYTES);
 	}
 }
 

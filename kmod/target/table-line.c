@@ -59,8 +59,12 @@ int rz_parse_volume_line(u32 argc, char *const *argv, struct rz_volume_line *lin
 			 struct rz_why *why)
 {
 	struct rz_words words = { .argv = argv, .argc = argc, .why = why };
+	const int r = rz_words_any(&words, "pool device", &line->pool_device) ?:
+		      rz_words_volume(&words, line->name);
 
-	return rz_words_any(&words, "pool device", &line->pool_device) ?:
-	       rz_words_volume(&words, line->name) ?:
-	       rz_words_end(&words);
+	if (r)
+		return r;
+
+	line->shrink = rz_words_accept(&words, RZ_WORD_SHRINK);
+	return rz_words_end(&words);
 }

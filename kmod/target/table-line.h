@@ -16,6 +16,7 @@ struct rz_pool_line {
 struct rz_volume_line {
 	const char *pool_device;
 	char name[RZ_NAME_BYTES];
+	bool shrink;		/* it may be shorter than the table that it replaces */
 };
 
 int rz_parse_pool_line(u32 argc, char *const *argv, struct rz_pool_line *line,

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The raidz target: one volume of a running pool. */
 #include <linux/module.h>
+#include <linux/sched/mm.h>
 #include <linux/slab.h>
 
-#include "target/bio.h"
+#include "target/bio-512e.h"
 #include "target/status.h"
 #include "target/table-line.h"
 #include "target/volume-target.h"
@@ -11,15 +12,7 @@
 
 #define MAX_DISCARD_BLK_SECTORS	(SZ_1G >> SECTOR_SHIFT)
 
-void rz_volume_table_info(const struct rz_volume_table *table, struct rz_volume_info *info)
-{
-	for (u32 i = 0; rz_engine_volume_info(table->mapping.pool->engine, i, info); i++)
-		if (!strcmp(info->name, table->mapping.name))
-			return;
-	memset(info, 0, sizeof(*info));
-}
-
-static int open_volume(struct dm_target *ti, struct rz_why *why)
+static int open_volume(struct dm_target *ti, const struct rz_volume_line *line, struct rz_why *why)
 {
 	struct rz_volume_table *table = ti->private;
 	struct rz_dm_pool *pool = table->mapping.pool;
@@ -30,17 +23,32 @@ static int open_volume(struct dm_target *ti, struct rz_why *why)
 	if (rz_table_is_writable(ti) && !pool->writable)
 		return rz_refuse(why, -EROFS, "the pool is read-only, and the table is not");
 
-	r = rz_engine_open_volume(pool->engine, table->mapping.name, &volume, why);
+	r = rz_engine_open_volume(pool->engine, line->name, &volume, why);
 	if (r)
 		return r;
 	table->volume = volume;
 
-	rz_volume_table_info(table, &info);
+	rz_engine_describe_volume(volume, &info);
+	if (rz_table_is_writable(ti) && (info.properties & BIT(RZ_PROPERTY_READ_ONLY)))
+		return rz_refuse(why, -EROFS, "the volume is read-only, and the table is not");
 	if (ti->len >> RZ_BLK_SHIFT > info.nr_sectors)
 		return rz_refuse(why, -EINVAL, "the table has %llu sectors, but the volume %llu",
 				 ti->len, info.nr_sectors << RZ_BLK_SHIFT);
 	table->record_bytes = RZ_SECTOR_BYTES << info.record_shift;
-	return 0;
+	table->mapping.emulates_512 = info.properties & BIT(RZ_PROPERTY_512E);
+	return rz_registry_bind_mapping(&table->mapping, volume, line->shrink, why);
+}
+
+static int add_emulator(struct rz_volume_table *table, struct rz_why *why)
+{
+	const unsigned int noio = memalloc_noio_save();
+	int r = -ENOMEM;
+
+	table->emulator = kzalloc(sizeof(*table->emulator), GFP_KERNEL);
+	if (table->emulator)
+		r = rz_512e_init(table->emulator, table->volume);
+	memalloc_noio_restore(noio);
+	return r ? rz_refuse(why, r, "out of memory") : 0;
 }
 
 static int load_table(struct dm_target *ti, unsigned int argc, char **argv, struct rz_why *why)
@@ -65,11 +73,17 @@ static int load_table(struct dm_target *ti, unsigned int argc, char **argv, stru
 	if (r)
 		return rz_refuse(why, r, "cannot open %.128s: %pe", line.pool_device, ERR_PTR(r));
 
-	strscpy(table->mapping.name, line.name, RZ_NAME_BYTES);
 	table->mapping.devt = rz_table_devt(ti);
 	table->mapping.length = ti->len;
-	return rz_registry_add_mapping(&table->mapping, table->pool_device->bdev->bd_dev, why) ?:
-	       open_volume(ti, why);
+	table->mapping.writable = rz_table_is_writable(ti);
+	r = rz_registry_add_mapping(&table->mapping, table->pool_device->bdev->bd_dev, why);
+	if (r)
+		return r;
+
+	mutex_lock(&table->mapping.pool->volume_lock);
+	r = open_volume(ti, &line, why);
+	mutex_unlock(&table->mapping.pool->volume_lock);
+	return r ?: (table->mapping.emulates_512 ? add_emulator(table, why) : 0);
 }
 
 static void volume_dtr(struct dm_target *ti)
@@ -79,6 +93,9 @@ static void volume_dtr(struct dm_target *ti)
 	if (!table)
 		return;
 
+	if (table->emulator)
+		rz_512e_exit(table->emulator);
+	kfree(table->emulator);
 	if (table->volume)
 		rz_engine_close_volume(table->volume);
 	if (table->mapping.pool)
@@ -90,6 +107,7 @@ static void volume_dtr(struct dm_target *ti)
 
 static int volume_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 {
+	const struct rz_volume_table *table;
 	struct rz_why why = {};
 	int r = load_table(ti, argc, argv, &why);
 
@@ -105,7 +123,8 @@ static int volume_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->num_discard_bios = 1;
 	ti->discards_supported = true;
 	ti->limit_swap_bios = true;
-	ti->per_io_data_size = sizeof(struct rz_bio);
+	table = ti->private;
+	ti->per_io_data_size = table->emulator ? sizeof(struct rz_bio_512e) : sizeof(struct rz_bio);
 	ti->max_io_len = RZ_REQUEST_SECTORS << RZ_BLK_SHIFT;
 	return 0;
 }
@@ -114,6 +133,8 @@ static int volume_map(struct dm_target *ti, struct bio *bio)
 {
 	struct rz_volume_table *table = ti->private;
 
+	if (table->emulator)
+		return rz_bio_512e_submit(ti, table->emulator, bio);
 	return rz_bio_submit(ti, table->volume, bio);
 }
 
@@ -190,6 +211,8 @@ static void volume_io_hints(struct dm_target *ti, struct queue_limits *limits)
 	struct rz_volume_table *table = ti->private;
 
 	rz_set_limits(limits);
+	if (table->emulator)
+		limits->logical_block_size = SECTOR_SIZE;
 	limits->io_opt = table->record_bytes;
 	limits->discard_granularity = table->record_bytes;
 	limits->max_discard_sectors = MAX_DISCARD_BLK_SECTORS;

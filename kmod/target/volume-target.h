@@ -4,6 +4,7 @@
 
 #include <linux/completion.h>
 
+#include "emulation/512e.h"
 #include "engine/info.h"
 #include "target/registry.h"
 
@@ -12,6 +13,7 @@ struct rz_volume_table {
 	struct rz_mapping mapping;
 	struct dm_dev *pool_device;
 	struct rz_volume *volume;
+	struct rz_512e *emulator;	/* NULL if its sectors have 4 KiB */
 	u32 record_bytes;
 
 	/* The flush that ends a suspend. */
@@ -19,8 +21,5 @@ struct rz_volume_table {
 	struct completion flushed;
 	int flush_error;
 };
-
-/* All zeros if the pool has lost track of the volume. */
-void rz_volume_table_info(const struct rz_volume_table *table, struct rz_volume_info *info);
 
 #endif

@@ -19,6 +19,8 @@ RZ_LOCK("pool/pool.c", "pool->lock")			/* a transaction */
 RZ_LOCK("vdev/write.c", "unflushed->sync_lock")		/* a flush of the members */
 
 /* Spinlocks.  None is taken in an interrupt. */
+RZ_LOCK("emulation/512e.c", "emulator->lock")		/* the buffers for partial writes */
+RZ_LOCK("emulation/sector-lock.c", "locks->lock")	/* the locks on a volume's sectors */
 RZ_LOCK("engine/rescue.c", "rescue->lock")		/* the state of a repair */
 RZ_LOCK("maintain/maintain.c", "m->lock")		/* the state of the jobs */
 RZ_LOCK("volume/volumes.c", "all->lock")		/* the volumes, and waiting requests */

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/errno.h>
+#include <linux/jiffies.h>
 
 #include "pool/commit.h"
 #include "volume/admit.h"
 #include "volume/thin.h"
+
+#define TIDY_AGAIN_JIFFIES	(10 * HZ)
 
 /* 0 if the record has a slot, or the promise of one. */
 static int check_overwrite(struct rz_volume *volume, u64 record)
@@ -43,13 +46,34 @@ static int tidy_up(struct rz_volumes *all)
 	return r;
 }
 
+/*
+ * Tidying up holds up every volume.  After it has been in vain, it can hardly help until some
+ * record is given back.  It is still done now and then, for the guesses of other writes.
+ */
+static bool is_worth_tidying(struct rz_volume *volume, int nr_unmaps)
+{
+	return !READ_ONCE(volume->full) || READ_ONCE(volume->tidy_unmaps) != nr_unmaps ||
+	       jiffies - READ_ONCE(volume->tidy_jiffies) > TIDY_AGAIN_JIFFIES;
+}
+
 int rz_admit_write(struct rz_volume *volume, u64 record)
 {
-	int r = try_admit(volume, record);
+	int nr_unmaps, r = try_admit(volume, record);
 
+	if (r != -ENOSPC)
+		return r;
+
+	nr_unmaps = atomic_read(&volume->all->nr_unmaps);
+	if (!is_worth_tidying(volume, nr_unmaps))
+		return r;
+
+	/* The volume's other writes need not do the same meanwhile. */
+	WRITE_ONCE(volume->tidy_jiffies, jiffies);
+	r = tidy_up(volume->all) ?: try_admit(volume, record);
 	if (r == -ENOSPC) {
-		r = tidy_up(volume->all) ?: try_admit(volume, record);
-		rz_volumes_check_space(volume->all);
+		WRITE_ONCE(volume->tidy_unmaps, nr_unmaps);
+		WRITE_ONCE(volume->tidy_jiffies, jiffies);
 	}
+	rz_volumes_check_space(volume->all);
 	return r;
 }

@@ -4,6 +4,7 @@
 
 #include "util/trace.h"
 #include "volume/dispatch.h"
+#include "volume/full.h"
 #include "volume/park.h"
 #include "volume/read.h"
 #include "volume/write.h"
@@ -38,6 +39,8 @@ static void write_work(struct work_struct *work)
 	r = r ?: rz_write_to_buffer(request);
 	if (!r && request->fua)
 		rz_flush_start(all, request);
+	else if (r == -ENOSPC)
+		rz_full_wait(all, request);
 	else
 		rz_request_end(all, request, r);
 }
@@ -117,6 +120,11 @@ void rz_volume_submit(struct rz_volume *volume, struct rz_request *request)
 
 	if (!is_valid(volume, request)) {
 		request->ops->done(request, -EINVAL);
+		return;
+	}
+	if ((request->op == RZ_WRITE || request->op == RZ_DISCARD) &&
+	    (READ_ONCE(volume->options) & RZ_OPTION_READ_ONLY)) {
+		request->ops->done(request, -EROFS);
 		return;
 	}
 

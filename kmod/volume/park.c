@@ -9,7 +9,7 @@ static bool queues_in_outage(const struct rz_volumes *all, const struct rz_reque
 {
 	const struct rz_store *store = &all->pool->store;
 
-	if (request->volume->failfast)
+	if (request->volume->failfast || request->ops->failfast)
 		return false;
 	return rz_setting(all->pool, RZ_SETTING_FAILMODE) == RZ_FAILMODE_WAIT ||
 	       (rz_store_is_stalled_by(store, RZ_STALL_REPAIR) && !rz_store_state(store));

@@ -31,6 +31,8 @@ struct rz_request_ops {
 	void (*copy_out)(struct rz_request *request, u32 index, const void *from);
 	/* 0, -EIO, -ENOSPC (thin volumes only), -EROFS or -EINVAL. */
 	void (*done)(struct rz_request *request, int error);
+	/* For an administrator's command: a suspended pool fails the request, with -EIO. */
+	bool failfast;
 };
 
 struct rz_request {

@@ -31,7 +31,8 @@ static bool entry_is_valid(const struct rz_disk_volume *entry)
 	const u32 flags = le32_to_cpu(entry->flags);
 
 	return (flags & RZ_VOLUME_EXISTS) && !(flags & ~KNOWN_FLAGS) && is_valid_shift(shift) &&
-	       !entry->name[RZ_NAME_BYTES - 1] && nr_sectors && nr_sectors <= RZ_MAX_VOLUME_SECTORS;
+	       !entry->name[RZ_NAME_BYTES - 1] && nr_sectors > le64_to_cpu(entry->cut_sectors) &&
+	       nr_sectors <= RZ_MAX_VOLUME_SECTORS;
 }
 
 static bool counts_as_thin(u32 flags)
@@ -53,6 +54,7 @@ static int attach(struct rz_volumes *all, struct rz_volume *volume, struct rz_no
 	volume->id = id;
 	volume->entry = entry;
 	volume->flags = le32_to_cpu(entry->flags);
+	volume->options = le32_to_cpu(entry->options);
 	volume->record_shift = le32_to_cpu(entry->record_shift);
 	spin_lock_init(&volume->lock);
 	INIT_LIST_HEAD(&volume->folds);
@@ -98,7 +100,7 @@ static int load_volume(struct rz_volumes *all, struct rz_node *leaf, u32 id)
 	if (!volume)
 		return -ENOMEM;
 
-	volume->nr_sectors = le64_to_cpu(entry->nr_sectors);
+	volume->nr_sectors = rz_stored_size(entry);
 	rz_txn_join(all->pool);
 	r = attach(all, volume, leaf, id);
 	rz_txn_end(all->pool);
@@ -138,21 +140,40 @@ void rz_volumes_close_table(struct rz_volumes *all)
 	rz_tree_close(&all->table);
 }
 
+static bool needs_feature(const struct rz_volume *volume)
+{
+	return volume->options || volume->entry->cut_sectors;
+}
+
+void rz_volume_dirty_entry(struct rz_volume *volume)
+{
+	rz_node_dirty(volume->map.tree.home_node);
+	WRITE_ONCE(volume->changed_txg, volume->pool->txg);
+	if (needs_feature(volume))
+		rz_pool_set_feature(volume->pool, RZ_FEATURE_VOLUME_OPTIONS, true);
+}
+
 /* The log may name a volume, or a part of one, only once every root that can be chosen has it. */
 void rz_volumes_committed(struct rz_volumes *all)
 {
 	const u64 txg = le64_to_cpu(all->pool->root->txg);
+	bool may_need_feature = false;
 
 	for (u32 id = 0; id < RZ_MAX_VOLUMES; id++) {
 		struct rz_volume *volume = all->volume[id];
 
 		if (volume && volume->changed_txg && volume->changed_txg <= txg) {
-			volume->changed_txg = 0;
-			WRITE_ONCE(volume->nr_sectors, le64_to_cpu(volume->entry->nr_sectors));
+			WRITE_ONCE(volume->changed_txg, 0);
+			WRITE_ONCE(volume->nr_sectors, rz_stored_size(volume->entry));
 			rz_store_announce(&all->pool->store);
 		}
+		if (volume)
+			rz_thin_check_full(volume);
+		may_need_feature |= volume && (volume->changed_txg || needs_feature(volume));
 	}
 
+	if (!may_need_feature)
+		rz_pool_set_feature(all->pool, RZ_FEATURE_VOLUME_OPTIONS, false);
 	rz_volumes_check_space(all);
 	rz_fold_wake_writers(&all->folder);
 }
@@ -263,8 +284,9 @@ static int reserve(struct rz_volumes *all, u32 record_shift, u64 nr_records, u64
 				 4U << record_shift);
 	if (demand->nr_records && rz_space_reserve(&all->pool->space, demand))
 		return rz_refuse(why, -ENOSPC,
-				 "the pool has room for a volume of %llu bytes, not %llu",
-				 most << RZ_SECTOR_SHIFT, *nr_sectors << RZ_SECTOR_SHIFT);
+				 "the pool has room for a volume of %llu bytes, which is %llu bytes too little",
+				 most << RZ_SECTOR_SHIFT,
+				 (*nr_sectors - min(*nr_sectors, most)) << RZ_SECTOR_SHIFT);
 	return 0;
 }
 
@@ -278,14 +300,27 @@ static int check_size(u64 nr_sectors, bool thin, struct rz_why *why)
 	return 0;
 }
 
-/* Returns a free id. */
-static int check_new(struct rz_volumes *all, const char *name, u32 record_shift, struct rz_why *why)
+int rz_volumes_check_name(struct rz_volumes *all, const char *name, struct rz_why *why)
 {
 	bool exists;
-	int id = 0;
 
 	if (strlen(name) >= RZ_NAME_BYTES)
 		return rz_refuse(why, -EINVAL, "a name has at most %u bytes", RZ_NAME_BYTES - 1);
+
+	spin_lock(&all->lock);
+	exists = find(all, name);
+	spin_unlock(&all->lock);
+	return exists ? rz_refuse(why, -EEXIST, "volume \"%s\" exists", shown_name(all, name)) : 0;
+}
+
+/* Returns a free id. */
+static int check_new(struct rz_volumes *all, const char *name, u32 record_shift, struct rz_why *why)
+{
+	const int r = rz_volumes_check_name(all, name, why);
+	int id = 0;
+
+	if (r)
+		return r;
 	if (!is_valid_shift(record_shift))
 		return rz_refuse(why, -EINVAL,
 				 "a record size is a power of two from 16 KiB to 1 MiB");
@@ -294,13 +329,10 @@ static int check_new(struct rz_volumes *all, const char *name, u32 record_shift,
 				 4U << record_shift);
 
 	spin_lock(&all->lock);
-	exists = find(all, name);
 	while (id < RZ_MAX_VOLUMES && all->volume[id])
 		id++;
 	spin_unlock(&all->lock);
 
-	if (exists)
-		return rz_refuse(why, -EEXIST, "volume \"%s\" exists", shown_name(all, name));
 	if (id == RZ_MAX_VOLUMES)
 		return rz_refuse(why, -ENOSPC, "a pool has at most %u volumes", RZ_MAX_VOLUMES);
 	return id;
@@ -324,19 +356,21 @@ static int add_volume(struct rz_volumes *all, u32 id, const struct rz_disk_volum
 
 	rz_node_dirty(leaf);
 	*(struct rz_disk_volume *)rz_leaf_entry(leaf, id) = *entry;
-	volume->changed_txg = all->pool->txg;
 	WARN_ON(attach(all, volume, leaf, id));
+	rz_volume_dirty_entry(volume);
 	rz_txn_end(all->pool);
 	rz_node_put(leaf);
 	return 0;
 }
 
 int rz_volume_create(struct rz_volumes *all, const char *name, u64 nr_sectors, u32 record_shift,
-		     bool thin, bool dry_run, struct rz_why *why)
+		     u32 properties, bool dry_run, struct rz_why *why)
 {
+	const bool thin = properties & BIT(RZ_PROPERTY_THIN);
 	const u32 kind = thin ? RZ_VOLUME_THIN : (nr_sectors ? 0 : RZ_VOLUME_FILLS_POOL);
 	struct rz_disk_volume entry = {
 		.flags = cpu_to_le32(RZ_VOLUME_EXISTS | kind),
+		.options = cpu_to_le32(properties & BIT(RZ_PROPERTY_512E) ? RZ_OPTION_512E : 0),
 		.record_shift = cpu_to_le32(record_shift),
 		.created_seconds = cpu_to_le64(ktime_get_real_seconds()),
 	};
@@ -361,11 +395,11 @@ int rz_volume_create(struct rz_volumes *all, const char *name, u64 nr_sectors, u
 	return r ? rz_refuse(why, r, "the table of volumes cannot be changed now") : 0;
 }
 
-static void set_flags(struct rz_volume *volume, u32 flags)
+void rz_volume_set_flags(struct rz_volume *volume, u32 flags)
 {
 	struct rz_volumes *all = volume->all;
 
-	rz_node_dirty(volume->map.tree.home_node);
+	rz_volume_dirty_entry(volume);
 	volume->entry->flags = cpu_to_le32(flags);
 	WRITE_ONCE(all->nr_thin,
 		   all->nr_thin + counts_as_thin(flags) - counts_as_thin(volume->flags));
@@ -378,7 +412,7 @@ static void set_flags(struct rz_volume *volume, u32 flags)
 
 int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, struct rz_why *why)
 {
-	const u64 old_sectors = le64_to_cpu(volume->entry->nr_sectors);
+	const u64 old_sectors = rz_stored_size(volume->entry);
 	const u32 fills = nr_sectors ? 0 : RZ_VOLUME_FILLS_POOL;
 	const bool thin = volume->flags & RZ_VOLUME_THIN;
 	struct rz_demand demand = { .class = RZ_CLASS_RECORD };
@@ -386,10 +420,10 @@ int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, str
 	int r = check_size(nr_sectors, thin, why);
 
 	if (!r && nr_sectors && nr_sectors < old_sectors)
-		r = rz_refuse(why, -EINVAL, "a volume cannot shrink, and this has %llu bytes",
+		r = rz_refuse(why, -EINVAL, "the volume has %llu bytes, and cannot shrink this way",
 			      old_sectors << RZ_SECTOR_SHIFT);
 	if (!r && !thin)
-		r = reserve(volume->all, volume->record_shift, rz_map_nr_records(&volume->map),
+		r = reserve(volume->all, volume->record_shift, rz_map_usable_records(&volume->map),
 			    &nr_sectors, &demand, why);
 	if (r)
 		return r;
@@ -401,10 +435,8 @@ int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, str
 		return r ? rz_refuse(why, r, "the pool cannot be written now") : 0;
 	}
 
-	rz_tree_grow(&volume->map.tree, rz_records_for(nr_sectors, volume->record_shift));
-	set_flags(volume, (volume->flags & ~RZ_VOLUME_FILLS_POOL) | fills);
-	volume->entry->nr_sectors = cpu_to_le64(nr_sectors);
-	volume->changed_txg = pool->txg;
+	rz_map_set_size(&volume->map, nr_sectors);
+	rz_volume_set_flags(volume, (volume->flags & ~RZ_VOLUME_FILLS_POOL) | fills);
 	rz_space_unreserve(&pool->space, &demand);
 	rz_txn_end(pool);
 	return 0;
@@ -444,8 +476,9 @@ int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why)
 
 	while (drop_some_logged(volume))
 		cond_resched();
-	set_flags(volume, volume->flags | RZ_VOLUME_DYING);
-	rz_tree_make_thin(&volume->map.tree);
+	rz_volume_set_flags(volume, volume->flags | RZ_VOLUME_DYING);
+	rz_tree_set_thin(&volume->map.tree, true);
+	rz_pool_raise_barrier(pool);	/* as in alter.c */
 	rz_lost_clear(volume, 0, RZ_MAX_VOLUME_SECTORS);
 	rz_txn_end(pool);
 	return 0;

@@ -3,6 +3,7 @@
 #ifndef RZ_VOLUME_TABLE_H
 #define RZ_VOLUME_TABLE_H
 
+#include "volume/property.h"
 #include "volume/volume.h"
 
 int rz_volumes_load_table(struct rz_volumes *all);
@@ -24,9 +25,16 @@ u64 rz_volumes_max_sectors(struct rz_volumes *all, u32 record_shift, u64 nr_reco
  * it is committed.  0 sectors means all the space that is left.
  */
 int rz_volume_create(struct rz_volumes *all, const char *name, u64 nr_sectors, u32 record_shift,
-		     bool thin, bool dry_run, struct rz_why *why);
+		     u32 properties, bool dry_run, struct rz_why *why);
 int rz_volume_resize(struct rz_volume *volume, u64 nr_sectors, bool dry_run, struct rz_why *why);
 int rz_volume_destroy(struct rz_volume *volume, struct rz_why *why);
+
+/* -EEXIST if a volume has that name. */
+int rz_volumes_check_name(struct rz_volumes *all, const char *name, struct rz_why *why);
+
+/* These need a transaction.  The first follows a change to the entry; the second calls it. */
+void rz_volume_dirty_entry(struct rz_volume *volume);
+void rz_volume_set_flags(struct rz_volume *volume, u32 flags);
 
 /* Takes a destroyed volume out of the table, once its map is empty and committed. */
 int rz_volume_delete(struct rz_volume *volume);

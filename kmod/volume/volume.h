@@ -13,6 +13,7 @@
  *
  * The parts of this layer call one way.  From the top:
  *
+ *	alter				shrinking, renaming, properties
  *	volumes, table, replay		assembly, and the set of volumes
  *	dispatch			starts each request
  *	read, recover			a user's read: the fast way, and the slow
@@ -21,6 +22,7 @@
  *	drain, writeback		from the buffer: to the log, and to records
  *	append				to the log, with a fold if it is full
  *	fold, carry, fold-record	from the log to records
+ *	full				writes that wait for space
  *	park				requests that wait for a suspended pool
  *	buffer, update, record		one record: in memory, changed, and read
  *	lost, thin, volume		accounts
@@ -53,7 +55,8 @@ struct rz_volume {
 
 	/* Under the pool's lock. */
 	struct rz_disk_volume *entry;	/* in map.tree.home_node, which the volume holds */
-	u64 changed_txg;		/* the entry's size is durable with this */
+	u64 changed_txg;		/* the entry is durable with this */
+	u32 options;			/* RZ_OPTION_*; may be read without the lock */
 
 	/* Under all->lock. */
 	u32 nr_opens;
@@ -69,6 +72,11 @@ struct rz_volume {
 	u64 nr_buffered;		/* records in the buffer, and writes on their way there */
 	u64 held_records;		/* of the space */
 	u64 held_nodes;			/* beyond what the map holds itself */
+	u64 counted_mapped;		/* map.nr_mapped, when those two were worked out */
+	bool full;			/* it was refused space, and has got none since */
+	unsigned long full_jiffies;	/* when that began */
+	unsigned long tidy_jiffies;	/* when tidying up last ended without room for it */
+	int tidy_unmaps;		/* all->nr_unmaps before that */
 };
 
 struct rz_volumes {
@@ -83,6 +91,9 @@ struct rz_volumes {
 	wait_queue_head_t wait;		/* for holds to end */
 	unsigned long request_jiffies;	/* of the latest */
 	u32 nr_thin;			/* under the pool's lock */
+	struct list_head awaiting_space;	/* writes; under the lock */
+	struct delayed_work space_work;
+	atomic_t nr_unmaps;		/* rises when a volume gives records back */
 	bool low_on_space;		/* when last looked at */
 
 	struct rz_buffer buffer;

@@ -5,6 +5,7 @@
 #include "pool/notes.h"
 #include "vdev/write.h"
 #include "volume/dispatch.h"
+#include "volume/full.h"
 #include "volume/replay.h"
 #include "volume/table.h"
 #include "volume/thin.h"
@@ -72,6 +73,7 @@ int rz_volumes_init(struct rz_volumes *all, struct rz_pool *pool)
 	rz_discarder_init(&all->discarder);
 	rz_folder_init(&all->folder);
 	rz_throttle_init(&all->throttle);
+	rz_full_init(all);
 	rz_lost_init(&all->lost);
 
 	/* Work waits only for work on another queue, so each gets by with one thread. */
@@ -174,6 +176,7 @@ void rz_volumes_stop(struct rz_volumes *all)
 	cancel_delayed_work_sync(&all->drain.timer_work);
 	cancel_delayed_work_sync(&all->flusher.mark_work);
 	cancel_delayed_work_sync(&all->folder.timer_work);
+	cancel_delayed_work_sync(&all->space_work);
 	flush_all(all);
 }
 

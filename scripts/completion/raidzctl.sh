@@ -38,8 +38,9 @@ _raidzctl_offer_pools() {
 
 # _raidzctl_offer_kind PLACEHOLDER
 _raidzctl_offer_kind() {
-	local keys
+	local keys group=
 
+	[[ $command != volume* ]] || group=volume
 	[[ $1 != *'|'[a-z]* ]] || _raidzctl_offer "${1##*|}"
 	case $1 in
 	POOL*) _raidzctl_offer_pools "$1" ;;
@@ -47,7 +48,7 @@ _raidzctl_offer_kind() {
 	WHEN) _raidzctl_offer auto always never ;;
 	DEV* | MEMBER | FILE* | PROGRAM) _raidzctl_offer_files ;;
 	KEY*)
-		mapfile -t keys < <("$tool" set --help | sed -n 's/^\([a-z-]*=\).*/\1/p')
+		mapfile -t keys < <("$tool" ${group:+"$group"} set --help | sed -n 's/^\([a-z-]*=\).*/\1/p')
 		if [ "$1" = KEY ]; then
 			_raidzctl_offer "${keys[@]%=}"
 		else

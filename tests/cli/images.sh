@@ -136,6 +136,12 @@ test_a_paused_rebuild() {
 	assert_content SHA256SUMS disk*
 }
 
+test_a_pool_with_altered_volumes() {
+	unpack altered volume-options
+	assert_report '[.volumes[].size_bytes]' '[1048576,1048576]'
+	assert_content SHA256SUMS disk*
+}
+
 test_only_an_incompatible_feature_stops_a_reader() {
 	unpack log
 	"$ADD_FEATURE" compatible hints disk*

@@ -191,6 +191,20 @@ make_paused() {
 	pack
 }
 
+# One volume has 512-byte sectors and is read-only; the other has shrunk below its map's height.
+make_altered() {
+	new_pool altered 3
+	raidzctl create altered raidz1 "${D[@]}" --size 8M
+	raidzctl volume create altered/frozen --size 1M --sector-size 512
+	put altered 0 64
+	put altered 1024 64
+	put altered-frozen 8 64
+	raidzctl volume set altered/frozen read-only=on
+	raidzctl resize altered 1M --shrink --yes
+	truncate -s 1M expected/altered
+	pack
+}
+
 WRITES=0
 modprobe loop
 echo 600000 >"$PARAMETERS/commit_interval_ms"
@@ -204,3 +218,4 @@ make_remembering
 make_spared
 make_sides
 make_paused
+make_altered

@@ -313,6 +313,85 @@ int sim_try_resize_volume(struct sim_volume *volume, u64 nr_sectors)
 	return r;
 }
 
+/* A change that met a suspended pool may yet become durable, or be lost in a power cut. */
+static int end_alteration(struct sim_volume *volume, int result)
+{
+	struct sim_machine *machine = volume->machine;
+	struct rz_why why;
+
+	if (result == -EAGAIN)
+		sim_await(machine, !rz_engine_commit(machine->engine, &why));
+	if (!machine->off)
+		sim_adopt_volume(volume);
+	return result;
+}
+
+int sim_try_shrink_volume(struct sim_volume *volume, u64 nr_sectors)
+{
+	struct sim_machine *machine = volume->machine;
+	const u32 old_size = sim_size(volume);
+	u32 started;
+	int r = rz_engine_shrink_volume(machine->engine, volume->name, nr_sectors, true,
+					&machine->why);
+
+	if (r)
+		return r;
+
+	sim_trace(1, "shrink \"%s\" to %llu", volume->name, nr_sectors);
+	volume->state = SIM_VOLUME_IN_DOUBT;
+	sim_await(machine, !volume->nr_users);
+	if (machine->off)
+		return -EIO;
+
+	started = model_tick(&volume->model);
+	for (u32 sector = nr_sectors; sector < old_size; sector++)
+		model_start_write(&volume->model, sector, started, MODEL_ZEROS);
+	volume->nr_sectors = nr_sectors;
+
+	r = rz_engine_shrink_volume(machine->engine, volume->name, nr_sectors, false,
+				    &machine->why);
+	for (u32 sector = nr_sectors; !machine->off && sector < old_size; sector++)
+		model_end_write(&volume->model, sector, started,
+				r ? MODEL_UNCERTAIN : MODEL_DURABLE);
+	return end_alteration(volume, r);
+}
+
+int sim_try_rename_volume(struct sim_volume *volume, const char *name)
+{
+	struct sim_machine *machine = volume->machine;
+	int r = rz_engine_rename_volume(machine->engine, volume->name, name, true, &machine->why);
+
+	if (r)
+		return r;
+
+	sim_trace(1, "rename \"%s\" to \"%s\"", volume->name, name);
+	memcpy(volume->old_name, volume->name, sizeof(volume->name));
+	scnprintf(volume->name, sizeof(volume->name), "%s", name);
+	volume->name_in_doubt = true;
+	r = rz_engine_rename_volume(machine->engine, volume->old_name, name, false, &machine->why);
+	volume->name_in_doubt = r || machine->off;
+	return end_alteration(volume, r);
+}
+
+int sim_try_set_volume(struct sim_volume *volume, enum rz_property property, bool on)
+{
+	struct sim_machine *machine = volume->machine;
+	int r;
+
+	sim_trace(1, "property %u of \"%s\" becomes %u", property, volume->name, on);
+	if (property == RZ_PROPERTY_THIN) {
+		volume->thin = true;
+		volume->thin_in_doubt = true;
+	}
+
+	r = rz_engine_set_volume(machine->engine, volume->name, property, on, false, &machine->why);
+	if (!r && !machine->off && property == RZ_PROPERTY_THIN) {
+		volume->thin = on;
+		volume->thin_in_doubt = false;
+	}
+	return end_alteration(volume, r);
+}
+
 void sim_destroy_volume(struct sim_volume *volume)
 {
 	struct sim_machine *machine = volume->machine;

@@ -68,6 +68,10 @@ int sim_try_create_volume(struct sim_machine *machine, u64 nr_sectors, u32 recor
 struct sim_volume *sim_create_volume(struct sim_machine *machine, u64 nr_sectors, u32 record_shift,
 				     bool thin);
 int sim_try_resize_volume(struct sim_volume *volume, u64 nr_sectors);
+/* Not for a vast volume.  Its clients pause meanwhile. */
+int sim_try_shrink_volume(struct sim_volume *volume, u64 nr_sectors);
+int sim_try_rename_volume(struct sim_volume *volume, const char *name);
+int sim_try_set_volume(struct sim_volume *volume, enum rz_property property, bool on);
 void sim_destroy_volume(struct sim_volume *volume);
 
 /* A whole scrub, after all other work.  Returns how many sectors it repaired. */

@@ -276,7 +276,9 @@ static void trim(struct sim_chaos *chaos)
 
 static void change_setting(struct sim_chaos *chaos)
 {
-	if (sim_one_in(3))
+	if (sim_one_in(4))
+		sim_set(chaos->machine, RZ_SETTING_NO_SPACE_TIMEOUT, sim_below(5));
+	else if (sim_one_in(3))
 		sim_set(chaos->machine, RZ_SETTING_AUTO_SPARE, sim_below(2));
 	else if (sim_one_in(2))
 		sim_set(chaos->machine, RZ_SETTING_MEMBER_TIMEOUT, sim_between(5, 30));
@@ -401,6 +403,37 @@ static void resize_volume(struct sim_chaos *chaos)
 				   "volumes resized");
 }
 
+static void alter_volume(struct sim_chaos *chaos)
+{
+	struct sim_machine *machine = chaos->machine;
+	char name[RZ_NAME_BYTES];
+	u32 nr_volumes;
+	struct sim_volume *volume = random_volume(machine, &nr_volumes);
+	u64 nr_records;
+
+	if (!volume)
+		return;
+
+	nr_records = volume->nr_sectors >> volume->record_shift;
+	if (sim_one_in(2) && nr_records && volume->window_stride == SIM_WINDOW_SECTORS) {
+		nr_records = sim_one_in(3) ? sim_skewed(nr_records) : sim_between(1, nr_records);
+		sim_chaos_accepted(machine,
+				   sim_try_shrink_volume(volume,
+							 nr_records << volume->record_shift),
+				   "volumes shrunk");
+	} else if (sim_one_in(4)) {
+		scnprintf(name, sizeof(name), "r%u", (u32)sim_below(10));
+		sim_chaos_accepted(machine, sim_try_rename_volume(volume, name), "volumes renamed");
+	} else {
+		sim_chaos_accepted(machine,
+				   sim_try_set_volume(volume,
+						      sim_one_in(4) ? RZ_PROPERTY_512E :
+								      RZ_PROPERTY_THIN,
+						      sim_one_in(2)),
+				   "properties set");
+	}
+}
+
 static void destroy_volume(struct sim_chaos *chaos)
 {
 	u32 nr_volumes;
@@ -493,6 +526,7 @@ static const struct step {
 	{ add_or_remove_vdev, SIM_CHAOS_RESHAPE, 4 },
 	{ create_volume, SIM_CHAOS_VOLUMES, 4 },
 	{ resize_volume, SIM_CHAOS_VOLUMES, 2 },
+	{ alter_volume, SIM_CHAOS_VOLUMES, 5 },
 	{ destroy_volume, SIM_CHAOS_VOLUMES, 2 },
 	{ sim_chaos_control_job, 0, 3 },
 	{ scrub, 0, 2 },

@@ -302,9 +302,10 @@ void sim_read(struct sim_volume *volume, u32 sector, u32 count)
 
 void sim_write(struct sim_volume *volume, u32 sector, u32 count, u32 flags)
 {
+	const bool was_thin = volume->thin;
 	const int r = sim_try_write(volume, sector, count, flags);
 
-	if (r != -ENOSPC || !volume->thin)
+	if (r != -ENOSPC || !(was_thin || volume->thin))
 		expect_success(volume, r, "write", sector, count);
 }
 

@@ -13,7 +13,8 @@
 
 static inline u32 sim_size(const struct sim_volume *volume)
 {
-	return volume->model.nr_sectors;
+	/* The model keeps what a shrink has cut off, as zeros. */
+	return min_t(u64, volume->model.nr_sectors, volume->nr_sectors);
 }
 
 static inline u32 sim_record_sectors(const struct sim_volume *volume)

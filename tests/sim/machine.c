@@ -171,7 +171,8 @@ void sim_forget_volume(struct sim_volume *volume)
 bool sim_volume_info(const struct sim_volume *volume, struct rz_volume_info *info)
 {
 	for (u32 i = 0; rz_engine_volume_info(volume->machine->engine, i, info); i++)
-		if (strcmp(info->name, volume->name) == 0)
+		if (strcmp(info->name, volume->name) == 0 ||
+		    (volume->name_in_doubt && strcmp(info->name, volume->old_name) == 0))
 			return true;
 	return false;
 }
@@ -190,7 +191,7 @@ static void adopt_size(struct sim_volume *volume, u64 nr_sectors)
 				round_down((nr_sectors - SIM_WINDOW_SECTORS) / (NR_WINDOWS - 1),
 					   SIM_WINDOW_SECTORS);
 	model_grow(&volume->model, volume->window_stride == SIM_WINDOW_SECTORS ?
-					   nr_sectors :
+					   max_t(u64, nr_sectors, volume->model.nr_sectors) :
 					   NR_WINDOWS * SIM_WINDOW_SECTORS);
 }
 
@@ -202,7 +203,11 @@ void sim_adopt_volume(struct sim_volume *volume)
 	if (!sim_volume_info(volume, &info))
 		sim_broken_promise("volume \"%s\" is gone", volume->name);
 	expect_equal(info.record_shift, volume->record_shift);
-	expect_equal(!!(info.flags & RZ_VOLUME_THIN), volume->thin);
+	expect(volume->thin_in_doubt || !!(info.flags & RZ_VOLUME_THIN) == volume->thin);
+	volume->thin = info.flags & RZ_VOLUME_THIN;
+	volume->thin_in_doubt = false;
+	memcpy(volume->name, info.name, sizeof(volume->name));
+	volume->name_in_doubt = false;
 
 	if (!volume->handle)
 		must(machine, rz_engine_open_volume(machine->engine, volume->name, &volume->handle,

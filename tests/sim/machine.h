@@ -44,6 +44,9 @@ struct sim_volume {
 	u64 nr_sectors; /* at least */
 	u64 window_stride; /* SIM_WINDOW_SECTORS, unless the volume is vast */
 	bool thin;
+	bool thin_in_doubt; /* it is being switched */
+	char old_name[RZ_NAME_BYTES]; /* while it is being renamed, it may have either */
+	bool name_in_doubt;
 	u32 nr_users; /* requests in flight */
 };
 

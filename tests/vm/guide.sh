@@ -59,11 +59,12 @@ test_the_guide_from_start_to_end() {
 
 	follow "Create a pool"
 	head -c 2M /dev/urandom | tee data >/srv/tank/data
-	assert_exits 1 "made to fill the pool.*--no-volume" raidzctl volume create tank/a --size 8M
+	assert_exits 1 "made to fill the pool.*--shrink" raidzctl volume create tank/a --size 8M
 	assert_exits 1 "add disks with" raidzctl resize "$TANK" 1G
 	assert_exits 0 "tank is healthy" raidzctl status "$TANK" --check
 	follow "Several volumes"
 	assert_eq "$(size_of /dev/mapper/vms-db)" $((6 << 20))
+	follow "Change a volume"
 	follow "Trim"
 	follow "Scrub"
 	replace_disks

@@ -151,12 +151,14 @@ test_a_thin_volume_runs_out_beside_a_reserved_one() {
 
 	raidzctl create tank raidz1 "${DISKS[@]:0:3}" --size 32M
 	raidzctl volume create tank/thin --size 1G --thin
+	raidzctl set tank no-space-timeout=2
 	raidzctl monitor --json >events &
 	verified_load "$TANK" 32M &
 	tr '\0' x </dev/zero | assert_fails "No space left" dd of="$TANK-thin" bs=1M iflag=fullblock \
 		oflag=direct || [ "${PIPESTATUS[1]}" = 0 ]
 	wait $!
 	wait_until 10 grep -q low-space events
+	wait_until 10 grep -q out-of-space events
 	assert_exits 1 "Space is low" raidzctl status --check
 
 	fill 8M "$TANK-thin"

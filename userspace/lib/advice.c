@@ -391,13 +391,18 @@ static void check_work(struct findings *findings)
 		else
 			action(findings, "It goes on by itself once that is put right.");
 	}
-	if (status->low_on_space) {
+	if (status->low_on_space)
 		problem(findings, "Space is low: thin volumes can take only %s more.",
 			rz_size_format(status->available_bytes).text);
+	if (status->out_of_space)
+		problem(findings,
+			"The pool is full: thin volumes' writes to new places wait for %s s, and "
+			"then fail.",
+			status->settings[RZ_SETTING_NO_SPACE_TIMEOUT]);
+	if (status->low_on_space || status->out_of_space)
 		action(findings,
-		       "Run fstrim on them, destroy a volume, or add disks with 'raidzctl expand' or "
-		       "'raidzctl add'.");
-	}
+		       "Run fstrim on them, shrink or destroy a volume, or add disks with 'raidzctl "
+		       "expand' or 'raidzctl add'.");
 }
 
 size_t rz_find_problems(const struct rz_status *status, struct rz_problem **problems)

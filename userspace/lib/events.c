@@ -135,6 +135,10 @@ static void compare_pool(struct comparison *comparison)
 		add(comparison, "loss", LOG_CRIT, "",
 		    "%s of data is lost; 'raidzctl status' lists it",
 		    rz_size_format(rz_status_lost_bytes(now)).text);
+	if (now->out_of_space && !before->out_of_space)
+		add(comparison, "out-of-space", LOG_CRIT, "",
+		    "the pool is full; writes of thin volumes wait %s s for room, and then fail",
+		    now->settings[RZ_SETTING_NO_SPACE_TIMEOUT]);
 	if (now->low_on_space && !before->low_on_space)
 		add(comparison, "low-space", LOG_WARNING, "", "only %s is left for thin volumes",
 		    rz_size_format(now->available_bytes).text);

@@ -64,6 +64,7 @@ static void take_pool(const struct rz_reply_line *line, struct rz_status *status
 	take_notes(line, &status->notes);
 	status->paused = rz_reply_number(line, "paused");
 	status->killed = rz_reply_number(line, "killed");
+	status->out_of_space = rz_reply_number(line, "out_of_space");
 	status->low_on_space = rz_reply_number(line, "low_on_space");
 	status->lost_overflowed = rz_reply_number(line, "lost_overflowed");
 	status->txg = rz_reply_number(line, "txg");
@@ -245,6 +246,8 @@ static void take_volume(const struct rz_reply_line *line, struct rz_status *stat
 	volume->used_bytes = rz_reply_number(line, "used_bytes");
 	volume->record_bytes = rz_reply_number(line, "record_bytes");
 	volume->created_seconds = rz_reply_number(line, "created");
+	volume->sector_bytes = rz_reply_number(line, "sector_bytes") ?: RZ_SECTOR_BYTES;
+	volume->read_only = rz_reply_number(line, "read_only");
 	volume->thin = rz_reply_number(line, "thin");
 	volume->fills_pool = rz_reply_number(line, "fills_pool");
 }

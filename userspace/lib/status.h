@@ -114,8 +114,10 @@ struct rz_volume_status {
 	uint64_t size_bytes;
 	uint64_t used_bytes;
 	uint64_t record_bytes;
+	uint64_t sector_bytes;
 	uint64_t created_seconds;
 	bool thin;
+	bool read_only;
 	bool fills_pool;
 	bool lacks_device; /* only after rz_volumes_find_devices() */
 };
@@ -141,6 +143,7 @@ struct rz_status {
 	bool paused;
 	bool killed;
 	bool low_on_space;
+	bool out_of_space;
 	bool lost_overflowed;
 	uint64_t txg;
 	uint64_t created_seconds;

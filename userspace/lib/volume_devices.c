@@ -57,6 +57,24 @@ void rz_volumes_find_devices(struct rz_running *pool)
 	rz_mappings_free(&devices);
 }
 
+/* A pool a-b needs that name as much as the volume a/b, even while it has no volume. */
+int rz_volume_check_name_free(const struct rz_status *status, const char *name,
+			      struct rz_error *error)
+{
+	const struct rz_name_text device = rz_volume_dm_name(status->name, name);
+	int r;
+
+	if (rz_status_volume(status, name))
+		return rz_fail(error, -EEXIST, "it exists already");
+	r = rz_mapper_check_free(device.text, error);
+	if (!r && *name && strlen(device.text) < RZ_NAME_BYTES)
+		r = rz_mapper_check_free(rz_pool_dm_name(device.text).text, error);
+	if (r == -EEXIST)
+		return rz_fail(error, r, "the name /dev/mapper/%s is taken; choose another",
+			       device.text);
+	return r;
+}
+
 int rz_volume_map(const struct rz_running *pool, const struct rz_volume_status *volume,
 		  struct rz_error *error)
 {
@@ -65,7 +83,7 @@ int rz_volume_map(const struct rz_running *pool, const struct rz_volume_status *
 		.target = RZ_VOLUME_TARGET,
 		.params = params,
 		.bytes = volume->size_bytes,
-		.read_only = pool->mapping.read_only,
+		.read_only = pool->mapping.read_only || volume->read_only,
 	};
 	int r;
 

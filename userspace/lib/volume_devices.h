@@ -14,6 +14,10 @@ struct rz_mapping *rz_volume_device(const struct rz_mappings *devices, const cha
 /* Sets lacks_device of each volume in the status. */
 void rz_volumes_find_devices(struct rz_running *pool);
 
+/* Fails if a volume has that name, or a device the name that such a volume would get. */
+int rz_volume_check_name_free(const struct rz_status *status, const char *name,
+			      struct rz_error *error);
+
 /* Whether rz_volumes_grow() has anything to do. */
 bool rz_volumes_have_grown(const struct rz_running *pool);
 

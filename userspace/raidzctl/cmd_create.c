@@ -14,6 +14,7 @@
 #include "lib/unfinished.h"
 #include "lib/volume_devices.h"
 #include "pool_args.h"
+#include "space_advice.h"
 #include "stopped_pools.h"
 #include "vdev_report.h"
 
@@ -26,6 +27,8 @@ static int read_spec(const struct args *args, struct rz_new_vdevs *vdevs, struct
 	if (rz_check_pool_name(args->operands[0], &error))
 		return usage_error(args, "%s", error.text);
 	if (options_exclude(args, OPT_SIZE, OPT_NO_VOLUME) || parse_vdevs(args, vdevs) ||
+	    options_exclude(args, OPT_THIN, OPT_NO_VOLUME) ||
+	    options_exclude(args, OPT_SECTOR_SIZE, OPT_NO_VOLUME) || check_sector_size(args) ||
 	    option_record_shift(args, &spec->record_shift) ||
 	    option_size(args, OPT_LOG_SIZE, &log_bytes) ||
 	    (size && strcmp(size, "max") != 0 && parse_volume_size(args, size, &volume_bytes)))
@@ -38,6 +41,8 @@ static int read_spec(const struct args *args, struct rz_new_vdevs *vdevs, struct
 	spec->vdevs = vdevs->specs;
 	spec->nr_vdevs = vdevs->count;
 	spec->log_sectors = DIV_ROUND_UP(log_bytes, RZ_SECTOR_BYTES);
+	spec->volume_properties = (args->option[OPT_THIN] ? BIT(RZ_PROPERTY_THIN) : 0) |
+				  (wants_512e(args) ? BIT(RZ_PROPERTY_512E) : 0);
 	spec->no_volume = args->option[OPT_NO_VOLUME];
 	spec->volume_sectors = volume_bytes >> RZ_SECTOR_SHIFT;
 	return 0;
@@ -67,9 +72,12 @@ static int plan_pool(const struct rz_pool_spec *spec, const struct rz_devices *d
 
 	rz_engine_setup();
 	r = rz_plan(spec, plan, &why);
-	if (r == -ENOSPC)
-		return rz_fail(error, r, "%s (the smallest member, %s, has %s)", why.text,
-			       smallest->path, rz_size_format(smallest->bytes).text);
+	if (r == -ENOSPC) {
+		rz_fail(error, r, "%s (the smallest member, %s, has %s)", why.text, smallest->path,
+			rz_size_format(smallest->bytes).text);
+		shorten_sizes(error);
+		return r;
+	}
 	return r ? rz_fail(error, r, "%s", why.text) : 0;
 }
 
@@ -239,6 +247,8 @@ const struct command create_command = {
 	.options =
 		{
 			RECORD_SIZE_OPTION,
+			SECTOR_SIZE_OPTION,
+			{OPT_THIN, "reserve nothing for the volume"},
 			{OPT_SIZE, "of the volume; all the space by default"},
 			{OPT_LOG_SIZE, "of the intent log: 1/32 of the pool by default, and no less "
 				       "than four of its segments, of up to 4M each"},

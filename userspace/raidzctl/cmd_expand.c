@@ -8,6 +8,7 @@
 #include "lib/new_disks.h"
 #include "lib/size.h"
 #include "raidz/interface.h"
+#include "space_advice.h"
 
 static void print_expansion(const struct args *args, const struct rz_status *status, uint32_t id,
 			    uint32_t old_children)
@@ -117,9 +118,11 @@ static int send_rewrites(const struct rz_running *pool, const struct rz_vdev_sta
 		r = rz_running_send(pool, NULL, &error, "%s" RZ_MESSAGE_REWRITE " %u %u",
 				    dry_run ? RZ_PREFIX_DRY_RUN " " : "", vdev->id,
 				    (unsigned int)parity);
+		if (r)
+			shorten_sizes(&error);
 		if (r == -ENOSPC)
 			rz_fail(&error, r,
-				"%s; to get the space, run 'raidzctl set %s auto-grow=off' "
+				"%s; to get the space, shrink a volume, or run 'raidzctl set %s auto-grow=off' "
 				"and then 'raidzctl expand'",
 				error.text, status->name);
 		if (r)

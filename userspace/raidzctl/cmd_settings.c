@@ -27,6 +27,8 @@ static const struct {
 	[RZ_SETTING_AUTO_SPARE] = { VALUE_WORD, "on|off", "use distributed spares unasked" },
 	[RZ_SETTING_AUTO_GROW] = { VALUE_WORD, "on|off", "give new space to the only volume" },
 	[RZ_SETTING_AUTOTRIM] = { VALUE_WORD, "on|off", "discard freed space on the members" },
+	[RZ_SETTING_NO_SPACE_TIMEOUT] = { VALUE_COUNT, "a number of seconds",
+					  "seconds that writes wait in a full pool" },
 	[RZ_SETTING_LOW_WATER] = { VALUE_COUNT, "a percentage", "percent free that counts as low" },
 };
 
@@ -143,6 +145,7 @@ const struct command set_command = {
 		"auto-spare=on|off        rebuild a faulted member into a distributed spare\n"
 		"auto-grow=on|off         let a volume that fills the pool grow with it\n"
 		"autotrim=on|off          discard space on the members soon after it is freed\n"
+		"no-space-timeout=SECONDS how long thin volumes' writes wait for space\n"
 		"low-water=PERCENT        the free space at which the pool reports it as low",
 	.examples = "raidzctl set tank failmode=error\n"
 		    "raidzctl set tank maintenance-rate=200M member-timeout=60\n",

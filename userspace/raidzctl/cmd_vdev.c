@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Adding and removing top-level vdevs, and hot spares. */
+#include <errno.h>
 #include <string.h>
 
 #include "commands.h"
@@ -8,6 +9,7 @@
 #include "lib/new_disks.h"
 #include "lib/size.h"
 #include "raidz/interface.h"
+#include "space_advice.h"
 #include "vdev_report.h"
 
 static uint32_t least_tolerance(const struct rz_status *status)
@@ -128,11 +130,15 @@ static int start_remove(const struct args *args, struct rz_running *pool)
 	const struct rz_vdev_status *vdev = find_vdev(&pool->status, args->operands[1]);
 	const bool dry_run = args->option[OPT_DRY_RUN];
 	struct rz_error error;
+	int r;
 
 	if (!vdev)
 		return EXIT_FAILURE;
-	if (rz_running_send(pool, NULL, &error, "%s" RZ_MESSAGE_REMOVE " %u",
-			    dry_run ? RZ_PREFIX_DRY_RUN " " : "", vdev->id))
+	r = rz_running_send(pool, NULL, &error, "%s" RZ_MESSAGE_REMOVE " %u",
+			    dry_run ? RZ_PREFIX_DRY_RUN " " : "", vdev->id);
+	if (r == -ENOSPC)
+		advise_on_space(&pool->status, NULL, &error);
+	if (r)
 		return fail("cannot remove vdev %u of %s: %s", vdev->id, pool->status.name,
 			    error.text);
 	printf("%s %s from vdev %u to the others; its disks are then wiped and released.\n",

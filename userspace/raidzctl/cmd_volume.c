@@ -8,6 +8,8 @@
 #include "lib/size.h"
 #include "lib/volume_devices.h"
 #include "raidz/interface.h"
+#include "shrink.h"
+#include "space_advice.h"
 #include "status_report.h"
 
 struct size_word {
@@ -26,44 +28,6 @@ static int read_size(const struct args *args, const char *text, struct size_word
 		return EXIT_USAGE;
 	snprintf(word->text, sizeof(word->text), "%" PRIu64, bytes);
 	return 0;
-}
-
-/* A pool a-b needs that name as much as the volume a/b, even while it has no volume. */
-static int check_name_free(const struct rz_status *status, const char *name, struct rz_error *error)
-{
-	const struct rz_name_text device = rz_volume_dm_name(status->name, name);
-	int r;
-
-	if (rz_status_volume(status, name))
-		return rz_fail(error, -EEXIST, "it exists already");
-	r = rz_mapper_check_free(device.text, error);
-	if (!r && *name && strlen(device.text) < RZ_NAME_BYTES)
-		r = rz_mapper_check_free(rz_pool_dm_name(device.text).text, error);
-	if (r == -EEXIST)
-		return rz_fail(error, r, "the name /dev/mapper/%s is taken; choose another",
-			       device.text);
-	return r;
-}
-
-static void advise_on_space(const struct rz_status *status, const char *name,
-			    struct rz_error *error)
-{
-	for (size_t i = 0; i < status->nr_volumes; i++) {
-		const struct rz_volume_status *volume = &status->volumes[i];
-
-		if (!volume->fills_pool || !strcmp(volume->name, name))
-			continue;
-		rz_fail(error, 0,
-			"%s. The volume %s was made to fill the pool, and cannot shrink. Run "
-			"'raidzctl set %s auto-grow=off' and then 'raidzctl expand', or create the "
-			"pool with --size or --no-volume",
-			error->text, rz_volume_full_name(status->name, volume->name).text,
-			status->name);
-		return;
-	}
-	rz_fail(error, 0,
-		"%s; destroy a volume, or add disks with 'raidzctl expand' or 'raidzctl add'",
-		error->text);
 }
 
 static int map_new_volume(struct rz_running *pool, const char *name, struct rz_error *error)
@@ -96,6 +60,8 @@ static int read_volume_args(const struct args *args, struct size_word *size, uin
 
 	if (*name && rz_check_volume_name(name, &error))
 		return usage_error(args, "%s", error.text);
+	if (check_sector_size(args))
+		return EXIT_USAGE;
 	return read_size(args, args->option[OPT_SIZE], size) ?
 		       EXIT_USAGE :
 		       option_record_shift(args, record_shift);
@@ -113,6 +79,7 @@ static bool awaits_its_device(const struct args *args, struct rz_running *pool,
 	rz_volumes_find_devices(pool);
 	return volume->lacks_device && !volume->used_bytes &&
 	       volume->thin == !!args->option[OPT_THIN] &&
+	       (volume->sector_bytes < RZ_SECTOR_BYTES) == wants_512e(args) &&
 	       volume->record_bytes == RZ_SECTOR_BYTES << record_shift &&
 	       (!strcmp(size->text, RZ_WORD_MAX) ||
 		volume->size_bytes == strtoull(size->text, NULL, 10));
@@ -133,13 +100,14 @@ static int create_volume(const struct args *args, struct rz_running *pool)
 		return exit_code(rz_volume_map(pool, rz_status_volume(&pool->status, name), &error),
 				 &error);
 	if (!r)
-		r = check_name_free(&pool->status, name, &error);
+		r = rz_volume_check_name_free(&pool->status, name, &error);
 	if (!r)
 		r = rz_running_send(pool, NULL, &error,
-				    "%s" RZ_MESSAGE_CREATE_VOLUME " %s %s %u %s",
+				    "%s" RZ_MESSAGE_CREATE_VOLUME " %s %s %u %s%s",
 				    dry_run ? RZ_PREFIX_DRY_RUN " " : "", rz_volume_word(name),
 				    size.text, RZ_SECTOR_BYTES << record_shift,
-				    args->option[OPT_THIN] ? RZ_WORD_THIN : RZ_WORD_RESERVED);
+				    args->option[OPT_THIN] ? RZ_WORD_THIN : RZ_WORD_RESERVED,
+				    wants_512e(args) ? " 512" : "");
 	if (r == -ENOSPC && pool->status.nr_volumes < RZ_MAX_VOLUMES)
 		advise_on_space(&pool->status, name, &error);
 	if (!r && dry_run)
@@ -176,6 +144,7 @@ const struct command volume_create_command = {
 			{OPT_SIZE, "a size, or 'max' for all that is left", true},
 			{OPT_THIN, "reserve nothing"},
 			RECORD_SIZE_OPTION,
+			SECTOR_SIZE_OPTION,
 			DRY_RUN_OPTION,
 		},
 	.run = run_volume_create,
@@ -358,7 +327,21 @@ static int start_resize(const struct args *args, struct rz_running *pool)
 
 static int resize_volume(const struct args *args, struct rz_running *pool)
 {
-	return start_work(args, pool, start_resize);
+	const struct rz_volume_status *volume = find_volume(&pool->status, volume_operand(args));
+	struct size_word size;
+	uint64_t bytes;
+
+	if (!volume)
+		return EXIT_FAILURE;
+	read_size(args, args->operands[1], &size);
+	bytes = strtoull(size.text, NULL, 10);
+	if (!bytes || bytes >= volume->size_bytes)
+		return start_work(args, pool, start_resize);
+
+	if (!args->option[OPT_SHRINK])
+		return fail("%s has %s, and cannot shrink without --shrink", args->operands[0],
+			    rz_size_format(volume->size_bytes).text);
+	return shrink_volume(args, pool, bytes);
 }
 
 static int run_resize(const struct args *args)
@@ -375,12 +358,22 @@ const struct command resize_command = {
 	.operands = "POOL[/NAME] SIZE|max",
 	.min_operands = 2,
 	.max_operands = 2,
-	.summary = "grow a volume while it is in use",
+	.summary = "grow or shrink a volume while it is in use",
 	.description =
 		"Grows the volume and its device; 'max' takes all the space that is left. Grow "
-		"the filesystem afterwards. A volume cannot shrink.",
+		"the filesystem afterwards.\n\n"
+		"--shrink cuts off the volume's end, at the next whole record. Shrink what it holds "
+		"first: it is refused while it would cut a partition, an LVM physical volume, swap, or "
+		"a filesystem of type ext2 to ext4, XFS, btrfs, FAT or NTFS.",
 	.examples = "raidzctl resize tank max && resize2fs /dev/mapper/tank\n"
-		    "raidzctl resize tank/home 3T\n",
-	.options = { DRY_RUN_OPTION },
+		    "raidzctl resize tank/home 3T\n"
+		    "resize2fs /dev/mapper/tank 1T && raidzctl resize tank 1T --shrink\n",
+	.options =
+		{
+			{OPT_SHRINK, "allow a smaller size, and destroy what lies beyond it"},
+			{OPT_YES, "do not ask"},
+			{OPT_FORCE, "shrink a volume in use whose content has no known size"},
+			DRY_RUN_OPTION,
+		},
 	.run = run_resize,
 };

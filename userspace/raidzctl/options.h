@@ -44,6 +44,8 @@
 	X(RECORD_SIZE,		"record-size",		0,	"SIZE")		\
 	X(REFLOW_OFFSET,	"reflow-offset",	0,	"BYTES")	\
 	X(REWIND,		"rewind",		0,	NULL)		\
+	X(SECTOR_SIZE,		"sector-size",		0,	"BYTES")	\
+	X(SHRINK,		"shrink",		0,	NULL)		\
 	X(SIZE,			"size",			0,	"SIZE")		\
 	X(SLICE,		"slice",		0,	"N")		\
 	X(STOP,			"stop",			0,	NULL)		\

@@ -239,6 +239,27 @@ int parse_volume_size(const struct args *args, const char *text, uint64_t *bytes
 	return 0;
 }
 
+static uint64_t sector_size(const struct args *args)
+{
+	const char *text = args->option[OPT_SECTOR_SIZE];
+	uint64_t bytes = RZ_SECTOR_BYTES;
+
+	return text && rz_size_parse(text, &bytes) ? 0 : bytes;
+}
+
+bool wants_512e(const struct args *args)
+{
+	return sector_size(args) == 512;
+}
+
+int check_sector_size(const struct args *args)
+{
+	if (wants_512e(args) || sector_size(args) == RZ_SECTOR_BYTES)
+		return 0;
+	return usage_error(args, "--sector-size is 512 or 4096, not '%s'",
+			   args->option[OPT_SECTOR_SIZE]);
+}
+
 int option_record_shift(const struct args *args, uint32_t *shift)
 {
 	uint64_t bytes = RZ_SECTOR_BYTES << RZ_DEFAULT_RECORD_SHIFT;

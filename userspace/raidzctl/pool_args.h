@@ -47,6 +47,8 @@ int find_members(const char *word, char *const *paths, int nr_paths, struct rz_d
 /* Rounded up to whole sectors, and not zero. */
 int parse_volume_size(const struct args *args, const char *text, uint64_t *bytes);
 int option_record_shift(const struct args *args, uint32_t *shift);
+int check_sector_size(const struct args *args);
+bool wants_512e(const struct args *args);
 
 /* Goes on with --yes, or if the user types @word. */
 int confirm(const struct args *args, const char *consequence, const char *word);

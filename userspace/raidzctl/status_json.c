@@ -19,6 +19,7 @@ void json_pool_summary(json_object *to, const struct rz_status *status)
 	json_add_u64(to, "available_bytes", status->available_bytes);
 	json_add_u64(to, "rewrite_gain_bytes", status->rewrite_gain_bytes);
 	json_add_bool(to, "low_on_space", status->low_on_space);
+	json_add_bool(to, "out_of_space", status->out_of_space);
 }
 
 void json_volume(json_object *to, const struct rz_status *status,
@@ -37,6 +38,8 @@ void json_volume(json_object *to, const struct rz_status *status,
 	json_add_u64(to, "used_bytes", volume->used_bytes);
 	json_add_u64(to, "free_bytes", rz_volume_free_bytes(status, volume));
 	json_add_u64(to, "record_size", volume->record_bytes);
+	json_add_u64(to, "sector_size", volume->sector_bytes);
+	json_add_bool(to, "read_only", volume->read_only);
 	json_add_bool(to, "thin", volume->thin);
 	json_add_bool(to, "fills_pool", volume->fills_pool);
 	json_add_u64(to, "created", volume->created_seconds);

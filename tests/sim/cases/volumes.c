@@ -56,6 +56,43 @@ static u32 run_out_of_space(struct sim_volume *thin, u32 count)
 	return sector;
 }
 
+static void discard_later(void *volume)
+{
+	msleep(20000);
+	expect(sim_pool_info(((struct sim_volume *)volume)->machine).out_of_space);
+	sim_discard(volume, 0, 512);
+}
+
+SIM_CASE(a_thin_write_waits_for_space_and_its_refusal_costs_no_commit, 2)
+{
+	struct sim_machine *machine = start_without_a_volume();
+	struct sim_volume *reserved = sim_create_volume(machine, 1024, 4, false);
+	struct sim_volume *thin = sim_create_volume(machine, 16384, 3, true);
+	u64 start_ns = sim_clock_ns(), txg;
+	const u32 end = run_out_of_space(thin, 8);
+	struct sim_thread admin;
+
+	expect_at_least(sim_clock_ns() - start_ns, 60 * NSEC_PER_SEC);
+
+	/* The time is over, so these fail at once. */
+	sim_write(reserved, 0, 1, SIM_FUA);
+	start_ns = sim_clock_ns();
+	txg = sim_pool_info(machine).txg;
+	for (u32 i = 0; i < 100; i++) {
+		expect_equal(sim_try_write(thin, end + 8 * i, 1, 0), -ENOSPC);
+		sim_write(reserved, 0, 1, 0);
+	}
+	expect_at_most(sim_clock_ns() - start_ns, 30 * NSEC_PER_SEC);
+	expect_at_most(sim_pool_info(machine).txg - txg, 20);
+
+	sim_set(machine, RZ_SETTING_NO_SPACE_TIMEOUT, 600);
+	sim_thread_start(&admin, discard_later, thin, "admin");
+	expect_equal(sim_try_write(thin, end, 64, 0), 0);
+	sim_thread_join(&admin);
+	expect(!sim_pool_info(machine).out_of_space);
+	sim_finish(machine);
+}
+
 SIM_CASE(a_full_pool_refuses_only_thin_writes_to_new_space, 4)
 {
 	struct sim_machine *machine = start_without_a_volume();
@@ -133,7 +170,7 @@ SIM_CASE(a_destroyed_volume_gives_all_its_space_back_despite_power_cuts, 3)
 	sim_finish(machine);
 }
 
-SIM_CASE(a_volume_grows_under_load_and_never_shrinks, 3)
+SIM_CASE(a_volume_grows_under_load_and_never_shrinks_by_mistake, 3)
 {
 	struct sim_machine *machine = start_without_a_volume();
 	struct sim_volume *volume = sim_create_volume(machine, sim_between(1, 50), 2,

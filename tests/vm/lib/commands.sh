@@ -34,6 +34,13 @@ recipe volume_create : 'raidzctl volume create tank/a --size 1M' 'put_file data 
 recipe volume_destroy 'raidzctl volume create tank/a --size 1M' \
 	'raidzctl volume destroy tank/a --yes' 'assert_status "volumes.#" 1; [ ! -e "$TANK-a" ]'
 recipe resize : 'raidzctl resize tank 6M' 'assert_eq "$(size_of "$TANK")" $((6 << 20))'
+recipe resize_to_less 'raidzctl resize tank 6M' 'raidzctl resize tank 4M --shrink --yes' \
+	'assert_eq "$(size_of "$TANK")" $((4 << 20)); assert_status volumes.0.size_bytes $((4 << 20))'
+recipe volume_set 'raidzctl volume create tank/a --size 1M' \
+	'raidzctl volume set tank/a thin=on read-only=on sector-size=512' \
+	'assert_eq "$(blockdev --getro --getss "$TANK-a" | xargs)" "1 512"'
+recipe volume_rename 'raidzctl volume create tank/a --size 1M' 'raidzctl volume rename tank/a b' \
+	'put_file data "$TANK-b"; [ ! -e "$TANK-a" ]'
 recipe scrub : 'raidzctl scrub tank' 'wait_until 30 status_is scrub.state done'
 recipe trim : 'raidzctl trim tank' 'wait_until 30 status_is "jobs.#" 0'
 recipe replace : 'raidzctl replace tank 1 "${DISKS[3]}"' \
