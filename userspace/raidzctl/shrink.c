@@ -68,13 +68,17 @@ static int check(struct shrink *shrink, struct rz_error *error)
 
 	r = rz_volume_devices(shrink->pool, &shrink->devices, error);
 	shrink->device = rz_volume_device(&shrink->devices, shrink->name);
-	if (!r && !shrink->device)
-		r = rz_fail(error, -ENODEV,
-			    "it has no device to show what it holds; run 'raidzctl assemble %s'",
-			    shrink->pool->status.name);
-	if (!r && shrink->device->suspended)
-		r = rz_fail(error, -EAGAIN, "its device is suspended");
-	return r ? r : check_content(shrink, error);
+	if (r)
+		return r;
+	if (!shrink->device) {
+		rz_fail(error, -ENODEV,
+			"it has no device to show what it holds; run 'raidzctl assemble %s'",
+			shrink->pool->status.name);
+		return -ENODEV;
+	}
+	if (shrink->device->suspended)
+		return rz_fail(error, -EAGAIN, "its device is suspended");
+	return check_content(shrink, error);
 }
 
 static int shrink_device(const struct shrink *shrink, struct rz_error *error)
