@@ -39,5 +39,10 @@ for layer in $WITHOUT_CYCLES; do
 	verdict "${layer}_has_no_cycle" \
 		"$(grep -E "^$layer/.* $layer/" <<<"$calls" | tsort 2>&1 >/dev/null || :)"
 done
+verdict each_layer_takes_only_its_own_locks "$(
+	grep -rE 'store(->|\.)lock' kmod --exclude-dir={util,vdev} || :
+	grep -rE '(space(->|\.)|commit_)lock' kmod --exclude-dir={util,pool} || :
+	grep -rE '(volumes|all)(->|\.)lock' kmod --exclude-dir={util,volume} || :
+)"
 verdict one_file_knows_an_entrys_bytes \
 	"$(grep -rlw rz_disk_record kmod | grep -vx kmod/map/entry.c || :)"

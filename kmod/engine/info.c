@@ -10,7 +10,6 @@
 #include "pool/reserve.h"
 #include "pool/setting.h"
 #include "pool/usage.h"
-#include "volume/alter.h"
 #include "volume/full.h"
 #include "volume/table.h"
 
@@ -158,46 +157,9 @@ bool rz_engine_hot_spare_info(struct rz_engine *engine, u32 index, struct rz_hot
 	return rz_store_hot_spare_info(&engine->pool.store, index, info);
 }
 
-static void fill_volume(const struct rz_volume *volume, struct rz_volume_info *info)
-{
-	lockdep_assert_held(&volume->all->lock);
-
-	memcpy(info->name, volume->entry->name, RZ_NAME_BYTES);
-	memcpy(info->uuid, volume->entry->uuid, RZ_UUID_BYTES);
-	info->flags = READ_ONCE(volume->flags);
-	info->record_shift = volume->record_shift;
-	info->nr_sectors = READ_ONCE(volume->nr_sectors);
-	info->used_sectors = min(rz_record_start(volume, READ_ONCE(volume->map.nr_mapped)),
-				 info->nr_sectors);
-	info->created_seconds = le64_to_cpu(volume->entry->created_seconds);
-	info->properties = rz_volume_properties(volume);
-}
-
-void rz_engine_describe_volume(struct rz_volume *volume, struct rz_volume_info *info)
-{
-	spin_lock(&volume->all->lock);
-	fill_volume(volume, info);
-	spin_unlock(&volume->all->lock);
-}
-
 bool rz_engine_volume_info(struct rz_engine *engine, u32 index, struct rz_volume_info *info)
 {
-	struct rz_volumes *volumes = &engine->volumes;
-	bool found = false;
-
-	spin_lock(&volumes->lock);
-	for (u32 id = 0; !found && id < RZ_MAX_VOLUMES; id++) {
-		const struct rz_volume *volume = volumes->volume[id];
-
-		if (!volume || (READ_ONCE(volume->flags) & RZ_VOLUME_DYING) ||
-		    !READ_ONCE(volume->nr_sectors) || index--)
-			continue;
-
-		found = true;
-		fill_volume(volume, info);
-	}
-	spin_unlock(&volumes->lock);
-	return found;
+	return rz_volumes_describe(&engine->volumes, index, info);
 }
 
 bool rz_engine_lost_info(struct rz_engine *engine, u32 index, struct rz_lost_info *info)
@@ -209,9 +171,6 @@ bool rz_engine_lost_info(struct rz_engine *engine, u32 index, struct rz_lost_inf
 		return false;
 
 	*info = (struct rz_lost_info) { .sector = range.sector, .nr_sectors = range.nr_sectors };
-	spin_lock(&volumes->lock);
-	if (volumes->volume[range.volume])
-		memcpy(info->volume, volumes->volume[range.volume]->entry->name, RZ_NAME_BYTES);
-	spin_unlock(&volumes->lock);
+	rz_volumes_copy_name(volumes, range.volume, info->volume);
 	return true;
 }

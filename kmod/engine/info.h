@@ -10,7 +10,7 @@
 #include "maintain/job.h"
 #include "util/why.h"
 #include "vdev/info.h"
-#include "volume/property.h"
+#include "volume/info.h"
 
 enum rz_pool_state {
 	RZ_POOL_ONLINE,
@@ -66,17 +66,6 @@ struct rz_pool_info {
 	bool lost_overflowed;	/* there are more than are listed */
 };
 
-struct rz_volume_info {
-	char name[RZ_NAME_BYTES];
-	u8 uuid[RZ_UUID_BYTES];
-	u32 flags;		/* RZ_VOLUME_* */
-	u32 properties;		/* a bit for each enum rz_property */
-	u32 record_shift;
-	u64 nr_sectors;
-	u64 used_sectors;	/* of records that have a block, without parity */
-	u64 created_seconds;
-};
-
 struct rz_lost_info {
 	char volume[RZ_NAME_BYTES];
 	u64 sector;
@@ -93,8 +82,5 @@ bool rz_engine_hot_spare_info(struct rz_engine *engine, u32 index, struct rz_hot
 /* Destroyed volumes are left out. */
 bool rz_engine_volume_info(struct rz_engine *engine, u32 index, struct rz_volume_info *info);
 bool rz_engine_lost_info(struct rz_engine *engine, u32 index, struct rz_lost_info *info);
-
-/* For a volume that is open, whatever it is called by now. */
-void rz_engine_describe_volume(struct rz_volume *volume, struct rz_volume_info *info);
 
 #endif

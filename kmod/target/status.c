@@ -88,7 +88,7 @@ static void print_volume_state(struct rz_reply *reply, const struct rz_volume_ta
 	struct rz_pool_info pool;
 
 	rz_engine_pool_info(table->mapping.pool->engine, &pool);
-	rz_engine_describe_volume(table->volume, &volume);
+	rz_volume_describe(table->volume, &volume);
 	rz_reply_print(reply, "state=%s", pool_states[pool.state]);
 	rz_reply_bytes(reply, "size_bytes", volume.nr_sectors);
 	rz_reply_bytes(reply, "used_bytes", volume.used_sectors);
@@ -102,7 +102,7 @@ void rz_volume_target_status(struct dm_target *ti, status_type_t type, unsigned 
 	struct rz_volume_info volume;
 	const char *name;
 
-	rz_engine_describe_volume(table->volume, &volume);
+	rz_volume_describe(table->volume, &volume);
 	name = *volume.name ? volume.name : RZ_WORD_NONE;
 
 	switch (type) {

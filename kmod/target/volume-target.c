@@ -28,7 +28,7 @@ static int open_volume(struct dm_target *ti, const struct rz_volume_line *line, 
 		return r;
 	table->volume = volume;
 
-	rz_engine_describe_volume(volume, &info);
+	rz_volume_describe(volume, &info);
 	if (rz_table_is_writable(ti) && (info.properties & BIT(RZ_PROPERTY_READ_ONLY)))
 		return rz_refuse(why, -EROFS, "the volume is read-only, and the table is not");
 	if (ti->len >> RZ_BLK_SHIFT > info.nr_sectors)
