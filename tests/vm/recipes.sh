@@ -74,6 +74,7 @@ test_disks_of_virtual_machines() {
 	follow "Disks of virtual machines"
 	cycle
 	assert_holds /dev/mapper/store-vm1 image
+	assert_eq "$(partx --noheadings --output START /dev/mapper/store-vm1 | xargs)" 2048
 	assert_le "$(json status store volumes.0.used_bytes)" $((2 << 20))
 }
 

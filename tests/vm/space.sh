@@ -57,6 +57,20 @@ test_a_volume_shrinks_only_behind_its_filesystem() {
 	cmp data mount/data
 }
 
+test_a_shrink_sees_the_gpt_of_a_virtual_machine() {
+	raidzctl create tank raidz1 "${DISKS[@]:0:3}" --size 24M
+	exec 3<"$TANK"
+	assert_exits 1 "no telling how much its content needs" raidzctl resize tank 20M --shrink --yes
+	exec 3<&-
+
+	truncate -s 24M image
+	printf '%s\n' 'label: gpt' ,15M | sfdisk -q image
+	dd if=image of="$TANK" bs=64K count=1 conv=fsync status=none
+	assert_exits 1 "partition 1 needs" raidzctl resize tank 12M --shrink --yes
+	raidzctl resize tank 20M --shrink --yes
+	assert_exits 1 "GPT that cannot be read" raidzctl resize tank 12M --shrink --yes
+}
+
 test_a_volume_changes_its_name_and_its_properties() {
 	raidzctl create tank raidz1 "${DISKS[@]:0:3}"
 	fill 1M

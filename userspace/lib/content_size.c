@@ -190,15 +190,31 @@ static int size_signatures(blkid_probe probe, const uint8_t *head, struct rz_con
 	return r < 0 ? -EIO : 0;
 }
 
-static void size_partitions(blkid_probe probe, struct rz_content_size *size)
+/* A virtual machine's GPT need not have the device's sector size.  0 if there is no GPT. */
+static unsigned int gpt_sector_bytes(const uint8_t *head)
 {
-	blkid_partlist list = blkid_probe_get_partitions(probe);
-	blkid_parttable table = list ? blkid_partlist_get_table(list) : NULL;
+	for (unsigned int bytes = 512; bytes <= 4096; bytes *= 8)
+		if (!memcmp(head + bytes, "EFI PART", 8))
+			return bytes;
+	return 0;
+}
 
+static void size_partitions(blkid_probe probe, const uint8_t *head, struct rz_content_size *size)
+{
+	const unsigned int sector_bytes = gpt_sector_bytes(head);
+	blkid_parttable table;
+	blkid_partlist list;
+
+	if (sector_bytes)
+		blkid_probe_set_sectorsize(probe, sector_bytes);
+	list = blkid_probe_get_partitions(probe);
+	table = list ? blkid_partlist_get_table(list) : NULL;
+
+	size->has_gpt = table && !strcmp(blkid_parttable_get_type(table), "gpt");
+	size->has_broken_gpt = sector_bytes && !size->has_gpt;
 	if (!table)
 		return;
 
-	size->has_gpt = !strcmp(blkid_parttable_get_type(table), "gpt");
 	for (int i = 0; i < blkid_partlist_numof_partitions(list); i++) {
 		blkid_partition partition = blkid_partlist_get_partition(list, i);
 		const uint64_t end = 512 * (blkid_partition_get_start(partition) +
@@ -230,7 +246,11 @@ int rz_content_size(const char *path, struct rz_content_size *size, struct rz_er
 	if (pread(fd, head, HEAD_BYTES, 0) >= 0 && !blkid_probe_set_device(probe, fd, 0, 0))
 		r = size_signatures(probe, head, size);
 	if (!r)
-		size_partitions(probe, size);
+		size_partitions(probe, head, size);
+	if (!*size->what) {
+		size->certain = false;
+		snprintf(size->what, sizeof(size->what), "its content");
+	}
 
 	blkid_free_probe(probe);
 	free(head);

@@ -9,10 +9,11 @@
 #include "failure.h"
 
 struct rz_content_size {
-	char what[80]; /* such as "the ext4 signature"; empty if nothing is recognised */
+	char what[80]; /* such as "the ext4 signature" */
 	uint64_t bytes; /* that it needs at least */
 	bool certain; /* it needs no more than that */
 	bool has_gpt;
+	bool has_broken_gpt; /* as after a shrink, until its backup is written again */
 };
 
 /* If the device has several signatures, this is the one that needs most. */

@@ -46,6 +46,11 @@ static int check_content(struct shrink *shrink, struct rz_error *error)
 		return rz_fail(error, -EBUSY, "%s needs %s (%" PRIu64 " bytes); shrink that first",
 			       content->what, rz_size_format(content->bytes).text, content->bytes);
 
+	if (content->has_broken_gpt && !shrink->args->option[OPT_FORCE])
+		return rz_fail(
+			error, -EBUSY,
+			"it has a GPT that cannot be read; mend that with 'sgdisk -e %s', or give --force",
+			path);
 	if (!content->certain && !shrink->args->option[OPT_FORCE] &&
 	    rz_volume_check_unused(shrink->device, error))
 		return rz_fail(error, -EBUSY,
@@ -126,7 +131,7 @@ static int ask_and_shrink(struct shrink *shrink, uint64_t old_bytes, struct rz_e
 	if (r)
 		return r;
 
-	if (!shrink->content.bytes && *shrink->content.what)
+	if (!shrink->content.bytes)
 		caution("there is no telling how much %s needs", shrink->content.what);
 	if (shrink->content.has_gpt)
 		caution("the backup of the GPT is cut off, and the partitions cannot be used until "
