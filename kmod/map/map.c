@@ -72,31 +72,30 @@ void rz_map_recount(struct rz_map *map, u64 nr_mapped)
 int rz_map_lookup(struct rz_map *map, u64 record, u32 flags, struct rz_ref *ref,
 		  const struct rz_window *window)
 {
-	struct rz_node *leaf = rz_tree_lock_leaf(&map->tree, record), *held = NULL;
+	struct rz_bucket *bucket;
+	struct rz_node *leaf = rz_tree_lock_leaf(&map->tree, record, &bucket);
+	int r;
 
-	if (unlikely(!leaf)) {
-		const int r = rz_tree_get(&map->tree, record, flags, &held);
+	if (leaf)
+		rz_entry_decode(rz_leaf_entry(leaf, record), map->record_shift, ref, window);
+	rz_bucket_unlock(bucket);
+	if (likely(leaf))
+		return 0;
 
-		if (r)
-			return r;
-		leaf = held;
-		rz_leaf_lock(leaf);
-	}
+	r = rz_tree_get(&map->tree, record, flags, &leaf);
+	if (r)
+		return r;
 
+	rz_leaf_lock(leaf);
 	rz_entry_decode(rz_leaf_entry(leaf, record), map->record_shift, ref, window);
 	rz_leaf_unlock(leaf);
-	if (held)
-		rz_node_put(held);
+	rz_node_put(leaf);
 	return 0;
 }
 
 bool rz_map_is_cached(struct rz_map *map, u64 record)
 {
-	struct rz_node *leaf = rz_tree_lock_leaf(&map->tree, record);
-
-	if (leaf)
-		rz_leaf_unlock(leaf);
-	return leaf;
+	return rz_tree_is_cached(&map->tree, record);
 }
 
 void rz_map_read_ahead(struct rz_map *map, u64 record)

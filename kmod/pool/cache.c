@@ -175,18 +175,18 @@ struct rz_node *rz_cache_find(struct rz_cache *cache, const struct rz_tree *tree
 	return node;
 }
 
-struct rz_node *rz_cache_lock_leaf(struct rz_cache *cache, const struct rz_tree *tree, u64 index)
+struct rz_node *rz_cache_lock_leaf(struct rz_cache *cache, const struct rz_tree *tree, u64 index,
+				   struct rz_bucket **bucket)
+	__acquires(&(*bucket)->lock)
 {
-	struct rz_bucket *bucket = bucket_of(cache, tree, 0, index);
 	struct rz_node *leaf;
 
-	spin_lock(&bucket->lock);
-	leaf = search(bucket, tree, 0, index);
+	*bucket = bucket_of(cache, tree, 0, index);
+	spin_lock(&(*bucket)->lock);
+	leaf = search(*bucket, tree, 0, index);
 	/* Pairs with rz_cache_loaded(). */
-	if (!leaf || smp_load_acquire(&leaf->state) != RZ_NODE_READY) {
-		spin_unlock(&bucket->lock);
+	if (!leaf || smp_load_acquire(&leaf->state) != RZ_NODE_READY)
 		return NULL;
-	}
 
 	if (!READ_ONCE(leaf->referenced))
 		WRITE_ONCE(leaf->referenced, true);

@@ -85,8 +85,14 @@ struct rz_node *rz_cache_find(struct rz_cache *cache, const struct rz_tree *tree
 void rz_cache_insert(struct rz_cache *cache, struct rz_node *node, struct rz_tree *tree,
 		     struct rz_node *parent, u32 level, u64 index);
 
-/* The leaf, not held but locked as by rz_leaf_lock(); or NULL unless it is ready. */
-struct rz_node *rz_cache_lock_leaf(struct rz_cache *cache, const struct rz_tree *tree, u64 index);
+/* Locks the @bucket, which the caller unlocks.  Returns the leaf, not held, if it is ready. */
+struct rz_node *rz_cache_lock_leaf(struct rz_cache *cache, const struct rz_tree *tree, u64 index,
+				   struct rz_bucket **bucket) __acquires(&(*bucket)->lock);
+
+static inline void rz_bucket_unlock(struct rz_bucket *bucket)
+{
+	spin_unlock(&bucket->lock);
+}
 
 static inline void rz_leaf_lock(struct rz_node *leaf)
 {

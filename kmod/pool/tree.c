@@ -441,9 +441,20 @@ void rz_node_put(struct rz_node *node)
 	rz_cache_put(&node->tree->pool->cache, node);
 }
 
-struct rz_node *rz_tree_lock_leaf(struct rz_tree *tree, u64 key)
+struct rz_node *rz_tree_lock_leaf(struct rz_tree *tree, u64 key, struct rz_bucket **bucket)
+	__acquires(&(*bucket)->lock)
 {
-	return rz_cache_lock_leaf(&tree->pool->cache, tree, div_u64(key, tree->leaf_entries));
+	return rz_cache_lock_leaf(&tree->pool->cache, tree, div_u64(key, tree->leaf_entries),
+				  bucket);
+}
+
+bool rz_tree_is_cached(struct rz_tree *tree, u64 key)
+{
+	struct rz_bucket *bucket;
+	const bool cached = rz_tree_lock_leaf(tree, key, &bucket);
+
+	rz_bucket_unlock(bucket);
+	return cached;
 }
 
 static void prefetch_work(struct work_struct *work)
@@ -459,17 +470,10 @@ static void prefetch_work(struct work_struct *work)
 void rz_tree_prefetch(struct rz_tree *tree, u64 key)
 {
 	struct rz_prefetch *prefetch;
-	struct rz_node *leaf;
 
 	/* Pairs with rz_tree_grow(). */
-	if (key >= smp_load_acquire(&tree->nr_keys))
+	if (key >= smp_load_acquire(&tree->nr_keys) || rz_tree_is_cached(tree, key))
 		return;
-
-	leaf = rz_tree_lock_leaf(tree, key);
-	if (leaf) {
-		rz_leaf_unlock(leaf);
-		return;
-	}
 
 	prefetch = &tree->prefetches[(u32)div_u64(key, tree->leaf_entries) % RZ_TREE_PREFETCHES];
 	WRITE_ONCE(prefetch->key, key);

@@ -88,8 +88,10 @@ u64 rz_tree_max_slots(u32 entry_bytes, u64 nr_keys, u32 nr_leaf_copies);
 int rz_tree_get(struct rz_tree *tree, u64 key, u32 flags, struct rz_node **leaf);
 /* NULL unless it is in memory; never sleeps. */
 struct rz_node *rz_tree_peek(struct rz_tree *tree, u64 key);
-/* Likewise, but the leaf is locked instead of held.  See cache.h. */
-struct rz_node *rz_tree_lock_leaf(struct rz_tree *tree, u64 key);
+/* As rz_cache_lock_leaf(), for the leaf that has @key. */
+struct rz_node *rz_tree_lock_leaf(struct rz_tree *tree, u64 key, struct rz_bucket **bucket)
+	__acquires(&(*bucket)->lock);
+bool rz_tree_is_cached(struct rz_tree *tree, u64 key);
 /* Starts to read the leaf, unless it is in memory; never sleeps. */
 void rz_tree_prefetch(struct rz_tree *tree, u64 key);
 void rz_node_put(struct rz_node *node);

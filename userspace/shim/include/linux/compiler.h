@@ -8,6 +8,7 @@
 #define __aligned(bytes) __attribute__((__aligned__(bytes)))
 #define __printf(string, first) __attribute__((__format__(__printf__, string, first)))
 #define __maybe_unused __attribute__((__unused__))
+#define __acquires(lock)
 #define __releases(lock)
 #define __noreturn __attribute__((__noreturn__))
 
