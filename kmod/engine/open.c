@@ -34,7 +34,18 @@ struct attempt {
 	bool met_reflow;		/* stays set */
 	struct rz_root_age age;		/* a txg of 0 if there was no root */
 	u64 written_seconds;
+	u32 nr_online;			/* members, at its end */
 };
+
+static u32 count_online(struct rz_store *store)
+{
+	struct rz_member *member;
+	u32 count = 0;
+
+	rz_for_each_member(member, store)
+		count += !!rz_member_online_drive(member);
+	return count;
+}
 
 static int load(struct rz_engine *engine, const struct rz_limits *limits, struct attempt *attempt,
 		struct rz_why *why)
@@ -84,6 +95,7 @@ static int open_once(const struct rz_open_args *args, struct attempt *attempt,
 	r = load(*engine, &args->limits, attempt, why);
 	rz_for_each_drive(drive, &(*engine)->pool.store.iosched)
 		attempt->met_slow_disk |= READ_ONCE(drive->has_dawdled);
+	attempt->nr_online = count_online(&(*engine)->pool.store);
 	if (r)
 		rz_engine_close(*engine);
 	return r;
@@ -143,6 +155,35 @@ static void note_rewind(struct rz_engine *engine, const struct attempt *attempt,
 		rz_scrub_restart(&engine->maintenance);
 }
 
+/*
+ * Leaves the engine open only if the pool is @whole.
+ *
+ * A member that fails in mid-attempt can take the only copy of a block that the replay has
+ * just accepted, although it was never flushed.  That says nothing against the root or its
+ * log.  So an attempt is repeated until it has lost no more members than the one before.
+ */
+static int open_and_check(const struct rz_open_args *args, struct attempt *attempt,
+			  struct rz_engine **engine, bool *whole, struct rz_why *why)
+{
+	u32 nr_online = U32_MAX;
+
+	for (;;) {
+		const int r = open_attempt(args, attempt, engine, why);
+
+		*whole = !r && make_whole(*engine, attempt);
+		if (*whole)
+			return 0;
+
+		if (!r) {
+			attempt->nr_online = count_online(&(*engine)->pool.store);
+			rz_engine_close(*engine);
+		}
+		if (attempt->nr_online >= nr_online)
+			return r;
+		nr_online = attempt->nr_online;
+	}
+}
+
 /* If no root is whole, the newest that opens at all is the best there is. */
 static int open_rewound(const struct rz_open_args *args, struct rz_engine **engine,
 			struct rz_why *why)
@@ -152,17 +193,17 @@ static int open_rewound(const struct rz_open_args *args, struct rz_engine **engi
 	int r = 0;
 
 	for (u32 i = 0; i <= RZ_ROOT_SLOTS; i++) {
-		r = open_attempt(args, &attempt, engine, why);
+		bool whole;
+
+		r = open_and_check(args, &attempt, engine, &whole, why);
 		newest_seconds = max(newest_seconds, attempt.written_seconds);
-		if (!r && make_whole(*engine, &attempt)) {
+		if (whole) {
 			note_rewind(*engine, &attempt, newest_seconds);
 			return 0;
 		}
 
 		if (!r && !best.age.txg)
 			best = attempt;
-		if (!r)
-			rz_engine_close(*engine);
 		if (!older_root_may_help(r, &attempt))
 			break;
 

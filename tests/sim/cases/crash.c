@@ -132,6 +132,17 @@ SIM_CASE(members_fail_at_any_time_in_an_assembly, 40)
 	sim_finish(machine);
 }
 
+/* A member that fails in a rewind is no reason to give the log up. */
+SIM_CASE(members_fail_at_any_time_in_a_rewind, 40)
+{
+	struct sim_machine *machine = cut_under_load(sim_start_used(sim_random_raidz()));
+
+	machine->rewind = true;
+	sim_boot_while_members_fail(machine);
+	sim_verify(machine);
+	sim_finish(machine);
+}
+
 SIM_CASE(at_random_in_long_runs, 10)
 {
 	struct sim_machine *machine = sim_start(sim_random_layout(sim_one_in(3) ? 0 : 2048));
