@@ -339,8 +339,9 @@ static int resize_volume(const struct args *args, struct rz_running *pool)
 		return start_work(args, pool, start_resize);
 
 	if (!args->option[OPT_SHRINK])
-		return fail("%s has %s, and cannot shrink without --shrink", args->operands[0],
-			    rz_size_format(volume->size_bytes).text);
+		return fail(
+			"cannot resize %s: a volume cannot shrink without --shrink, and this has %s",
+			args->operands[0], rz_size_format(volume->size_bytes).text);
 	return shrink_volume(args, pool, bytes);
 }
 
