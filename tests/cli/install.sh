@@ -95,7 +95,7 @@ test_completion() {
 	. "the root/usr/local/share/bash-completion/completions/raidzctl"
 	touch disk1
 
-	completes "re" "rename resize replace repair rewrite remove"
+	completes "re" "rename resize replace repair resume rewrite remove"
 	completes "assemble tank --rew" "--rewind"
 	completes "clear tank --l" "--lost"
 	completes "vol" "volume"
