@@ -6,7 +6,7 @@
 # Usage: layers.sh FOLDER, which has a folder of objects for each layer
 set -euo pipefail
 
-LAYERS='util parity layout vdev pool map log volume maintain engine'
+LAYERS='util parity layout vdev pool map log volume emulation maintain engine'
 WITHOUT_CYCLES='map log volume'
 
 # Prints "layer/caller layer/callee" for each pair of files of which one uses the other.
